@@ -1,0 +1,25 @@
+"""Marketing budget allocation. The names in `__all__` are the whole public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from alloc_lib.errors import AllocError, InfeasibleError
+
+if TYPE_CHECKING:
+    from alloc_lib.allocation import GroupCaps, allocate, allocate_discrete, frontier
+
+__all__ = [
+    "AllocError",
+    "GroupCaps",
+    "InfeasibleError",
+    "allocate",
+    "allocate_discrete",
+    "frontier",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The solvers load numba, which a DAG parse or `alloc --help` must not pay for.
+    if name in __all__:
+        return getattr(import_module("alloc_lib.allocation"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

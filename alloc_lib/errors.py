@@ -1,0 +1,25 @@
+"""Refusals: errors that the user can mend, each worded to say how."""
+
+
+class AllocError(Exception):
+    """A refusal. Commands print it without a traceback, and Airflow does not retry it."""
+
+
+class CampaignError(AllocError):
+    """A campaign file is unreadable, or asks for something that cannot be."""
+
+
+class DataError(AllocError, ValueError):
+    """A data file or the history in it cannot be used."""
+
+
+class InfeasibleError(AllocError):
+    """No prices meet the budget rule within the bounds."""
+
+
+class CheckError(AllocError):
+    """A plan failed the independent check."""
+
+
+class StoreError(AllocError):
+    """The store is unreachable, damaged, or from a newer version."""
