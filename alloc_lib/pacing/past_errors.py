@@ -1,0 +1,148 @@
+"""How wrong the forecasts of earlier weeks were.
+
+A period's error is ln(actual / expected). It is modelled as a lasting bias, plus a level for the
+whole week, plus a day's shock, part of which carries into the next day.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from alloc_lib.pacing.rows import day_numbers, numbers
+
+# The prior. It stands in for each degree of freedom that the past is short of "enough".
+PRIOR_WEEK_SD = 0.15
+PRIOR_DAY_SD = 0.10
+ENOUGH_WEEKS = 6
+ENOUGH_DAYS = 12
+
+# Retraining removes most bias, so a bias is believed only as far as it outlasts the noise.
+PRIOR_BIAS_SD = 0.10
+BIAS_HALF_LIFE_WEEKS = 8
+
+SMALLEST_SD = 0.002  # a perfect past must not make the covariance singular
+CARRY_OVERS = np.linspace(0.0, 0.8, 9)
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """The distribution of the coming week's errors."""
+
+    bias: float
+    week_sd: float
+    day_sd: float
+    carry_over: float  # the correlation of one day's shock with the next
+    degrees_of_freedom: float
+    weeks: int
+    uses_prior: bool
+
+    def covariance(self, days: int) -> np.ndarray:
+        apart = np.abs(np.subtract.outer(np.arange(days), np.arange(days)))
+        return self.week_sd**2 + self.day_sd**2 * self.carry_over**apart
+
+
+def fit_errors(past: pd.DataFrame, *, daily: bool, of_spend: bool) -> ErrorModel:
+    """Fit the model to errors in spend, or else in units."""
+    week, day, error = _errors(past, of_spend)
+    weeks = np.unique(week).size
+    daily = daily or error.size > weeks
+    carry_over = _carry_over(week, day, error) if daily else 0.0
+    split = _split(week, day, error, carry_over)
+
+    day_df = error.size - weeks
+    day_variance = _with_prior(split.squares, day_df, PRIOR_DAY_SD, ENOUGH_DAYS) if daily else 0.0
+
+    week_df = max(weeks - 1, 0)
+    squares = float(np.var(split.levels)) * weeks if weeks else 0.0
+    level_variance = _with_prior(squares, week_df, PRIOR_WEEK_SD, ENOUGH_WEEKS)
+    bias, bias_variance = _bias(split.levels, level_variance)
+    # A week's measured level holds some of its days' shocks, which must not be counted twice.
+    from_days = day_variance * float(np.mean(1 / split.precisions)) if weeks else 0.0
+    return ErrorModel(
+        bias=bias,
+        week_sd=float(np.sqrt(max(level_variance - from_days, 0.0) + bias_variance)),
+        day_sd=float(np.sqrt(day_variance)),
+        carry_over=carry_over,
+        degrees_of_freedom=max(day_df, ENOUGH_DAYS) if daily else max(week_df, ENOUGH_WEEKS),
+        weeks=weeks,
+        uses_prior=day_df < ENOUGH_DAYS if daily else week_df < ENOUGH_WEEKS,
+    )
+
+
+def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The week (counted from 0), day and error of each period that had sales, in date order."""
+    day = day_numbers(past, "past")
+    units, expected_units, spend, expected_spend = (
+        numbers(past, "past", column, blanks=True)
+        for column in ("units", "expected_units", "spend", "expected_spend")
+    )
+    # A period with no sales at all was a closure or an outage, not a forecast error.
+    usable = np.flatnonzero((units > 0) & (expected_units > 0))
+    usable = usable[np.argsort(day[usable])]
+    if usable.size == 0:
+        return usable, usable, np.empty(0)
+    if np.unique(day[usable]).size < usable.size:
+        raise ValueError("past has two rows for one date: sum each period into one row.")
+
+    # Where next to nothing was to be spent, the ratio of spends is noise, and units stand in.
+    depth = np.nan_to_num(expected_spend[usable] / expected_units[usable])
+    telling = of_spend & (depth > 0.25 * np.abs(depth).mean()) & (spend[usable] > 0)
+    actual = np.where(telling, spend[usable], units[usable])
+    error = np.log(actual / np.where(telling, expected_spend[usable], expected_units[usable]))
+
+    # One freak slump says nothing about overspending, yet would swell the reserve for months.
+    lower, middle, upper = np.quantile(error, [0.25, 0.5, 0.75])
+    error = np.maximum(error, middle - 3 * max(upper - lower, PRIOR_DAY_SD))
+    return pd.factorize(past["week"].to_numpy()[usable])[0], day[usable], error
+
+
+@dataclass(frozen=True)
+class _Split:
+    """Errors split into weekly levels and daily shocks, by generalised least squares."""
+
+    levels: np.ndarray
+    precisions: np.ndarray  # of the levels, as a number of independent days
+    squares: float  # of the shocks
+    log_determinant: float
+
+
+def _split(week: np.ndarray, day: np.ndarray, error: np.ndarray, carry_over: float) -> _Split:
+    same_week = np.diff(week, prepend=-1) == 0
+    carried = same_week * carry_over ** np.diff(day, prepend=day[:1])
+    fresh_sd = np.sqrt(1 - carried**2)
+    fresh = (error - carried * np.roll(error, 1)) / fresh_sd
+    loading = (1 - carried) / fresh_sd
+    precisions = np.bincount(week, loading**2)
+    levels = np.bincount(week, loading * fresh) / precisions
+    return _Split(
+        levels=levels,
+        precisions=precisions,
+        squares=float(np.sum((fresh - loading * levels[week]) ** 2)),
+        log_determinant=float(2 * np.log(fresh_sd).sum() + np.log(precisions).sum()),
+    )
+
+
+def _carry_over(week: np.ndarray, day: np.ndarray, error: np.ndarray) -> float:
+    """The mean of the candidates, each weighted by its restricted likelihood."""
+    df = error.size - np.unique(week).size
+    splits = [_split(week, day, error, candidate) for candidate in CARRY_OVERS]
+    deviance = [s.log_determinant + df * np.log(s.squares + SMALLEST_SD**2) for s in splits]
+    return float(softmax(-0.5 * np.array(deviance)) @ CARRY_OVERS)
+
+
+def _with_prior(squares: float, df: int, prior_sd: float, enough: int) -> float:
+    lacking = max(enough - df, 0)
+    return max((squares + lacking * prior_sd**2) / (df + lacking), SMALLEST_SD**2)
+
+
+def _bias(levels: np.ndarray, level_variance: float) -> tuple[float, float]:
+    """The posterior mean and variance of the bias, with recent weeks counting for more."""
+    if levels.size == 0:
+        return 0.0, 0.0
+    weights = 0.5 ** (np.arange(levels.size)[::-1] / BIAS_HALF_LIFE_WEEKS)
+    weights /= weights.sum()
+    noise = level_variance * float(weights @ weights)
+    belief = PRIOR_BIAS_SD**2 / (PRIOR_BIAS_SD**2 + noise)
+    return belief * float(weights @ levels), belief * noise

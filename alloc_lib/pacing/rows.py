@@ -1,0 +1,130 @@
+"""A week's rows as checked arrays: the days so far, then the days still to be priced."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+# With no plan in force, the week's spend is taken to be spread as a flat discount would spread it.
+NOMINAL_DISCOUNT = 0.1
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One entry per segment and period. `units` and `spend` are NaN until a row is settled."""
+
+    day: np.ndarray  # days since the first row
+    key: np.ndarray  # codes from 0
+    size: np.ndarray
+    a: np.ndarray
+    b: np.ndarray
+    cost: np.ndarray
+    units: np.ndarray
+    spend: np.ndarray
+    is_remaining: np.ndarray
+
+    @property
+    def days(self) -> int:
+        return int(self.day.max(initial=0)) + 1
+
+    @property
+    def is_settled(self) -> np.ndarray:
+        return ~np.isnan(self.units)
+
+    @property
+    def is_pending(self) -> np.ndarray:
+        return ~self.is_settled & ~self.is_remaining
+
+    def share(self) -> np.ndarray:
+        return expit(self.a + self.b * self.cost)
+
+    def expected_units(self) -> np.ndarray:
+        return self.size * self.share()
+
+    def scaled(self, *, level: np.ndarray | float = 1.0, slope: float = 1.0) -> Self:
+        return replace(self, size=self.size * level, b=self.b * slope)
+
+    def where(self, mask: np.ndarray) -> Self:
+        return type(self)(**{name: column[mask] for name, column in vars(self).items()})
+
+    def by_day(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.day, values, minlength=self.days)
+
+
+def rows_of_week(remaining: pd.DataFrame, so_far: pd.DataFrame) -> Rows:
+    """Join the two frames, refusing values that would quietly poison the week's totals."""
+
+    def both(column: str) -> np.ndarray:
+        return np.r_[numbers(so_far, "so_far", column), numbers(remaining, "remaining", column)]
+
+    def actual(column: str) -> np.ndarray:
+        known = numbers(so_far, "so_far", column, blanks=True)
+        return np.r_[known, np.full(len(remaining), np.nan)]
+
+    units, spend = actual("units"), actual("spend")
+    half_settled = np.flatnonzero(np.isnan(units) != np.isnan(spend))
+    if half_settled.size:
+        raise ValueError(
+            f"so_far has only one of units and spend in row {half_settled[0]}: "
+            "give both for a settled row, and neither for an unsettled one."
+        )
+    day = np.r_[day_numbers(so_far, "so_far"), day_numbers(remaining, "remaining")]
+    return Rows(
+        day=day - day.min() if day.size else day,
+        key=_key_codes(remaining, so_far),
+        size=both("size"),
+        a=both("a"),
+        b=both("b"),
+        cost=np.r_[numbers(so_far, "so_far", "cost"), _costs_ahead(remaining)],
+        units=units,
+        spend=spend,
+        is_remaining=np.arange(day.size) >= len(so_far),
+    )
+
+
+def numbers(frame: pd.DataFrame, name: str, column: str, *, blanks: bool = False) -> np.ndarray:
+    """A column as finite floats, or NaN where `blanks` allows it."""
+    values = _column(frame, name, column).to_numpy(dtype=float, na_value=np.nan)
+    bad = np.flatnonzero(np.isinf(values) if blanks else ~np.isfinite(values))
+    if bad.size:
+        raise ValueError(
+            f"{name} has {column} = {values[bad[0]]} in row {bad[0]}: give a finite number."
+        )
+    return values
+
+
+def day_numbers(frame: pd.DataFrame, name: str, column: str = "date") -> np.ndarray:
+    """A column of dates as whole days since 1970."""
+    dates = _column(frame, name, column).to_numpy().astype("datetime64[D]")
+    bad = np.flatnonzero(np.isnat(dates))
+    if bad.size:
+        raise ValueError(f"{name} has no {column} in row {bad[0]}: give every row one.")
+    return dates.astype(np.int64)
+
+
+def _column(frame: pd.DataFrame, name: str, column: str) -> pd.Series:
+    if len(frame) == 0:
+        return pd.Series([], dtype=object)
+    if column not in frame:
+        raise ValueError(f"{name} needs a column {column!r}; it has {list(frame.columns)}.")
+    return frame[column]
+
+
+def _key_codes(remaining: pd.DataFrame, so_far: pd.DataFrame) -> np.ndarray:
+    if len(so_far) == 0:
+        return np.zeros(len(remaining), dtype=np.int64)
+    keys = [_column(so_far, "so_far", "key")]
+    if len(remaining):
+        keys.append(_column(remaining, "remaining", "key"))
+    return pd.factorize(pd.concat(keys), use_na_sentinel=False)[0]
+
+
+def _costs_ahead(remaining: pd.DataFrame) -> np.ndarray:
+    if "cost" in remaining:
+        # A row that the plan in force leaves out is at its base price.
+        cost = np.nan_to_num(numbers(remaining, "remaining", "cost", blanks=True))
+        if cost.any():
+            return cost
+    return NOMINAL_DISCOUNT * numbers(remaining, "remaining", "base_price")
