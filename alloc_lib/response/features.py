@@ -1,0 +1,108 @@
+"""Attributes and covariates as numbers, by rules fixed when a model is trained."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from alloc_lib.response.sales import COVARIATE
+
+MOST_CATEGORIES = 12
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The values of each attribute that were seen in training."""
+
+    values: dict[str, tuple[str, ...]]
+
+    @classmethod
+    def of(cls, segments: pd.DataFrame) -> Self:
+        text = segments.fillna("").astype(str)
+        return cls({name: tuple(sorted(text[name].unique())) for name in text})
+
+    @property
+    def sizes(self) -> list[int]:
+        return [len(values) for values in self.values.values()]
+
+    def codes(self, segments: pd.DataFrame) -> np.ndarray:
+        """A column for each attribute; -1 stands for a value that training never saw."""
+        text = segments.reindex(columns=list(self.values)).fillna("").astype(str)
+        codes = np.empty((len(segments), len(self.values)), np.int64)
+        for column, (name, values) in enumerate(self.values.items()):
+            codes[:, column] = pd.Index(values).get_indexer(text[name])
+        return codes
+
+
+@dataclass(frozen=True)
+class Number:
+    """A numeric covariate: zero at its neutral value, and held to the range seen."""
+
+    column: str
+    neutral: float
+    scale: float
+    low: float
+    high: float
+
+    def encode(self, values: pd.Series) -> np.ndarray:
+        numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
+        known = np.where(np.isfinite(numbers), numbers, self.neutral)
+        return ((known.clip(self.low, self.high) - self.neutral) / self.scale)[:, None]
+
+
+@dataclass(frozen=True)
+class Category:
+    """A text covariate: a flag for each common value other than the commonest."""
+
+    column: str
+    neutral: str
+    others: tuple[str, ...]
+
+    def encode(self, values: pd.Series) -> np.ndarray:
+        codes = pd.Index(self.others).get_indexer(values.astype(str))
+        return (codes[:, None] == np.arange(len(self.others))).astype(float)
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """The covariates that varied in training."""
+
+    each: tuple[Number | Category, ...]
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> Self:
+        columns = sorted(name for name in rows if name.startswith(COVARIATE))
+        known = [rows[name].replace([np.inf, -np.inf], np.nan).dropna() for name in columns]
+        return cls(tuple(_describe(values) for values in known if values.nunique() > 1))
+
+    def encode(self, rows: pd.DataFrame) -> np.ndarray:
+        """A matrix in which an absent or blank covariate is neutral: all zeros."""
+        given = rows.reindex(columns=[covariate.column for covariate in self.each])
+        blocks = [covariate.encode(given[covariate.column]) for covariate in self.each]
+        return np.hstack([np.empty((len(rows), 0)), *blocks])
+
+    def notes(self) -> list[str]:
+        neutral = ", ".join(
+            f"{covariate.column.removeprefix(COVARIATE)} = "
+            + (f"{covariate.neutral:g}" if isinstance(covariate, Number) else covariate.neutral)
+            for covariate in self.each
+        )
+        return [f"Where no value is planned, forecasts assume {neutral}."] if neutral else []
+
+
+def _describe(values: pd.Series) -> Number | Category:
+    column = str(values.name)
+    if not is_numeric_dtype(values):
+        counts = values.astype(str).value_counts().sort_index()
+        commonest, *others = counts.sort_values(ascending=False, kind="stable").index
+        return Category(column, commonest, tuple(others[: MOST_CATEGORIES - 1]))
+    numbers = values.to_numpy(float)
+    low, high = np.quantile(numbers, [0.001, 0.999], method="nearest")
+    if low == high:
+        low, high = numbers.min(), numbers.max()
+    is_flag = (low, high) == (0, 1)
+    neutral = 0.0 if np.isin(numbers, (0, 1)).all() else float(np.median(numbers))
+    scale = 1.0 if is_flag else min(high - low, 4 * numbers.clip(low, high).std())
+    return Number(column, neutral, float(scale), float(low), float(high))

@@ -1,0 +1,77 @@
+"""The history that a model learns from."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.errors import DataError
+
+COVARIATE = "covariate:"
+
+
+@dataclass(frozen=True)
+class Sales:
+    """Sales by segment and period. At either grain a segment has at most one row a week."""
+
+    rows: pd.DataFrame
+    """segment, date (the period's first day), units, price and base_price; optionally
+    market_size, and a column "covariate:<name>" for each covariate."""
+    segments: pd.DataFrame
+    """Text attributes, indexed by segment. It may list new segments, which have no rows."""
+    keys: tuple[str, ...]
+    period_days: int
+    base_price_inferred: bool
+
+    def before(self, day: date) -> Self:
+        """The periods that had ended when `day` began."""
+        latest_start = pd.Timestamp(day) - pd.Timedelta(days=self.period_days)
+        return replace(self, rows=self.rows[self.rows["date"] <= latest_start])
+
+    def in_order(self) -> Self:
+        """The same history in one fixed order, so that sums do not depend on the source's."""
+        for column, valid, need in (
+            ("units", self.rows["units"] >= 0, "zero or more"),
+            ("price", self.rows["price"] > 0, "above zero"),
+            ("base_price", self.rows["base_price"] > 0, "above zero"),
+        ):
+            bad = self.rows[~(valid & np.isfinite(self.rows[column]))]
+            if len(bad):
+                row = bad.iloc[0]
+                raise DataError(
+                    f"Segment {row['segment']} has {column} {row[column]} on "
+                    f"{row['date']:%Y-%m-%d}, but it must be {need}. Mend or drop such rows."
+                )
+        rows = self.rows.sort_values(["date", "segment"], ignore_index=True)
+        return replace(self, rows=rows, segments=self.segments.sort_index().sort_index(axis=1))
+
+    def positions(self, frame: pd.DataFrame) -> np.ndarray:
+        """Where in `segments` each row's segment stands."""
+        codes, names = pd.factorize(frame["segment"], use_na_sentinel=False)
+        found = self.segments.index.get_indexer(names)
+        if (found < 0).any():
+            raise DataError(
+                f"Segment {names[found < 0][0]} is not among the history's segments. "
+                "List it there, with its attributes."
+            )
+        return found[codes]
+
+
+def discount_of(rows: pd.DataFrame) -> np.ndarray:
+    """Cost as a share of the base price."""
+    return 1 - rows["price"].to_numpy(float) / rows["base_price"].to_numpy(float)
+
+
+def days_of(rows: pd.DataFrame) -> np.ndarray:
+    """Dates as days since 1970."""
+    return rows["date"].to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def market_size_of(rows: pd.DataFrame) -> np.ndarray:
+    """The measured market size of each row, NaN where there is none."""
+    if "market_size" not in rows:
+        return np.full(len(rows), np.nan)
+    size = rows["market_size"].to_numpy(float)
+    return np.where(np.isfinite(size) & (size > 0), size, np.nan)
