@@ -1,0 +1,62 @@
+"""Column names: when two are the same, and which row holds them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from statistics import median_high
+
+SAMPLE_ROWS = 200  # the header is looked for among this many
+
+_FIGURE = re.compile(r"\W*\d[\d\W]*(T[\d\W]+Z?)?")  # a number or a date
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without its case, padding, spaces and underscores."""
+    return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def count_wanted(row: Iterable[str], wanted: Iterable[str]) -> int:
+    return len({name_key(cell) for cell in row} & {name_key(name) for name in wanted} - {""})
+
+
+def is_figure(cell: str) -> bool:
+    return _FIGURE.fullmatch(cell) is not None
+
+
+def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int | None:
+    """The position of the header among a table's first rows; None if they are all empty."""
+    filled = {at: cells for at, row in enumerate(rows) if (cells := [c for c in row if c.strip()])}
+    if not filled:
+        return None
+    widths = [len(cells) for cells in filled.values()]
+    usual = median_high(widths[len(widths) // 2 :])
+    wide = [at for at, cells in filled.items() if 2 * len(cells) > usual]
+
+    hits = {at: count_wanted(cells, wanted) for at, cells in filled.items()}
+    best = max(filled, key=lambda at: (hits[at], hits[at] and len(filled[at])))
+    if hits[best] > 1 or (hits[best] and best in wide and not any(map(is_figure, filled[best]))):
+        return best
+
+    # Titles, export details and group names are all narrower than the header under them.
+    for at in wide:
+        if any(map(is_figure, filled[at])):
+            if len(filled[at]) >= usual > 2:
+                break  # the data has begun
+        elif len(filled[at]) + (not rows[at][0].strip()) >= usual and not _has_wider_next(
+            filled, at, rows
+        ):
+            return at
+    return wide[0]
+
+
+def _has_wider_next(filled: dict[int, list[str]], at: int, rows: Sequence[Sequence[str]]) -> bool:
+    below = filled.get(at + 1, [])
+    gaps = not all(cell.strip() for cell in rows[at][1 : len(below)])
+    return gaps and len(below) > len(filled[at]) and not any(map(is_figure, below))
+
+
+def title_note(name: str, above: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    titles = [text for row in above if (text := " ".join(" ".join(row).split()))]
+    if not titles:
+        return ()
+    return (f'{name}: skipped {len(titles)} row(s) above the header, from "{titles[0][:60]}"',)
