@@ -1,0 +1,114 @@
+"""B beside A, pair by pair, net of how the two compared before the start."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.errors import DataError
+from alloc_lib.experiment.arguments import iso, require_columns
+from alloc_lib.experiment.halves import Halves
+from alloc_lib.experiment.panel import Flags, Floats, Ints, Panel, divide, read_panel
+
+_HALF_LIFE_DAYS = {1: 10.0, 7: 28.0}
+# The same comparison with a shorter and a longer memory shows which way a pair is drifting.
+_OTHER_MEMORIES = (1 / 4, 4)
+_PAIRS_PER_COVARIATE = 10
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Row i of `a` and of `b` is one pair. A period counts only if `both` of them traded in it."""
+
+    a: Panel
+    b: Panel
+    both: Flags
+    start: int
+
+    @classmethod
+    def of_rows(cls, panel: Panel, rows: Ints, start: int, end: int | None) -> Self:
+        a, b = panel.of(rows[:, 0]), panel.of(rows[:, 1])
+        if end is not None:
+            a, b = a.during(panel.days < end), b.during(panel.days < end)
+        return cls(a, b, a.trading() & b.trading(), start)
+
+    @property
+    def tested(self) -> Flags:
+        return self.a.days >= self.start
+
+    def known(self, column: str) -> Flags:
+        return self.both & ~np.isnan(self.a.values[column] + self.b.values[column])
+
+    def used(self) -> Flags:
+        return (self.both & self.tested).sum(axis=1) > 0
+
+    def totals(self, column: str, weights: Floats | Flags) -> tuple[Floats, Floats]:
+        a, b = (np.nansum(side.values[column] * weights, axis=1) for side in (self.a, self.b))
+        return a, b
+
+    def memory(self, length: float = 1) -> Floats:
+        """Weights for the cells before the start, which fade with age."""
+        age = np.maximum(self.start - self.a.days, 0)
+        fading = 0.5 ** (age / (length * _HALF_LIFE_DAYS[self.a.period_days]))
+        return self.both * ~self.tested * fading
+
+    def earlier_lead(self, column: str = "units", memory: float = 1) -> Floats:
+        """The log of B over A before the start; NaN for a pair with nothing to go by."""
+        a, b = self.totals(column, self.memory(memory) * self.known(column))
+        return np.log(divide(np.where(b > 0, b, np.nan), a))
+
+    def ratio(self, column: str, cells: Flags, *, level_by: str = "units") -> Halves:
+        """B's total over A's in `cells`, had the partners been level in `level_by` before."""
+        a, b = self.totals(column, cells)
+        lead = np.nan_to_num(self.earlier_lead(level_by))
+        # Both are scaled to their mean size, so that a pair keeps its weight in the total.
+        a, b = a * (1 + np.exp(lead)) / 2, b * (1 + np.exp(-lead)) / 2
+        used = cells.any(axis=1)
+        totals = np.column_stack([a, b])[used]
+        if column == "units":
+            totals -= self._explained_by_drift(totals, cells, lead)
+        return Halves.of_ratio(totals[:, 1], totals[:, 0])
+
+    def _explained_by_drift(self, totals: Floats, cells: Flags, lead: Floats) -> Floats:
+        """A regression through the origin, which no coin flip alters: the test stays exact."""
+        used = cells.any(axis=1)
+        drifts = [self.earlier_lead(memory=each) - lead for each in _OTHER_MEMORIES]
+        covariates = np.nan_to_num(np.column_stack([*drifts, lead]))[used]
+        covariates = covariates[:, : used.sum() // _PAIRS_PER_COVARIATE].round(9)
+        memory = self.memory()
+        usual = divide(np.add(*self.totals("units", memory)), memory.sum(axis=1), 0)
+        size = (usual * cells.sum(axis=1))[used, None]
+        root = np.sqrt(size)
+        slopes = np.linalg.lstsq(covariates * root, divide(totals, root, 0))[0]
+        return size * covariates @ slopes
+
+
+def compare(history: pd.DataFrame, pairs: pd.DataFrame, start: int, end: int | None) -> Comparison:
+    if end is not None and end <= start:
+        raise DataError(f"`end` is {iso(end)}. Give a day after `start`, {iso(start)}.")
+    panel = read_panel(history)
+    comparison = Comparison.of_rows(panel, _rows_of(pairs, panel.units), start, end)
+    if not comparison.used().any():
+        raise DataError(
+            f"No pair has sales for both its units from {iso(start)}"
+            f"{'' if end is None else f' to {iso(end - 1)}'}; the history runs from "
+            f"{iso(panel.days[0])} to {iso(panel.days[-1])}. Check the dates, or wait for sales."
+        )
+    return comparison
+
+
+def _rows_of(pairs: pd.DataFrame, units: pd.Index) -> Ints:
+    require_columns(pairs, "pairs", ["a", "b"])
+    named = pd.concat([pairs["a"], pairs["b"]], ignore_index=True)
+    if named.duplicated().any():
+        repeated = named[named.duplicated()].iloc[0]
+        raise DataError(f"Unit {repeated} is in `pairs` twice. Give each unit one partner.")
+    rows = units.get_indexer(named)
+    if (rows < 0).any():
+        raise DataError(
+            f"Unit {named[rows < 0].tolist()[0]!r} of `pairs` is not in the history, whose units "
+            f"look like {units.tolist()[0]!r}. Pass the history that it was matched on as well."
+        )
+    rows = rows.reshape(2, -1).T
+    return rows[np.argsort(rows.min(axis=1))]
