@@ -1,6 +1,6 @@
 """What a user may state about a file, where the file cannot say it itself."""
 
-import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -32,11 +32,15 @@ class FileFormat:
         mark = self.separator
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise DataError(f'[data] separator is {mark!r}. Use one character, as ";" or "\\t".')
+        if self.date_format is not None and not re.search("%[YyG]", self.date_format):
+            raise DataError(
+                f'[data] date_format "{self.date_format}" has no year. '
+                'Use a strptime pattern such as "%d/%m/%Y".'
+            )
         if self.period_days < 1:
             raise DataError(f"[data] period_days is {self.period_days}. Use 1 or more.")
         try:
-            codecs.lookup(self.encoding or "utf-8")
-            "a".encode(self.encoding or "utf-8")  # "hex" and "zip" are codecs, but not of text
+            "a".encode(self.encoding or "utf-8")
         except LookupError:
             raise DataError(
                 f'[data] encoding "{self.encoding}" is unknown. Use a name such as "cp1252".'

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from statistics import median_high
 
+from alloc_lib.errors import DataError
+
 SAMPLE_ROWS = 200  # the header is looked for among this many
 
 _FIGURE = re.compile(r"\W*\d[\d\W]*(T[\d\W]+Z?)?")  # a number or a date
@@ -55,8 +57,19 @@ def _has_wider_next(filled: dict[int, list[str]], at: int, rows: Sequence[Sequen
     return gaps and len(below) > len(filled[at]) and not any(map(is_figure, below))
 
 
-def title_note(name: str, above: Sequence[Sequence[str]]) -> tuple[str, ...]:
-    titles = [text for row in above if (text := " ".join(" ".join(row).split()))]
+def title_note(name: str, above: Sequence[Sequence[str]], header: Sequence[str]) -> tuple[str, ...]:
+    """Say what was skipped above the header. Rows that look like the table's own are refused."""
+    titles = [cells for row in above if (cells := [cell.strip() for cell in row if cell.strip()])]
     if not titles:
         return ()
-    return (f'{name}: skipped {len(titles)} row(s) above the header, from "{titles[0][:60]}"',)
+    width = sum(bool(cell.strip()) for cell in header)
+    like_data = [
+        cells for cells in titles if 2 < len(cells) >= width - 1 and any(map(is_figure, cells))
+    ]
+    if len(like_data) > 1:
+        raise DataError(
+            f'{name} has data above its header "{", ".join(header)[:60]}", such as '
+            f'"{", ".join(like_data[0])[:60]}". Keep one table to a file or sheet.'
+        )
+    first = " ".join(titles[0])[:60]
+    return (f'{name}: skipped {len(titles)} row(s) above the header, from "{first}"',)

@@ -14,11 +14,12 @@ import pyarrow.compute as pc
 from alloc_lib.errors import DataError
 from alloc_lib.history.files.cells import Cells, Locate, flags, matches, normalise
 
+_DOUBTS_PER_PROOF = 30
 _OTHER = {".": ",", ",": "."}
 _CURRENCY = (
     r"(?:US|CA|AU|NZ|HK|MX|NT|[ACRS])?\p{Sc}|USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|HKD|SGD|INR|"
     r"BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ZAR|KRW|IDR|THB|VND|AED|SAR|IRR|"
-    r"kr\.?|zł|Kč|Ft|lei|руб\.?|Rs\.?|Rp\.?|RM|TL|Fr\.?|元|円|원"
+    r"kr\.?|zł|Kč|Ft|lei|\x{440}\x{443}\x{431}\.?|Rs\.?|Rp\.?|RM|TL|Fr\.?|元|円|원"
 )
 # No scale letters: "1.2k" and "3M" stay unreadable, and do not become 1.2 and 3.
 _MEASURE = r"%|pcs?\.?|pieces?|units?|items?|ea\.?|each|tickets?|Stk\.?|kg|g|lbs?|oz|ml|件|个"
@@ -63,7 +64,7 @@ def read_numbers(
     elif not doubtful.any():
         either = np.where(valid["."], readings["."], readings[","])
         return np.where(np.isfinite(either), either, np.nan)
-    elif len(shown) == 1 and not stated:
+    elif len(shown) == 1 and not stated and _is_enough(digits, proof[shown[0]], doubtful):
         mark = shown[0]
     elif not shown and matches(digits.filter(doubtful), ".*,.*").all() and commas_group():
         mark = "."
@@ -74,6 +75,8 @@ def read_numbers(
         evidence = "; ".join(f'{locate(proof[mark])} has a decimal "{mark}"' for mark in shown)
         if stated:
             evidence += f', against [data] decimal = "{stated}"'
+        elif len(shown) == 1:
+            evidence += ", but that may be a slip"
         raise DataError(
             f"{locate(doubtful)} could be {point:g} or {comma:g}: "
             f"{evidence or 'no other cell of the column shows which'}. "
@@ -81,6 +84,15 @@ def read_numbers(
             f'or {{ "{column}" = "," }} for {comma:g}.'
         )
     return np.where(valid[mark], readings[mark], np.nan)
+
+
+def _is_enough(digits: pa.Array, proof: np.ndarray, doubtful: np.ndarray) -> bool:
+    """One "2.5" among dozens like "1.200" may be a slip, and must not shrink them a thousandfold.
+
+    Real decimals end early about one time in ten, or else all run to three places, as 0.950 does.
+    """
+    slip_like = matches(digits.filter(proof), r"\d+[.,]\d{0,2}").all()
+    return not slip_like or _DOUBTS_PER_PROOF * proof.sum() >= doubtful.sum()
 
 
 def shows_decimal_point(columns: Iterable[Cells]) -> bool:
@@ -93,6 +105,12 @@ def shows_decimal_point(columns: Iterable[Cells]) -> bool:
             return False
         seen = seen or bool((point & ~comma).any())
     return seen
+
+
+def plain_values(texts: pa.Array) -> list[np.ndarray]:
+    """The texts' values with a decimal point, and with a decimal comma."""
+    digits, factor, _ = _undress(texts)
+    return [_read(digits, mark) * factor for mark in ".,"]
 
 
 def _undress(texts: pa.Array) -> tuple[pa.Array, np.ndarray, pa.Array | None]:

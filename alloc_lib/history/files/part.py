@@ -1,5 +1,6 @@
 """One file's or one sheet's share of a table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,8 +32,12 @@ class Part:
         lines = self.lines[unwanted]
         if not len(lines):
             return self
-        listed = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
-        s = "s" if len(lines) > 1 else ""
-        note = f"{self.name}: skipped {len(lines):,} {kind}{s} ({self.line_word}{s} {listed})"
+        note = skipped_note(self.name, kind, self.line_word, lines)
         columns = tuple(column.take(~unwanted) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[~unwanted]).noting(note)
+
+
+def skipped_note(name: str, kind: str, line_word: str, lines: Sequence[int] | np.ndarray) -> str:
+    listed = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+    s = "s" if len(lines) > 1 else ""
+    return f"{name}: skipped {len(lines):,} {kind}{s} ({line_word}{s} {listed})"

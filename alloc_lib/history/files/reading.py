@@ -14,6 +14,7 @@ from alloc_lib.history.files.delimited import read_delimited
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.furniture import without_furniture
 from alloc_lib.history.files.part import Part
+from alloc_lib.history.files.sheet_bounds import check_sheet_bounds
 from alloc_lib.history.files.table import Table
 from alloc_lib.history.files.typed import read_frame, read_parquet
 from alloc_lib.history.files.workbook import read_workbook
@@ -57,6 +58,8 @@ def _read_parts(
         return [read_parquet(data, name)]
     archive = unpacking.open_zip(data, name)
     if data.startswith(_OLD_EXCEL) or (archive and unpacking.is_workbook(archive)):
+        if archive:
+            check_sheet_bounds(archive, name)
         return read_workbook(data, name, format.sheet, wanted)
     if archive is None:
         return [read_delimited(data, name, format, wanted)]

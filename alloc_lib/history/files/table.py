@@ -1,7 +1,7 @@
 """A table as it was read, whose columns are taken as text, numbers or dates on demand."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files.cells import Cells, tidy
+from alloc_lib.history.files.cells import Cells, matches, tidy
 from alloc_lib.history.files.dates import read_dates
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.header import name_key
@@ -33,6 +33,7 @@ class Table:
         for number, part in enumerate(parts):
             self._add_columns(number, part)
         self.columns = tuple(self._pieces)
+        self.notes += tuple(self._rounded_codes())
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -108,6 +109,16 @@ class Table:
                 header = f"{name} (column {position})"
             self._by_key.setdefault(name_key(header), header)
             self._pieces.setdefault(header, {})[number] = cells
+
+    def _rounded_codes(self) -> Iterator[str]:
+        """Excel saves a long barcode as 4.00638E+12, which makes one product of several."""
+        for header in self.columns:
+            cells = self._stacked(header)
+            if (rounded := matches(cells.texts, r"\d[.,]\d{1,5}(?-i:E)\+1[1-9]")).any():
+                yield (
+                    f"{self._locate(header, cells, rounded)} looks like a code that a spreadsheet "
+                    "has rounded. If it is a key, export the column as text."
+                )
 
     def _column(self, column: str) -> tuple[str, Cells]:
         header = self.find(column)

@@ -38,7 +38,7 @@ def _flat(file: pq.ParquetFile) -> bool:
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Part:
-    _check_shape(*frame.shape, name)
+    _check_shape(len(frame), len(frame.columns), name)
     columns = tuple(_from_series(series) for _, series in frame.items())
     return Part(name, tuple(map(str, frame.columns)), columns, np.arange(len(frame)) + 1)
 

@@ -16,7 +16,7 @@ from alloc_lib.history.files import limits
 
 _CHUNK = 2**20
 _KEPT_UNMEASURED = 2**26  # more than this is measured to its end before any of it is kept
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+DAMAGE = (OSError, EOFError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _PACKINGS: dict[tuple[bytes, ...], Callable[..., Any]] = {
     (b"\x1f\x8b",): gzip.open,
     (b"\xfd7zXZ\0",): lzma.open,
@@ -60,7 +60,7 @@ def open_zip(data: bytes, name: str) -> zipfile.ZipFile | None:
         return None
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-    except (*_DAMAGE, NotImplementedError, ValueError) as error:
+    except DAMAGE as error:
         raise damaged(name, error) from None
     limits.UNPACKED_BYTES.check(sum(member.file_size for member in archive.infolist()), name)
     if any(member.flag_bits & 1 for member in archive.infolist()):
@@ -89,7 +89,7 @@ def table_members(archive: zipfile.ZipFile) -> list[str]:
 def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
     try:
         return archive.read(member)
-    except (*_DAMAGE, NotImplementedError, ValueError) as error:
+    except DAMAGE as error:
         raise damaged(name, error) from None
 
 
@@ -110,5 +110,5 @@ def _unpacked(opener: Callable[[], Any], name: str) -> bytes:
             return start
         with opener() as stream:
             return stream.read(size)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise damaged(name, error) from None

@@ -49,4 +49,7 @@ def _read_sheets(
         body = rows[at + 1 :]
         columns = tuple(Cells.from_objects([row[i] for row in body]) for i in range(sheet.width))
         lines = np.arange(len(body)) + sheet.start[0] + at + 2
-        yield title, Part(place, tuple(top[at]), columns, lines, notes=title_note(place, top[:at]))
+        yield (
+            title,
+            Part(place, tuple(top[at]), columns, lines, notes=title_note(place, top[:at], top[at])),
+        )
