@@ -1,0 +1,140 @@
+"""The best costs when any cost within bounds is allowed: a search on one number, t."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alloc_lib.allocation.groups import GroupCaps, group_tree
+from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.market import checked_market
+from alloc_lib.allocation.path import Path, excess, highest_t, path_of
+from alloc_lib.allocation.result import Allocation, slack_reason
+from alloc_lib.allocation.rules import Rule, checked_rule, checked_stops
+from alloc_lib.allocation.search import Reading, find_root
+
+
+def allocate(
+    size: ArrayLike,
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    budget: float | None = None,
+    min_profit: float | None = None,
+    min_roi: float | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    objective: str = "units",
+    base_price: ArrayLike | None = None,
+    unit_cost: ArrayLike | None = None,
+    group_caps: Sequence[GroupCaps] = (),
+    max_marginal_cost: float | None = None,
+    tolerance: float | None = None,
+    carried: float = 0.0,
+) -> Allocation:
+    """Choose each segment's cost (discount per unit) to maximise the objective under one rule.
+
+    A segment sells `size / (1 + exp(-(a + b * cost)))` and spends `cost * sales`.
+
+    >>> plan = allocate([100, 200], [-1, 0], [0.8, 0.2], budget=150, lower=0)
+    >>> plan.cost.round(2).tolist(), plan.binding
+    ([2.2, 0.0], 'budget')
+
+    Args:
+        size, a, b: The curves. Like the bounds and prices: one figure a segment, or one for all.
+        budget: The most that may be spent.
+        min_profit: A floor on sum((base_price - unit_cost - cost) * sales); with no `unit_cost`,
+            on minus the spend.
+        min_roi: A floor on the objective per unit of spend.
+        lower, upper: Bounds on cost. Equal bounds pin a segment.
+        objective: "units", or "revenue" or "margin", both net of the discount.
+        base_price, unit_cost: Needed for revenue (the first) and margin (both).
+        group_caps: Caps on the spend of disjoint or nested groups.
+        max_marginal_cost: Stop early where one more sale would cost more than this.
+        tolerance: Stop early at the cheapest plan within this share of the optimum.
+        carried: Slack from earlier days: value - min_roi * spend + carried >= 0.
+
+    Raises:
+        ValueError: An argument is malformed.
+        InfeasibleError: No costs keep the rule. The message says what is possible.
+    """
+    market = checked_market(size, a, b, lower, upper, objective, base_price, unit_cost)
+    rule = checked_rule(market, budget, min_profit, min_roi, carried)
+    t_cap, tolerance = checked_stops(max_marginal_cost, tolerance)
+    tree = group_tree(group_caps, market.count)
+    path = path_of(market.take(tree.order), rule, tree.groups) if tree else Path(market, rule, [])
+
+    best_t = optimum_t(path, rule)
+    t, stop = stop_early(path, rule, best_t, t_cap, tolerance)
+    sums = path.at(t)
+    cost, sales = path.sweeper.cost, path.sweeper.sales
+    groups = path.binding_groups(t)
+    binding = stop or rule.name
+    if not stop and t == highest_t(market):
+        binding = slack_reason(path.market, cost, groups)
+    if not sums.slope > 0:
+        t = path.last_move(t)
+    if tree:
+        cost, sales = tree.unsort(cost), tree.unsort(sales)
+
+    value = sums.gross - market.netting * sums.outlay
+    return Allocation(
+        cost=read_only(cost),
+        sales=read_only(sales),
+        total_sales=sums.sales,
+        total_spend=sums.spend,
+        value=value,
+        marginal_cost=t,
+        bound=value,
+        binding=binding,
+        binding_groups=groups,
+        unspent=max(rule.capacity - rule.weight(sums.gross, sums.outlay), 0.0) / rule.per_outlay,
+        _market=market,
+        _rule=rule,
+    )
+
+
+def optimum_t(path: Path, rule: Rule) -> float:
+    """The highest t that keeps the rule."""
+    low, high = rule.easiest_t, highest_t(path.market)
+    start = high if rule.capacity == np.inf else path.first_guess(rule, low, high)
+    t = find_root(lambda t: excess(rule, path.at(t), t, path.margin), low, high, start)
+    sums = path.at(t)
+    weight = rule.weight(sums.gross, sums.outlay)
+    if weight > rule.capacity:
+        raise rule.refusal(weight, path.market)
+    return t
+
+
+def stop_early(
+    path: Path, rule: Rule, best_t: float, t_cap: float, tolerance: float
+) -> tuple[float, str | None]:
+    """The lower t that an early stop asks for, and that stop's name."""
+    netting = path.market.netting
+    if best_t <= t_cap and not tolerance:
+        return best_t, None
+    best = path.at(best_t)
+    best_value = best.gross - netting * best.outlay
+    t, stop = best_t, None
+    if tolerance:
+        target = best_value - tolerance * abs(best_value)
+        floor = Rule("tolerance", tolerance, -target, per_outlay=netting, per_gross=1.0)
+        t, stop = _lowest_t(path, floor, 0.0, path.last_move(best_t), best_t), "tolerance"
+    if t_cap < t:
+        t, stop = t_cap, "max_marginal_cost"
+    # Below its easiest t an ROI rule tightens again, and the rule outranks an early stop.
+    if t < rule.easiest_t and excess(rule, path.at(t), t, path.margin).value > 0:
+        t, stop = _lowest_t(path, rule, t, t, rule.easiest_t), rule.name
+    sums = path.at(t)
+    if (sums.gross, sums.outlay) == (best.gross, best.outlay):
+        return best_t, None
+    return t, stop
+
+
+def _lowest_t(path: Path, rule: Rule, low: float, start: float, high: float) -> float:
+    """The lowest t that keeps a rule which eases as t rises."""
+
+    def slack(t: float) -> Reading:
+        return excess(rule, path.at(t), t, path.margin).negated()
+
+    return find_root(slack, low, high, start, from_above=True)

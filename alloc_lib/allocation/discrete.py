@@ -1,0 +1,124 @@
+"""The best costs when each segment must take one from a list."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alloc_lib.allocation.discrete_stops import Pick, pick_from
+from alloc_lib.allocation.groups import GroupCaps, GroupTree, group_tree
+from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.knapsack import check_table
+from alloc_lib.allocation.market import Market, as_floats, checked_market, take
+from alloc_lib.allocation.menu import Menu
+from alloc_lib.allocation.neighbours import pick_among_neighbours
+from alloc_lib.allocation.result import Allocation, slack_reason
+from alloc_lib.allocation.rules import checked_rule, checked_stops
+from alloc_lib.errors import InfeasibleError
+
+_METHODS = ("auto", "all", "neighbours")
+_LONG_LIST = 16
+_LARGE_TABLE = 1_000_000
+# "auto" falls back on all options if the neighbours leave a wider gap than this.
+_NEIGHBOURS_GAP = 1e-3
+
+
+def allocate_discrete(
+    size: ArrayLike,
+    a: ArrayLike,
+    b: ArrayLike,
+    options: ArrayLike,
+    *,
+    budget: float | None = None,
+    min_profit: float | None = None,
+    min_roi: float | None = None,
+    objective: str = "units",
+    base_price: ArrayLike | None = None,
+    unit_cost: ArrayLike | None = None,
+    group_caps: Sequence[GroupCaps] = (),
+    max_marginal_cost: float | None = None,
+    tolerance: float | None = None,
+    carried: float = 0.0,
+    method: str = "auto",
+) -> Allocation:
+    """As `allocate`, with each cost taken from `options`. The result's `gap` is proven.
+
+    >>> allocate_discrete([100, 200], [-1, 0], [0.8, 0.2], [0, 1, 2], budget=150).cost.tolist()
+    [2.0, 0.0]
+
+    Args:
+        options: The costs allowed, in any order: shape (K,) for all segments, or (N, K) with
+            short rows padded with NaN.
+        method: "all" weighs every option; "neighbours" only those near the continuous optimum,
+            unless none of them keeps the rule. "auto" takes the second for large, long lists.
+    """
+    options = np.atleast_2d(as_floats("options", options))
+    check_table("options", options)
+    if method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}.")
+    market = checked_market(size, a, b, None, None, objective, base_price, unit_cost, len(options))
+    lower, upper = _range_of(options)
+    market = replace(market, lower=lower, upper=upper)
+    rule = checked_rule(market, budget, min_profit, min_roi, carried)
+    t_cap, tolerance = checked_stops(max_marginal_cost, tolerance)
+    tree = group_tree(group_caps, market.count)
+    ordered, groups = (market.take(tree.order), tree.groups) if tree else (market, [])
+    options = take(options, tree.order) if tree else options
+
+    width = options.shape[1]
+    long_lists = width > _LONG_LIST and market.count * width > _LARGE_TABLE
+    if method == "neighbours" or (method == "auto" and long_lists):
+        # Among premiums a lower cost can spend more, so the neighbours may all break the rule.
+        with suppress(InfeasibleError):
+            near = pick_among_neighbours(ordered, rule, groups, options, t_cap, tolerance)
+            plan = _allocation(market, tree, *near)
+            if method == "neighbours" or plan.gap <= _NEIGHBOURS_GAP:
+                return plan
+    menu = Menu(ordered, rule, groups, options)
+    return _allocation(market, tree, menu, pick_from(menu, t_cap, tolerance))
+
+
+def _range_of(options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return read_only(np.fmin.reduce(options, axis=1)), read_only(np.fmax.reduce(options, axis=1))
+
+
+def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) -> Allocation:
+    """Work out the chosen plan's own figures, and refuse it if they break a limit."""
+    rule, cost = menu.rule, menu.cost(pick.selection.choice)
+    sales = menu.market.sales(cost)
+    spend = cost * sales
+    for group in reversed(menu.groups):
+        if (group_spend := float(spend[group.rows].sum())) > group.cap:
+            raise group.refusal(group_spend)
+    total_spend, gross = float(spend.sum()), _weighted(menu.worth, sales)
+    outlay = total_spend - _weighted(menu.offset, sales)
+    if (weight := rule.weight(gross, outlay)) > rule.capacity:
+        refusal = rule.refusal(weight, market)
+        if menu.groups and menu.weights is not menu.spends:
+            raise InfeasibleError(f"{refusal} That is the best plan found within the group caps.")
+        raise refusal
+
+    binding = pick.stop or slack_reason(menu.market, cost, pick.binding_groups)
+    if tree:
+        cost, sales = tree.unsort(cost), tree.unsort(sales)
+    value = gross - market.netting * outlay
+    return Allocation(
+        cost=read_only(cost),
+        sales=read_only(sales),
+        total_sales=float(sales.sum()),
+        total_spend=total_spend,
+        value=value,
+        marginal_cost=pick.marginal_cost,
+        bound=max(pick.bound, value),
+        binding=binding,
+        binding_groups=pick.binding_groups,
+        unspent=(rule.capacity - weight) / rule.per_outlay,
+        _market=market,
+        _rule=rule,
+    )
+
+
+def _weighted(column: np.ndarray, sales: np.ndarray) -> float:
+    return float(column[0] * sales.sum() if len(column) == 1 else (column * sales).sum())

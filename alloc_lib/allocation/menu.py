@@ -1,0 +1,77 @@
+"""The options of each segment, as the tables of a knapsack."""
+
+from functools import cached_property
+
+import numpy as np
+
+from alloc_lib.allocation.capped_knapsack import CappedKnapsack, CappedSelection
+from alloc_lib.allocation.groups import Group
+from alloc_lib.allocation.jit import in_threads, read_only
+from alloc_lib.allocation.knapsack import Selection, best_selection
+from alloc_lib.allocation.logit_kernels import tabulate_options
+from alloc_lib.allocation.market import ZERO, Market
+from alloc_lib.allocation.relaxation import chosen
+from alloc_lib.allocation.rules import Rule, rounding_margin
+from alloc_lib.allocation.sweep import for_kernel
+
+
+class Menu:
+    """`options` has one row for all segments, or one for each.
+
+    Weights, outlays and spends are each raised by a margin for rounding, in proportion to their
+    terms. So a plan that fits still fits when added up another way, and no discount weighs 0.
+    """
+
+    def __init__(
+        self, market: Market, rule: Rule, groups: list[Group], options: np.ndarray
+    ) -> None:
+        self.market, self.rule, self.groups = market, rule, groups
+        self.options = read_only(options)
+        self.offset, self.worth = rule.offset_and_worth(market)
+        self.margin = rounding_margin(market.count)
+        self.values, self.weights = self._tables(self.offset, rule.per_outlay, rule.per_gross)
+
+    @cached_property
+    def outlays(self) -> np.ndarray:
+        return self._tables(self.offset, 1.0, 0.0)[1] if self.rule.per_gross else self.weights
+
+    @cached_property
+    def spends(self) -> np.ndarray:
+        return self._tables(ZERO, 1.0, 0.0)[1] if self.rule.outlay_is_lost_profit else self.outlays
+
+    def best(self, values: np.ndarray, weights: np.ndarray, capacity: float) -> Selection:
+        """Solve a knapsack on these options, within the group caps."""
+        if self.groups:
+            return CappedKnapsack(values, weights, capacity, self.spends, self.groups).solve()
+        return best_selection(values, weights, capacity)
+
+    def cost(self, choice: np.ndarray) -> np.ndarray:
+        shared = len(self.options) == 1
+        cost = self.options[0].take(choice) if shared else chosen(self.options, choice)
+        # With no market all options tie, so stay as near to the base price as they allow.
+        if self.market.size.min() == 0:
+            empty = np.flatnonzero(np.broadcast_to(self.market.size == 0, len(cost)))
+            listed = self.options if shared else self.options[empty]
+            cost[empty] = chosen(listed, np.nanargmin(np.abs(listed), axis=1))
+        return cost
+
+    def net_values(self, selection: Selection, rows: np.ndarray) -> np.ndarray:
+        """Each option's value less weight and spend, at the prices `selection` has for `rows`."""
+        net = self.values - selection.price * self.weights
+        if isinstance(selection, CappedSelection):
+            net -= selection.spend_price[rows, None] * self.spends
+        return net
+
+    def _tables(self, offset: np.ndarray, outlay: float, gross: float) -> tuple[np.ndarray, ...]:
+        market, margin = self.market, self.margin
+        values, weights = (np.empty((market.count, self.options.shape[1])) for _ in range(2))
+        columns = for_kernel(market.size, market.a, market.b, offset, self.worth)
+        mix = np.array(
+            [[1, -market.netting, 0, 0], [-gross, outlay, margin * gross, margin * outlay]]
+        )
+
+        def fill(first: int, last: int) -> None:
+            tabulate_options(*columns, self.options, mix, first, last, values, weights)
+
+        in_threads(fill, market.count, values.size)
+        return read_only(values), read_only(weights)

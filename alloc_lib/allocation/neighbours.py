@@ -1,0 +1,81 @@
+"""The route for long lists: solve without them, then choose among the options near that answer.
+
+The paper keeps one option on each side. Two are kept here, which lets the answer be certified:
+at any prices a segment's net value has a single peak in cost, so an option that beats both of its
+neighbours beats the whole list.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alloc_lib.allocation.capped_knapsack import CappedSelection
+from alloc_lib.allocation.continuous import optimum_t, stop_early
+from alloc_lib.allocation.discrete_stops import Pick, pick_from
+from alloc_lib.allocation.groups import Group
+from alloc_lib.allocation.hull_kernels import nearest_options
+from alloc_lib.allocation.jit import in_threads, read_only
+from alloc_lib.allocation.market import Market, take
+from alloc_lib.allocation.menu import Menu
+from alloc_lib.allocation.path import path_of
+from alloc_lib.allocation.relaxation import total
+from alloc_lib.allocation.rules import Rule
+
+_WIDTH = 4
+
+
+def pick_among_neighbours(
+    market: Market,
+    rule: Rule,
+    groups: list[Group],
+    options: np.ndarray,
+    t_cap: float,
+    tolerance: float,
+) -> tuple[Menu, Pick]:
+    """`market` is bounded by each segment's least and greatest option."""
+    path = path_of(market, rule, groups)
+    best_t = optimum_t(path, rule)
+    windows = [_window(options, path.sweeper.cost)]
+    t, stop = stop_early(path, rule, best_t, t_cap, tolerance)
+    if stop:
+        path.at(t)
+        windows.append(_window(options, path.sweeper.cost))
+    menu = Menu(market, rule, groups, np.hstack(windows))
+    pick = pick_from(menu, t_cap, tolerance)
+    if t_cap == np.inf and not tolerance:
+        return menu, replace(pick, bound=_bound_for_all(menu, pick, options))
+
+    # Whatever stopped it, no plan as cheap beats the continuous one of the same outlay.
+    outlay = total(menu.outlays, pick.selection.choice)
+    sums = path.at(optimum_t(path, replace(rule, capacity=outlay, per_outlay=1.0, per_gross=0.0)))
+    return menu, replace(pick, bound=sums.gross - market.netting * sums.outlay)
+
+
+def _window(options: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    window = np.empty((len(cost), _WIDTH))
+
+    def fill(first: int, last: int) -> None:
+        part = slice(first, last)
+        nearest_options(take(options, part), cost[part], window[part])
+
+    in_threads(fill, len(cost), len(cost) * options.shape[1])
+    window[np.isinf(window)] = np.nan
+    return read_only(window)
+
+
+def _bound_for_all(menu: Menu, pick: Pick, options: np.ndarray) -> float:
+    """The relaxation's bound, with whole lists for the segments that peak at a window's edge."""
+    selection = pick.selection
+    net = menu.net_values(selection, np.arange(menu.market.count))
+    inner, edge = np.fmax(net[:, 1], net[:, 2]), np.fmax(net[:, 0], net[:, 3])
+    peak = np.fmax(inner, edge)
+    if isinstance(selection, CappedSelection):
+        bound = selection.bound
+    else:
+        bound = float(peak.sum()) + (selection.price and selection.price * menu.rule.capacity)
+    if len(rows := np.flatnonzero(edge >= inner)):
+        whole = Menu(menu.market.take(rows), menu.rule, [], take(options, rows))
+        bound += float(
+            (np.fmax.reduce(whole.net_values(selection, rows), axis=1) - peak[rows]).sum()
+        )
+    return bound

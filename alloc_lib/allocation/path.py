@@ -1,0 +1,151 @@
+"""The path of best plans as the marginal cost t rises, with group caps kept all along it."""
+
+import math
+
+import numpy as np
+
+from alloc_lib.allocation.groups import Group
+from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.market import ZERO, Market
+from alloc_lib.allocation.rules import Rule, rounding_margin
+from alloc_lib.allocation.search import Reading, RootSearch, find_root
+from alloc_lib.allocation.sweep import Sums, Sweeper
+
+_SAMPLE_ABOVE = 60_000
+_SAMPLE_SHARE = 64
+
+
+def highest_t(market: Market) -> float:
+    """Past 1 a discount costs more money than it brings. For units, every market is sold out."""
+    return 1.0 if market.netting else 1e150
+
+
+def excess(rule: Rule, sums: Sums, t: float, margin: float, share: float = 1.0) -> Reading:
+    """How far a plan, with a margin for rounding, is over `share` of the rule's capacity."""
+    scale = rule.per_outlay * sums.outlay_scale + rule.per_gross * sums.gross_scale
+    over = rule.weight(sums.gross, sums.outlay) + margin * scale - share * rule.capacity
+    lever = rule.per_outlay * t - rule.per_gross
+    return Reading(
+        over, scale, lever * sums.slope, lever * sums.bend + rule.per_outlay * sums.slope
+    )
+
+
+class Path:
+    """Each capped group stops at its own limit on t, while the rest go on."""
+
+    def __init__(self, market: Market, rule: Rule, groups: list[Group]) -> None:
+        self.market, self.groups = market, groups
+        self.offset, self.worth = rule.offset_and_worth(market)
+        self.margin = rounding_margin(market.count)
+        self.limits = [math.inf] * len(groups)
+        self.sweeper = self._capped(self.worth, highest_t(market))
+
+    def at(self, t: float) -> Sums:
+        return self.sweeper.at(t)
+
+    def last_move(self, t: float) -> float:
+        return self.sweeper.last_move(t)
+
+    def binding_groups(self, t: float) -> tuple[str, ...]:
+        in_force: list[float] = []
+        names = []
+        for group, limit in zip(self.groups, self.limits, strict=True):
+            outer = in_force[group.parent] if group.parent >= 0 else t
+            in_force.append(min(limit, outer))
+            if limit < outer:
+                names.append(group.name)
+        return tuple(names)
+
+    def first_guess(self, rule: Rule, low: float, high: float) -> float:
+        """The root for a sample of a large market. Else a t of the right order of magnitude."""
+        market = self.market
+        guess = (
+            0.5 if market.netting else 2 * low + 4 / float(market.b[:: market.count // 8 + 1].max())
+        )
+        if market.count < _SAMPLE_ABOVE:
+            return guess
+        # Short runs at irregular places: kind to the cache, and blind to any period in the rows.
+        runs = min(market.count // _SAMPLE_SHARE, 1 << 18) // 8
+        starts = np.sort(np.arange(runs) * 0.6180339887498949 % 1) * (market.count - 8)
+        sample = self.sweeper.sample((starts.astype(np.int64)[:, None] + np.arange(8)).ravel())
+        share = sample.market.count / market.count
+        return find_root(lambda t: excess(rule, sample.at(t), t, 0.0, share), low, high, guess)
+
+    def _capped(self, worth: np.ndarray, high: float) -> Sweeper:
+        """Find each group's limit, innermost first. Groups of one depth share their sweeps."""
+        if not self.groups:
+            return Sweeper(self.market, self.offset, worth)
+        ceiling = np.full(self.market.count, np.inf)
+        sweeper = Sweeper(self.market, ZERO, worth, read_only(ceiling))
+        guess = 0.5 if high == 1 else 4 / float(self.market.b.mean())
+        for depth in range(max(group.depth for group in self.groups), -1, -1):
+            level = {i: group for i, group in enumerate(self.groups) if group.depth == depth}
+            starts = {
+                i: min(self.limits[i], high) if self.limits[i] < np.inf else guess for i in level
+            }
+            for index, limit in self._limits(sweeper, level, starts, high).items():
+                self.limits[index] = limit if limit < high else math.inf
+                rows = ceiling[level[index].rows]
+                np.minimum(rows, self.limits[index], out=rows)
+        return sweeper
+
+    def _limits(
+        self, sweeper: Sweeper, level: dict[int, Group], starts: dict[int, float], high: float
+    ) -> dict[int, float]:
+        searches = {index: RootSearch(0.0, high, starts[index]) for index in level}
+        caps = {index: Rule("budget", group.cap, group.cap) for index, group in level.items()}
+        while active := [index for index, search in searches.items() if not search.done]:
+            ts = [searches[index].t for index in active]
+            swept = sweeper.each_at([level[index].rows for index in active], ts)
+            for index, t, sums in zip(active, ts, swept, strict=True):
+                if t == 0 and sums.spend > level[index].cap:
+                    raise level[index].refusal(sums.spend)
+                searches[index].update(excess(caps[index], sums, t, self.margin))
+        return {index: search.t for index, search in searches.items()}
+
+
+class CappedProfitPath(Path):
+    """The path when the rule limits lost profit but groups limit spend.
+
+    A group's limit then depends on t: at each t it scales down offset + worth * t as a whole.
+    """
+
+    def __init__(self, market: Market, rule: Rule, groups: list[Group]) -> None:
+        self.market, self.groups = market, groups
+        self.offset, self.worth = rule.offset_and_worth(market)
+        self.margin = rounding_margin(market.count)
+        self.limits = [math.inf] * len(groups)
+        self._latest: tuple[float, Sums] | None = None
+
+    def at(self, t: float) -> Sums:
+        if self._latest is None or self._latest[0] != t:
+            self.sweeper = self._capped(read_only(self.offset + self.worth * t), 1.0)
+            totals, sales = self.sweeper.at(1.0), self.sweeper.sales
+            gross, margin = self.worth * sales, self.offset * sales
+            self._latest = t, totals._replace(
+                gross=float(gross.sum()),
+                outlay=totals.spend - float(margin.sum()),
+                gross_scale=float(np.abs(gross).sum()),
+                outlay_scale=totals.outlay_scale + float(np.abs(margin).sum()),
+                slope=math.nan,
+            )  # fmt: skip
+        return self._latest[1]
+
+    def last_move(self, t: float) -> float:
+        return Sweeper.last_move(self._plain(), t)
+
+    def _plain(self) -> Sweeper:
+        plain = Sweeper(self.market, self.offset, self.worth)
+        plain.cost = self.sweeper.cost
+        return plain
+
+    def binding_groups(self, t: float) -> tuple[str, ...]:
+        return super().binding_groups(1.0)
+
+    def first_guess(self, rule: Rule, low: float, high: float) -> float:
+        return 0.5 if self.market.netting else 1 / float(self.market.b.mean())
+
+
+def path_of(market: Market, rule: Rule, groups: list[Group]) -> Path:
+    kind = CappedProfitPath if groups and rule.outlay_is_lost_profit else Path
+    return kind(market, rule, groups)

@@ -1,0 +1,118 @@
+"""The business rules and early stops, all in one linear form.
+
+With a segment's `worth` and `offset` as the rule sets them,
+
+    gross = sum(worth * sales)        outlay = sum((cost - offset) * sales)
+
+the objective is gross - netting * outlay, and every rule reads
+
+    per_outlay * outlay - per_gross * gross <= capacity.
+
+Outlay is spend, except under a floor on profit with unit costs, where it is minus the profit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.market import ZERO, Market, as_number
+from alloc_lib.errors import InfeasibleError
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    limit: float
+    capacity: float
+    per_outlay: float = 1.0
+    per_gross: float = 0.0
+    outlay_is_lost_profit: bool = False
+
+    @property
+    def easiest_t(self) -> float:
+        """The marginal cost at which the rule has the most slack."""
+        return self.per_gross / self.per_outlay
+
+    def offset_and_worth(self, market: Market) -> tuple[np.ndarray, np.ndarray]:
+        if not self.outlay_is_lost_profit or market.unit_margin is None:
+            return ZERO, market.unit_value
+        worth = market.unit_value - market.netting * market.unit_margin
+        return market.unit_margin, read_only(worth)
+
+    def weight(self, gross: float, outlay: float) -> float:
+        return self.per_outlay * outlay - self.per_gross * gross
+
+    def refusal(self, least_weight: float, market: Market) -> InfeasibleError:
+        """Say what is possible, given the least weight that any plan has."""
+        if self.name == "budget":
+            return InfeasibleError(
+                f"A budget of {figure(self.limit)} cannot be kept: the least possible spend is "
+                f"{figure(least_weight)}. Raise the budget, or allow higher prices."
+            )
+        if self.name == "min_profit":
+            hint = "" if market.unit_margin is not None else (
+                " With no unit costs, profit is the takings from premiums, less discounts."
+            )  # fmt: skip
+            return InfeasibleError(
+                f"A profit of {figure(self.limit)} cannot be reached: the most profit is "
+                f"{figure(-least_weight)}. Lower min_profit, or widen the prices allowed.{hint}"
+            )
+        return InfeasibleError(
+            f"An ROI of {figure(self.limit)} ({market.objective} per unit of spend) cannot be "
+            f"reached: at best, {market.objective} falls {figure(least_weight - self.capacity)} "
+            "short of it. Lower min_roi, or allow higher prices."
+        )
+
+
+def checked_rule(
+    market: Market,
+    budget: float | None,
+    min_profit: float | None,
+    min_roi: float | None,
+    carried: float = 0.0,
+) -> Rule:
+    if (budget is None) + (min_profit is None) + (min_roi is None) != 2:
+        raise ValueError("Give exactly one of budget, min_profit and min_roi.")
+    carried = as_number("carried", carried)
+    if math.isinf(carried) or (carried and min_roi is None):
+        raise ValueError("carried must be finite, and goes only with min_roi.")
+    if budget is not None:
+        budget = as_number("budget", budget)
+        return Rule("budget", budget, budget)
+    if min_profit is not None:
+        floor = as_number("min_profit", min_profit)
+        if market.objective == "margin":  # the floor is on the objective itself
+            return Rule("min_profit", floor, -floor, per_gross=1.0)
+        with_costs = market.unit_margin is not None
+        return Rule("min_profit", floor, -floor, outlay_is_lost_profit=with_costs)
+    roi = as_number("min_roi", min_roi or 0.0)
+    if not 0 < roi < math.inf:
+        raise ValueError(f"min_roi must be positive and finite, not {roi:g}.")
+    return Rule("min_roi", roi, carried, per_outlay=roi + market.netting, per_gross=1.0)
+
+
+def checked_stops(max_marginal_cost: float | None, tolerance: float | None) -> tuple[float, float]:
+    """The two early stops, as figures that have no effect when they are not asked for."""
+    cap = math.inf
+    if max_marginal_cost is not None:
+        cap = as_number("max_marginal_cost", max_marginal_cost)
+    if cap <= 0:
+        raise ValueError(f"max_marginal_cost must be positive, not {cap:g}.")
+    share = 0.0 if tolerance is None else as_number("tolerance", tolerance)
+    if not 0 <= share < 1:
+        raise ValueError(f"tolerance is a share, at least 0 and below 1, not {share:g}.")
+    return cap, share
+
+
+def rounding_margin(count: int) -> float:
+    """The share of a sum's absolute terms that covers any exp, and any order of adding them."""
+    return 1e-12 + count * 2.0**-53
+
+
+def figure(number: float) -> str:
+    """A number as a person would write it: 8,120 or 0.0312."""
+    if 100 <= abs(number) < 1e15:
+        return f"{number:,.2f}".removesuffix(".00")
+    return f"{number + 0.0:.5g}"

@@ -1,0 +1,104 @@
+"""One pass over a batch of segments at a marginal cost t: their best costs, and a few sums.
+
+A solver sees only the sums, and the sums of batches add up, so batches may live anywhere.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alloc_lib.allocation.jit import in_threads, read_only
+from alloc_lib.allocation.logit_kernels import BLOCK, SATURATED_ODDS, SUMS, sweep_blocks
+from alloc_lib.allocation.market import NO_LOWER, NO_UPPER, ONE, ZERO, Market, take
+
+_CHUNK = 1 << 18
+
+
+class Sums(NamedTuple):
+    """Totals of a plan; rules.py defines gross and outlay. d outlay = t * d gross."""
+
+    sales: float
+    spend: float
+    gross: float
+    outlay: float
+    gross_scale: float  # the sums of absolute terms, which size the rounding error
+    outlay_scale: float
+    slope: float  # the first and second derivatives of gross in t
+    bend: float
+
+
+def _repeated(column: np.ndarray) -> np.ndarray:
+    return read_only(np.full(BLOCK, column[0]))
+
+
+_COMMON_BLOCKS = {id(column): _repeated(column) for column in (ZERO, ONE, NO_LOWER, NO_UPPER)}
+
+
+def for_kernel(*columns: np.ndarray) -> list[np.ndarray]:
+    """Kernels take a figure common to all segments as one block of copies."""
+    return [
+        c if len(c) > 1 else _COMMON_BLOCKS[id(c)] if id(c) in _COMMON_BLOCKS else _repeated(c)
+        for c in columns
+    ]
+
+
+class Sweeper:
+    """Sweeps a batch. `cost` and `sales` hold the plan of the latest sweep."""
+
+    def __init__(
+        self, market: Market, offset: np.ndarray, worth: np.ndarray, ceiling: np.ndarray = NO_UPPER
+    ) -> None:
+        self.market, self.offset, self.worth, self.ceiling = market, offset, worth, ceiling
+        self.cost, self.sales = np.empty(market.count), np.empty(market.count)
+        self._columns = for_kernel(
+            market.size, market.a, market.b, market.lower, market.upper, offset, worth, ceiling
+        )
+        self._edges = np.arange(0, market.count, BLOCK)[:, None] + (0, BLOCK)
+        self._edges[-1, 1] = market.count
+        self._latest: tuple[float, Sums] | None = None
+
+    def at(self, t: float) -> Sums:
+        if self._latest is None or self._latest[0] != t:
+            sums = self._sweep(self._edges, np.full(len(self._edges), t), self.market.count)
+            self._latest = t, Sums(*sums.sum(axis=0).tolist())
+        return self._latest[1]
+
+    def each_at(self, ranges: list[slice], ts: list[float]) -> list[Sums]:
+        """Sweep disjoint ranges of segments, each at its own t."""
+        starts, stops = np.array([(rows.start, rows.stop) for rows in ranges]).T
+        blocks = (stops - starts + BLOCK - 1) // BLOCK
+        first = np.cumsum(blocks) - blocks
+        owner = np.repeat(np.arange(len(ranges)), blocks)
+        begin = starts[owner] + (np.arange(len(owner)) - first[owner]) * BLOCK
+        edges = np.column_stack([begin, np.minimum(begin + BLOCK, stops[owner])])
+        self._latest = None
+        sums = self._sweep(edges, np.array(ts, dtype=float)[owner], int((stops - starts).sum()))
+        return [Sums(*row) for row in np.add.reduceat(sums, first).tolist()]
+
+    def sample(self, rows: np.ndarray) -> "Sweeper":
+        columns = (take(column, rows) for column in (self.offset, self.worth, self.ceiling))
+        return Sweeper(self.market.take(rows), *columns)
+
+    def last_move(self, t: float) -> float:
+        """The least marginal cost that gives the latest plan, which was swept at `t`."""
+        last = 0.0
+        for start in range(0, self.market.count, _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            market, cost, worth = self.market.take(rows), self.cost[rows], take(self.worth, rows)
+            odds = np.exp(np.minimum(market.a + market.b * cost, np.log(SATURATED_ODDS)))
+            moved = np.where(worth > 0, cost > market.lower, cost < market.upper)
+            moved &= (market.size > 0) & (worth != 0)
+            reached = cost + (1 + odds) / market.b - take(self.offset, rows)
+            own = np.minimum(reached / np.where(worth == 0, 1.0, worth), take(self.ceiling, rows))
+            last = float(own.max(where=moved, initial=last))
+        return min(last, t)
+
+    def _sweep(self, edges: np.ndarray, ts: np.ndarray, elements: int) -> np.ndarray:
+        sums = np.empty((len(edges), SUMS))
+
+        def work(first: int, last: int) -> None:
+            part = slice(first, last)
+            sweep_blocks(*self._columns, edges[part], ts[part], self.cost, self.sales, sums[part])
+
+        in_threads(work, len(edges), elements)
+        return sums
