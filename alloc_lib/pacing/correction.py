@@ -80,6 +80,11 @@ def _fitted_within_days(seen: Rows) -> np.ndarray:
     return expected * seen.by_day(seen.units)[seen.day] / seen.by_day(expected)[seen.day]
 
 
+def _damping(fitted: np.ndarray) -> np.ndarray:
+    """Count variance over whole variance: a huge segment is still only one segment."""
+    return 1 / (1 + ROW_SD**2 * fitted)
+
+
 def _slope(seen: Rows) -> float:
     """The factor on b: did deep discounts sell more, against shallow ones, than was forecast?
 
@@ -90,7 +95,7 @@ def _slope(seen: Rows) -> float:
     for _ in range(SCORING_STEPS):
         rows = seen.scaled(slope=np.exp(log_slope))
         fitted = _fitted_within_days(rows)
-        damping = 1 / (1 + ROW_SD**2 * fitted)  # a huge segment is still only one segment
+        damping = _damping(fitted)
         precision = fitted * damping
         lift = rows.b * rows.cost * (1 - rows.share())  # d ln(units) / d ln(slope)
         lift -= rows.by_day(precision * lift)[rows.day] / rows.by_day(precision)[rows.day]
@@ -111,8 +116,8 @@ def _key_factors(seen: Rows, keys: int) -> np.ndarray:
     if np.count_nonzero(np.bincount(seen.key) > 1) < FEWEST_KEYS:
         return np.ones(keys)
     fitted = _fitted_within_days(seen)
-    precision = fitted / (1 + ROW_SD**2 * fitted)
-    surprise = precision * (np.maximum(seen.units, 0) / fitted - 1)
+    damping = _damping(fitted)
+    precision, surprise = damping * fitted, damping * (np.maximum(seen.units, 0) - fitted)
     key_surprise = np.bincount(seen.key, surprise, minlength=keys)
     key_precision = np.bincount(seen.key, precision, minlength=keys)
     # Products of different days of one key: noise cancels, and the keys' variance is left.

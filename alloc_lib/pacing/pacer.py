@@ -47,6 +47,7 @@ def pace(
             is in force. Several dates mean that the week will be re-planned on each.
         so_far: The week's earlier rows: `date`, `key`, the original `size`, `a` and `b`, the `cost`
             in force, and the actual `units` and `spend`, both NaN until the row is settled.
+            A spend of 0 with NaN units is a row that will never report, and is not learnt from.
         past: One row per settled period of earlier weeks: `week`, `date`, `units`, `spend`, and
             `expected_units` and `expected_spend` by the original curves at the costs in force.
         budget: The week's cap. With None, `reserve` and `available` are NaN.

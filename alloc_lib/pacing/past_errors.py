@@ -19,7 +19,7 @@ ENOUGH_WEEKS = 6
 ENOUGH_DAYS = 12
 
 # Retraining removes most bias, so a bias is believed only as far as it outlasts the noise.
-PRIOR_BIAS_SD = 0.10
+PRIOR_BIAS_SD = 0.15
 BIAS_HALF_LIFE_WEEKS = 8
 
 SMALLEST_SD = 0.002  # a perfect past must not make the covariance singular

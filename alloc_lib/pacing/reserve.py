@@ -71,7 +71,7 @@ def _decisions(correction: Correction) -> list[_Decision]:
     today = ahead[0] if ahead.size else rows.days
     # The feed is taken to stay as late as it is now, and an older gap to stay open all week.
     last_settled = rows.day[rows.is_settled].max(initial=-1)
-    lag = max(today - last_settled - 1, 0)
+    lag = np.count_nonzero(np.unique(rows.day[rows.is_pending]) > last_settled)
     decisions = []
     for day in ahead if ahead.size else [today]:
         settled_by_then = (days > last_settled) & (days < day - lag)

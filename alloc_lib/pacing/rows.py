@@ -56,38 +56,44 @@ class Rows:
 def rows_of_week(remaining: pd.DataFrame, so_far: pd.DataFrame) -> Rows:
     """Join the two frames, refusing values that would quietly poison the week's totals."""
 
-    def both(column: str) -> np.ndarray:
-        return np.r_[numbers(so_far, "so_far", column), numbers(remaining, "remaining", column)]
-
-    def actual(column: str) -> np.ndarray:
-        known = numbers(so_far, "so_far", column, blanks=True)
-        return np.r_[known, np.full(len(remaining), np.nan)]
-
-    units, spend = actual("units"), actual("spend")
+    units = numbers(so_far, "so_far", "units", blanks=True)
+    spend = numbers(so_far, "so_far", "spend", blanks=True)
+    unreported = np.isnan(units) & (spend == 0)  # a gap in a complete period
+    units = np.where(unreported, 0.0, units)
     half_settled = np.flatnonzero(np.isnan(units) != np.isnan(spend))
     if half_settled.size:
         raise ValueError(
             f"so_far has only one of units and spend in row {half_settled[0]}: "
             "give both for a settled row, and neither for an unsettled one."
         )
+    # A settled row with no curve, cost or report is paid for, but is no evidence.
+    earlier = np.array(
+        [numbers(so_far, "so_far", c, blanks=~np.isnan(units)) for c in ("size", "a", "b", "cost")]
+    )
+    earlier[:, unreported | np.isnan(earlier).any(axis=0)] = 0.0
+    ahead = [numbers(remaining, "remaining", column) for column in ("size", "a", "b")]
+    size, a, b, cost = np.hstack([earlier, [*ahead, _costs_ahead(remaining)]])
     day = np.r_[day_numbers(so_far, "so_far"), day_numbers(remaining, "remaining")]
+    unknown = np.full(len(remaining), np.nan)
     return Rows(
         day=day - day.min() if day.size else day,
         key=_key_codes(remaining, so_far),
-        size=both("size"),
-        a=both("a"),
-        b=both("b"),
-        cost=np.r_[numbers(so_far, "so_far", "cost"), _costs_ahead(remaining)],
-        units=units,
-        spend=spend,
+        size=size,
+        a=a,
+        b=b,
+        cost=cost,
+        units=np.r_[units, unknown],
+        spend=np.r_[spend, unknown],
         is_remaining=np.arange(day.size) >= len(so_far),
     )
 
 
-def numbers(frame: pd.DataFrame, name: str, column: str, *, blanks: bool = False) -> np.ndarray:
+def numbers(
+    frame: pd.DataFrame, name: str, column: str, *, blanks: np.ndarray | bool = False
+) -> np.ndarray:
     """A column as finite floats, or NaN where `blanks` allows it."""
     values = _column(frame, name, column).to_numpy(dtype=float, na_value=np.nan)
-    bad = np.flatnonzero(np.isinf(values) if blanks else ~np.isfinite(values))
+    bad = np.flatnonzero(np.where(blanks, np.isinf(values), ~np.isfinite(values)))
     if bad.size:
         raise ValueError(
             f"{name} has {column} = {values[bad[0]]} in row {bad[0]}: give a finite number."

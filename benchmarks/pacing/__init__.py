@@ -1,0 +1,1 @@
+"""How near to their budgets simulated weeks end, with and without pacing."""
