@@ -1,9 +1,11 @@
 """A column held as its distinct texts and a code for each row, so that a value is parsed once."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 # Spaces of every kind, control characters, zero-width marks and stray byte-order marks.
-_PADDING = r"[\s\pZ\pC]+"
+_PADDING = r"[\s\pZ\p{Cc}\p{Cf}]+"
+_COLOUR_CODE = r"\x1b\[[\d;]*m"
 _LARGEST_WHOLE = 2.0**63
 
 
@@ -85,10 +88,12 @@ def matches(texts: pa.Array, pattern: str) -> np.ndarray:
 
 
 def tidy(texts: pa.Array) -> pa.Array:
-    """Trim, compose accents, and undo the ="007" that guards leading zeros from Excel."""
+    """Make equal what looks equal, and undo the ="007" that guards leading zeros from Excel."""
     texts = pc.ascii_trim_whitespace(texts.fill_null(""))
     if not pc.all(pc.ascii_is_printable(texts), min_count=0).as_py():
+        texts = pc.replace_substring_regex(texts, _COLOUR_CODE, "")
         texts = pc.replace_substring_regex(texts, f"^{_PADDING}|{_PADDING}$", "")
+        texts = pc.replace_substring_regex(texts, r"[\xa0\x{202f}]", " ")  # no-break spaces
         texts = normalise(texts, "NFC")
     if pc.any(pc.starts_with(texts, "=")).as_py():
         texts = pc.replace_substring_regex(texts, r'^="([^"]*)"$', r"\1")
@@ -107,6 +112,8 @@ def spell(cell: Any) -> str:
     if isinstance(cell, float):
         whole = cell.is_integer() and abs(cell) < _LARGEST_WHOLE
         return str(int(cell)) if whole else "" if np.isnan(cell) else str(cell)
+    if isinstance(cell, Decimal):
+        return re.sub(r"\.0+$", "", f"{cell:f}")
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, datetime):

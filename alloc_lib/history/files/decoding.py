@@ -89,8 +89,10 @@ def _guess(
     data: bytes, fault: int, name: str, wanted: Sequence[str]
 ) -> tuple[str, tuple[str, ...]]:
     fields = _foreign_fields(data)
-    in_utf8 = sum(_first_fault(field, "utf-8") is None for field in fields)
-    mixed = 4 * in_utf8 > len(fields)  # a few fields of a code page are UTF-8 by chance
+    as_utf8 = b" ".join(fields).decode(errors="replace")
+    faults = as_utf8.count("\ufffd")
+    # A code page's bytes are UTF-8 now and then by chance, but not half of the time.
+    mixed = sum(not character.isascii() for character in as_utf8) >= 2 * faults
     encoding = None if mixed else guess_code_page(fields, wanted)
     if encoding and _first_fault(data, encoding) is None:
         example = fields[0].decode(encoding)[:40]

@@ -35,11 +35,9 @@ class _Misfit:
 
 
 def read_delimited(data: bytes, name: str, format: FileFormat, wanted: Sequence[str]) -> Part:
-    _check_line_length(data, name)
     data, notes = to_utf8(data, name, format.encoding, wanted)
     layout = find_layout(data, name, format.separator, wanted)
     line_count = data.count(b"\n")
-    limits.ROWS.check(line_count - layout.header_ends, name)
     limits.COLUMNS.check(len(layout.header), name)
     limits.CELLS.check((line_count - layout.header_ends) * len(layout.header), name)
 
@@ -53,13 +51,6 @@ def read_delimited(data: bytes, name: str, format: FileFormat, wanted: Sequence[
     _refuse_unnamed_values(part, layout)
     skipped = _judge_misfits(part, misfits, misfit_lines, layout, data.endswith(b"\n"))
     return part.noting(*title_note(name, layout.above, layout.header), *skipped)
-
-
-def _check_line_length(data: bytes, name: str) -> None:
-    step = limits.LINE_BYTES.most + 1
-    for start in range(0, len(data) - step + 1, step):
-        if all(data.find(end, start, start + step) < 0 for end in (b"\n", b"\r")):
-            limits.LINE_BYTES.check(step, name)
 
 
 def _without_spaces_before_quotes(data: bytes, separator: str) -> bytes:
@@ -78,7 +69,8 @@ def _parse(body: memoryview, layout: Layout, name: str) -> tuple[list[pa.Array],
 
     def keep_misfit(row: arrow_csv.InvalidRow) -> str:
         nonlocal unexplained
-        if unexplained <= _MOST_FOOTER_LINES:  # past that, the first of them is refused anyway
+        # Past either bound the file is refused anyway.
+        if unexplained <= _MOST_FOOTER_LINES and len(misfits) <= limits.ODD_LINES.most:
             cells = next(records(row.text, layout.separator), ([row.text], 0))[0]
             misfits.append(_Misfit(row.number - 1, row.text, cells, _kind(cells, layout)))
             unexplained += misfits[-1].kind is None
@@ -104,6 +96,7 @@ def _parse(body: memoryview, layout: Layout, name: str) -> tuple[list[pa.Array],
             batches.append(batch)
             if unexplained > _MOST_FOOTER_LINES:
                 break
+            limits.ODD_LINES.check(len(misfits), name)
     except pa.ArrowInvalid:
         line = layout.header_ends + sum(map(len, batches))
         raise DataError(

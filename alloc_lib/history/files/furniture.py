@@ -1,4 +1,4 @@
-"""Rows that are no data: empty rows, repeated headers and totals.
+"""Rows that are no data: empty rows, repeated headers, units and totals.
 
 "Total" is also a cereal and a fuel, so a label alone never drops a row.
 """
@@ -34,6 +34,7 @@ def without_furniture(part: Part) -> Part:
         empty &= ~column.filled()
     part = part.without(empty, "empty row")
     part = part.without(_repeated_headers(part), "repeated header")
+    part = part.without(_units_row(part), "units row")
     part = part.without(_labelled_totals(part), "total row")
     part = part.without(_unlabelled_total(part), "total row")
     if len(part) and is_total_label(label := part.columns[0].text_at(-1)):
@@ -63,6 +64,17 @@ def _repeated_headers(part: Part) -> np.ndarray:
 
 def _squeezed(texts: pa.Array) -> pa.Array:
     return pc.replace_substring(pc.replace_substring(pc.utf8_lower(texts), " ", ""), "_", "")
+
+
+def _units_row(part: Part) -> np.ndarray:
+    """A first row with no digit in it, that has only words such as "kg" above figures."""
+    first = np.zeros(len(part), bool)
+    if len(part) > 1:
+        pairs = [(column.text_at(0), column.text_at(1)) for column in part.columns]
+        first[0] = all(
+            not re.search(r"\d", top) and is_figure(below) for top, below in pairs if top
+        )
+    return first
 
 
 def _labelled_totals(part: Part) -> np.ndarray:

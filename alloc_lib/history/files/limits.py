@@ -24,6 +24,7 @@ LINE_BYTES = Limit(2**20, "bytes in one line", "Check that it is a table, with a
 ROWS = Limit(50_000_000, "rows")
 COLUMNS = Limit(1_000, "columns", "Export only the columns needed, with dates down the rows.")
 CELLS = Limit(500_000_000, "cells")
+ODD_LINES = Limit(100_000, "short lines that hold no data", "Export it without them.")
 SHEET_CELLS = Limit(
     30_000_000, "cells in a sheet", "Delete stray cells far from the table, or save it as CSV."
 )

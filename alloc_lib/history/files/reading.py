@@ -20,7 +20,6 @@ from alloc_lib.history.files.typed import read_frame, read_parquet
 from alloc_lib.history.files.workbook import read_workbook
 
 _WORK_IT_OUT = FileFormat()
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(
@@ -54,10 +53,10 @@ def table_from_frame(frame: pd.DataFrame, name: str, format: FileFormat = _WORK_
 def _read_parts(
     data: bytes, name: str, format: FileFormat, wanted: Sequence[str], *, zipped: bool = False
 ) -> list[Part]:
-    if data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
+    if data.startswith(unpacking.PARQUET) or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         return [read_parquet(data, name)]
     archive = unpacking.open_zip(data, name)
-    if data.startswith(_OLD_EXCEL) or (archive and unpacking.is_workbook(archive)):
+    if data.startswith(unpacking.OLD_EXCEL) or (archive and unpacking.is_workbook(archive)):
         if archive:
             check_sheet_bounds(archive, name)
         return read_workbook(data, name, format.sheet, wanted)

@@ -14,9 +14,18 @@ from typing import Any
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import limits
 
-_CHUNK = 2**20
-_KEPT_UNMEASURED = 2**26  # more than this is measured to its end before any of it is kept
-DAMAGE = (OSError, EOFError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+PARQUET, OLD_EXCEL = b"PAR1\x15", b"\xd0\xcf\x11\xe0"  # how such files begin
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_KEPT_UNMEASURED = 2**26  # a larger file is read twice
+DAMAGE = (
+    OSError,
+    EOFError,
+    NotImplementedError,
+    UnicodeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 _PACKINGS: dict[tuple[bytes, ...], Callable[..., Any]] = {
     (b"\x1f\x8b",): gzip.open,
     (b"\xfd7zXZ\0",): lzma.open,
@@ -45,18 +54,16 @@ def read_bytes(path: Path, name: str) -> bytes:
     try:
         limits.FILE_BYTES.check(path.stat().st_size, name)
         with path.open("rb") as file:
-            start = file.peek(16)
-            for marks, unpack in _PACKINGS.items():
-                if start.startswith(marks):
-                    return _unpacked(lambda: unpack(path, "rb"), name)  # noqa: B023
-            return file.read()
+            start = file.read(16)
     except OSError as error:
         raise DataError(f"{path} cannot be opened: {error.strerror}. Check access.") from None
+    unpack = next((each for marks, each in _PACKINGS.items() if start.startswith(marks)), open)
+    return _within_limits(lambda: unpack(path, "rb"), name)
 
 
 def open_zip(data: bytes, name: str) -> zipfile.ZipFile | None:
     """The archive, which may be a workbook; None if the data is no zip."""
-    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if not data.startswith(_ZIP):
         return None
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -87,28 +94,36 @@ def table_members(archive: zipfile.ZipFile) -> list[str]:
 
 
 def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
-    try:
-        return archive.read(member)
-    except DAMAGE as error:
-        raise damaged(name, error) from None
+    return _within_limits(lambda: archive.open(member), name)
 
 
 def damaged(name: str, error: BaseException) -> DataError:
     return DataError(f"{name} is cut short or damaged ({error}). Export or copy it again.")
 
 
-def _unpacked(opener: Callable[[], Any], name: str) -> bytes:
+def _within_limits(opener: Callable[[], Any], name: str) -> bytes:
+    """Measure a stream to its end, a chunk at a time, and only then hold all of it."""
+    kept: list[bytes] = []
+    size = lines = 0
     try:
         with opener() as stream:
-            start = stream.read(_KEPT_UNMEASURED)
-            size = len(start)
-            while chunk := stream.read(_CHUNK):
+            while chunk := stream.read(limits.LINE_BYTES.most + 1):
                 size += len(chunk)
                 limits.UNPACKED_BYTES.check(size, name)
-        if size == len(start):
-            limits.UNPACKED_BYTES.check(size, name)
-            return start
+                if size <= _KEPT_UNMEASURED:
+                    kept.append(chunk)
+                if not kept[0].startswith((PARQUET, OLD_EXCEL, *_ZIP)):
+                    line_ends = chunk.count(b"\n") or chunk.count(b"\r")
+                    lines += line_ends
+                    limits.ROWS.check(lines - 1, name)
+                    limits.LINE_BYTES.check(0 if line_ends else len(chunk), name)
+        if size <= _KEPT_UNMEASURED:
+            return b"".join(kept)
+        kept.clear()
         with opener() as stream:
-            return stream.read(size)
+            content = stream.read(size + 1)
     except DAMAGE as error:
         raise damaged(name, error) from None
+    if len(content) != size:
+        raise DataError(f"{name} changed while it was read. Try again once it is written.")
+    return content
