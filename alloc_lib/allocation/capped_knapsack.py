@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alloc_lib.allocation.capped_search import Limit, search_within_gap
 from alloc_lib.allocation.groups import Group
 from alloc_lib.allocation.knapsack import EFFORT, NEGLIGIBLE, Selection, best_selection
-from alloc_lib.allocation.relaxation import Relaxation, chosen, total
+from alloc_lib.allocation.relaxation import Relaxation, chosen, row_maxima, total
 
 _MOST_PRICES = 60
 
@@ -20,6 +21,7 @@ class CappedSelection(Selection):
     """`spend_price` is each row's price of spend, from the caps of the groups that hold it."""
 
     spend_price: np.ndarray
+    relaxed_bound: float
     binding: tuple[str, ...]
 
 
@@ -71,16 +73,37 @@ class CappedKnapsack:
         if total(self.weights, choice) <= self.capacity:
             self._use_leftovers(choice)
 
-        spend_price = np.zeros(len(choice))
-        bound = relaxed.price * self.capacity if relaxed.price else 0.0
+        return self._certified(choice, relaxed, binding)
+
+    def _certified(
+        self, choice: np.ndarray, relaxed: _Relaxed, binding: list[int]
+    ) -> CappedSelection:
+        """Prove a bound, and close the gap to it by search where few rows are in doubt."""
+        prices, spend_price = relaxed.cap_prices, np.zeros(len(choice))
+        limits = [Limit(self.weights, slice(0, len(choice)), self.capacity, relaxed.price)]
         for index, group in enumerate(self.groups):
             spend_price[group.rows] = prices[index]
-            bound += (prices[index] - prices[group.parent]) * group.cap
-        bound += float(np.fmax.reduce(net - spend_price[:, None] * self.spends, axis=1).sum())
+            limits.append(
+                Limit(self.spends, group.rows, group.cap, prices[index] - prices[group.parent])
+            )
+        limits = [limit for limit in limits if limit.most < np.inf]
+        net = self.values - relaxed.price * self.weights - spend_price[:, None] * self.spends
+        best_net = row_maxima(net)
+        relaxed_bound = float(best_net.sum()) + sum(it.price * it.most for it in limits)
+
+        fits = total(self.weights, choice) <= self.capacity
+        gap = relaxed_bound - total(self.values, choice) if fits else np.inf
+        least_loss = 0.0
+        if gap > NEGLIGIBLE * abs(relaxed_bound):
+            found, least_loss = search_within_gap(best_net[:, None] - net, limits, gap)
+            if found is not None and all(it.slack(found) >= 0 for it in limits):
+                choice = max(found, choice, key=lambda c: total(self.values, c)) if fits else found
         value, weight = total(self.values, choice), total(self.weights, choice)
-        bound = max(bound, value)
+        bound = max(relaxed_bound - least_loss, value)
         names = tuple(self.groups[index].name for index in binding)
-        return CappedSelection(choice, value, weight, bound, relaxed.price, spend_price, names)
+        return CappedSelection(
+            choice, value, weight, bound, relaxed.price, spend_price, relaxed_bound, names
+        )
 
     def _relax(self, price: float) -> _Relaxed:
         net = -self.weights if price == np.inf else self.values - price * self.weights

@@ -73,7 +73,8 @@ def allocate(
     if not stop and t == highest_t(market):
         binding = slack_reason(path.market, cost, groups)
     if not sums.slope > 0:
-        t = path.last_move(t)
+        last, following = path.flat_stretch()
+        t = following if binding == rule.name and following < np.inf else min(last, t)
     if tree:
         cost, sales = tree.unsort(cost), tree.unsort(sales)
 
@@ -102,7 +103,7 @@ def optimum_t(path: Path, rule: Rule) -> float:
     sums = path.at(t)
     weight = rule.weight(sums.gross, sums.outlay)
     if weight > rule.capacity:
-        raise rule.refusal(weight, path.market)
+        raise rule.refusal(weight, path.market, path.easiest_plan)
     return t
 
 
@@ -119,7 +120,7 @@ def stop_early(
     if tolerance:
         target = best_value - tolerance * abs(best_value)
         floor = Rule("tolerance", tolerance, -target, per_outlay=netting, per_gross=1.0)
-        t, stop = _lowest_t(path, floor, 0.0, path.last_move(best_t), best_t), "tolerance"
+        t, stop = _lowest_t(path, floor, 0.0, path.flat_stretch()[0], best_t), "tolerance"
     if t_cap < t:
         t, stop = t_cap, "max_marginal_cost"
     # Below its easiest t an ROI rule tightens again, and the rule outranks an early stop.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from alloc_lib.allocation.discrete_stops import Pick, pick_from
 from alloc_lib.allocation.groups import GroupCaps, GroupTree, group_tree
 from alloc_lib.allocation.jit import read_only
-from alloc_lib.allocation.knapsack import check_table
+from alloc_lib.allocation.knapsack import checked_ranges
 from alloc_lib.allocation.market import Market, as_floats, checked_market, take
 from alloc_lib.allocation.menu import Menu
 from alloc_lib.allocation.neighbours import pick_among_neighbours
@@ -55,11 +55,10 @@ def allocate_discrete(
             unless none of them keeps the rule. "auto" takes the second for large, long lists.
     """
     options = np.atleast_2d(as_floats("options", options))
-    check_table("options", options)
+    lower, upper = checked_ranges("options", options)
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}.")
     market = checked_market(size, a, b, None, None, objective, base_price, unit_cost, len(options))
-    lower, upper = _range_of(options)
     market = replace(market, lower=lower, upper=upper)
     rule = checked_rule(market, budget, min_profit, min_roi, carried)
     t_cap, tolerance = checked_stops(max_marginal_cost, tolerance)
@@ -80,10 +79,6 @@ def allocate_discrete(
     return _allocation(market, tree, menu, pick_from(menu, t_cap, tolerance))
 
 
-def _range_of(options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return read_only(np.fmin.reduce(options, axis=1)), read_only(np.fmax.reduce(options, axis=1))
-
-
 def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) -> Allocation:
     """Work out the chosen plan's own figures, and refuse it if they break a limit."""
     rule, cost = menu.rule, menu.cost(pick.selection.choice)
@@ -95,7 +90,7 @@ def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) 
     total_spend, gross = float(spend.sum()), _weighted(menu.worth, sales)
     outlay = total_spend - _weighted(menu.offset, sales)
     if (weight := rule.weight(gross, outlay)) > rule.capacity:
-        refusal = rule.refusal(weight, market)
+        refusal = rule.refusal(weight, market, menu.easiest_plan)
         if menu.groups and menu.weights is not menu.spends:
             raise InfeasibleError(f"{refusal} That is the best plan found within the group caps.")
         raise refusal

@@ -55,9 +55,9 @@ def frontier(
         return excess(rule, path.at(t), t, path.margin)
 
     first, last = path.at(0.0), path.at(highest_t(market))
-    high = path.last_move(highest_t(market))
+    high = min(path.flat_stretch()[0], highest_t(market))
     if first.spend > most:
-        raise rule.refusal(first.spend, market)
+        raise rule.refusal(first.spend, market, path.easiest_plan)
     if most == np.inf and not market.netting and np.isinf(market.upper).any():
         useful = first.gross + _USEFUL_SHARE * (last.gross - first.gross)
         floor = Rule("tolerance", useful, -useful, per_outlay=0.0, per_gross=1.0)

@@ -13,6 +13,17 @@ def _median(x: float, y: float, z: float) -> float:
 
 
 @kernel()
+def find_ranges(table: np.ndarray, ranges: np.ndarray, first: int, last: int) -> None:
+    for row in range(first, last):
+        least, greatest = np.inf, -np.inf
+        for k in range(table.shape[1]):
+            entry = table[row, k]
+            least = entry if entry < least else least
+            greatest = entry if entry > greatest else greatest
+        ranges[0, row], ranges[1, row] = least, greatest
+
+
+@kernel()
 def hull_steps(
     values: np.ndarray,
     weights: np.ndarray,

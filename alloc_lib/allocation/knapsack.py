@@ -9,7 +9,7 @@ from alloc_lib.allocation.core_kernel import improve_core
 from alloc_lib.allocation.hull_kernels import nearest_changes, settled_choices
 from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.market import LARGEST, as_floats, as_number
-from alloc_lib.allocation.relaxation import Relaxation, chosen, total
+from alloc_lib.allocation.relaxation import Relaxation, chosen, row_maxima, row_ranges, total
 from alloc_lib.allocation.rules import figure
 from alloc_lib.errors import InfeasibleError
 
@@ -53,8 +53,8 @@ def solve_knapsack(values: ArrayLike, weights: ArrayLike, capacity: float) -> Se
     values, weights = as_floats("values", values), as_floats("weights", weights)
     if values.shape != weights.shape:
         raise ValueError(f"values has the shape {values.shape}, but weights has {weights.shape}.")
-    check_table("values", values)
-    check_table("weights", weights)
+    checked_ranges("values", values)
+    checked_ranges("weights", weights)
     if (unpaired := np.isnan(values) != np.isnan(weights)).any():
         row = unpaired.any(axis=1).argmax()
         raise ValueError(f"values and weights must be NaN in the same places; row {row} differs.")
@@ -68,15 +68,18 @@ def solve_knapsack(values: ArrayLike, weights: ArrayLike, capacity: float) -> Se
     return selection
 
 
-def check_table(name: str, table: np.ndarray) -> None:
+def checked_ranges(name: str, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Check a table that is padded with NaN, and return each row's least and greatest entry."""
     if table.ndim != 2 or not table.size:
         raise ValueError(f"{name} must be a non-empty table, but its shape is {table.shape}.")
-    doubtful = np.flatnonzero(np.isnan(table[:, 0]))
-    if (empty := np.isnan(table[doubtful]).all(axis=1)).any():
-        raise ValueError(f"Row {doubtful[empty.argmax()]} of {name} is all NaN: give it an option.")
-    if max(np.fmax.reduce(table, axis=None), -np.fmin.reduce(table, axis=None)) > LARGEST:
-        row = (np.abs(table) > LARGEST).any(axis=1).argmax()
-        raise ValueError(f"Row {row} of {name} is infinite or too large. Pad short rows with NaN.")
+    least, greatest = row_ranges(table)
+    if (empty := least > greatest).any():
+        raise ValueError(f"Row {empty.argmax()} of {name} is all NaN: give it an option.")
+    if (huge := (least < -LARGEST) | (greatest > LARGEST)).any():
+        raise ValueError(
+            f"Row {huge.argmax()} of {name} is infinite or too large. Pad short rows with NaN."
+        )
+    return read_only(least), read_only(greatest)
 
 
 def best_selection(
@@ -192,7 +195,7 @@ def _screened(
     choice[open_rows] = rest.choice
     settled_weights[open_rows] = chosen(open_weights, rest.choice)
     # Settled rows might yet change in the optimum, so only the relaxation's bound holds for all.
-    net = np.fmax.reduce((open_values - rest.price * open_weights).T.copy())
+    net = row_maxima(open_values - rest.price * open_weights)
     bound = value + float(net.sum()) + rest.price * (capacity - weight)
     value += rest.value
     selection = Selection(

@@ -41,11 +41,16 @@ def _exp(y: float) -> float:
 
 
 @helper(fastmath=_EXACT_ORDER, forceinline=True)
+def _rough_log(x: f32) -> f32:
+    """A float's bits are its logarithm, to within 0.03."""
+    return f32(f32(x).view(np.int32)) * f32(_LN2 / 2**23) - f32(127 * _LN2 - 0.03)
+
+
+@helper(fastmath=_EXACT_ORDER, forceinline=True)
 def _rough_log_omega(z: f32) -> f32:
     """The y with y + exp(y) = z, to about 1e-4, in single precision for twice the lanes."""
-    # A float's bits are nearly its logarithm. Below 1, a parabola joins the asymptote y = z.
-    above = f32(f32(z * f32(0.9) + f32(0.1)).view(np.int32)) * f32(_LN2 / 2**23) - f32(127 * _LN2)
-    above -= min(f32(0.12), above * f32(0.3))
+    # Above 1, y = log(z - y). Below, a parabola joins the asymptote y = z.
+    above = _rough_log(z - f32(0.75) * _rough_log(z))
     bend = max(z + f32(3.1), f32(0))
     y = above if z > f32(1) else z - f32(0.0595) * bend * bend
 

@@ -10,7 +10,7 @@ from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.knapsack import Selection, best_selection
 from alloc_lib.allocation.logit_kernels import tabulate_options
 from alloc_lib.allocation.market import ZERO, Market
-from alloc_lib.allocation.relaxation import chosen
+from alloc_lib.allocation.relaxation import chosen, total
 from alloc_lib.allocation.rules import Rule, rounding_margin
 from alloc_lib.allocation.sweep import for_kernel
 
@@ -44,6 +44,11 @@ class Menu:
         if self.groups:
             return CappedKnapsack(values, weights, capacity, self.spends, self.groups).solve()
         return best_selection(values, weights, capacity)
+
+    def easiest_plan(self, roi: float) -> tuple[float, float]:
+        """The value and spend of the plan that is furthest above an ROI."""
+        choice = self.best(self.values - roi * self.spends, self.spends, np.inf).choice
+        return total(self.values, choice), total(self.spends, choice)
 
     def cost(self, choice: np.ndarray) -> np.ndarray:
         shared = len(self.options) == 1

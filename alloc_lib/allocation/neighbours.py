@@ -18,7 +18,7 @@ from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.market import Market, take
 from alloc_lib.allocation.menu import Menu
 from alloc_lib.allocation.path import path_of
-from alloc_lib.allocation.relaxation import total
+from alloc_lib.allocation.relaxation import row_maxima, total
 from alloc_lib.allocation.rules import Rule
 
 _WIDTH = 4
@@ -70,12 +70,10 @@ def _bound_for_all(menu: Menu, pick: Pick, options: np.ndarray) -> float:
     inner, edge = np.fmax(net[:, 1], net[:, 2]), np.fmax(net[:, 0], net[:, 3])
     peak = np.fmax(inner, edge)
     if isinstance(selection, CappedSelection):
-        bound = selection.bound
+        bound = selection.relaxed_bound
     else:
         bound = float(peak.sum()) + (selection.price and selection.price * menu.rule.capacity)
     if len(rows := np.flatnonzero(edge >= inner)):
         whole = Menu(menu.market.take(rows), menu.rule, [], take(options, rows))
-        bound += float(
-            (np.fmax.reduce(whole.net_values(selection, rows), axis=1) - peak[rows]).sum()
-        )
+        bound += float((row_maxima(whole.net_values(selection, rows)) - peak[rows]).sum())
     return bound

@@ -43,8 +43,13 @@ class Path:
     def at(self, t: float) -> Sums:
         return self.sweeper.at(t)
 
-    def last_move(self, t: float) -> float:
-        return self.sweeper.last_move(t)
+    def flat_stretch(self) -> tuple[float, float]:
+        return self.sweeper.flat_stretch()
+
+    def easiest_plan(self, roi: float) -> tuple[float, float]:
+        """The value and spend of the plan that is furthest above an ROI."""
+        sums = self.at(1 / (roi + self.market.netting))
+        return sums.gross - self.market.netting * sums.spend, sums.spend
 
     def binding_groups(self, t: float) -> tuple[str, ...]:
         in_force: list[float] = []
@@ -76,18 +81,16 @@ class Path:
         if not self.groups:
             return Sweeper(self.market, self.offset, worth)
         ceiling = np.full(self.market.count, np.inf)
-        sweeper = Sweeper(self.market, ZERO, worth, read_only(ceiling))
         guess = 0.5 if high == 1 else 4 / float(self.market.b.mean())
         for depth in range(max(group.depth for group in self.groups), -1, -1):
             level = {i: group for i, group in enumerate(self.groups) if group.depth == depth}
-            starts = {
-                i: min(self.limits[i], high) if self.limits[i] < np.inf else guess for i in level
-            }
+            starts = {i: self.limits[i] if self.limits[i] < np.inf else guess for i in level}
+            sweeper = Sweeper(self.market, ZERO, worth, read_only(ceiling))
             for index, limit in self._limits(sweeper, level, starts, high).items():
                 self.limits[index] = limit if limit < high else math.inf
                 rows = ceiling[level[index].rows]
                 np.minimum(rows, self.limits[index], out=rows)
-        return sweeper
+        return Sweeper(self.market, ZERO, worth, read_only(ceiling))
 
     def _limits(
         self, sweeper: Sweeper, level: dict[int, Group], starts: dict[int, float], high: float
@@ -131,13 +134,10 @@ class CappedProfitPath(Path):
             )  # fmt: skip
         return self._latest[1]
 
-    def last_move(self, t: float) -> float:
-        return Sweeper.last_move(self._plain(), t)
-
-    def _plain(self) -> Sweeper:
-        plain = Sweeper(self.market, self.offset, self.worth)
-        plain.cost = self.sweeper.cost
-        return plain
+    def flat_stretch(self) -> tuple[float, float]:
+        uncapped = Sweeper(self.market, self.offset, self.worth)
+        uncapped.cost = self.sweeper.cost
+        return uncapped.flat_stretch()[0], math.inf
 
     def binding_groups(self, t: float) -> tuple[str, ...]:
         return super().binding_groups(1.0)

@@ -1,11 +1,12 @@
 """The linear relaxation of a multiple-choice knapsack, as steps along each row's hull."""
 
 import copy
+from functools import partial
 
 import numpy as np
 
-from alloc_lib.allocation.hull_kernels import hull_steps, round_down, trim_steps
-from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.hull_kernels import find_ranges, hull_steps, round_down, trim_steps
+from alloc_lib.allocation.jit import in_threads, read_only
 
 
 def chosen(table: np.ndarray, choice: np.ndarray) -> np.ndarray:
@@ -15,6 +16,17 @@ def chosen(table: np.ndarray, choice: np.ndarray) -> np.ndarray:
 
 def total(table: np.ndarray, choice: np.ndarray) -> float:
     return float(chosen(table, choice).sum())
+
+
+def row_ranges(table: np.ndarray) -> np.ndarray:
+    """Each row's least entry and its greatest, as two rows. NumPy is slow along short rows."""
+    table, ranges = read_only(table), np.empty((2, len(table)))
+    in_threads(partial(find_ranges, table, ranges), len(table), table.size)
+    return ranges
+
+
+def row_maxima(table: np.ndarray) -> np.ndarray:
+    return row_ranges(table)[1]
 
 
 class Relaxation:

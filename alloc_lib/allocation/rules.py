@@ -12,6 +12,7 @@ Outlay is spend, except under a floor on profit with unit costs, where it is min
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,9 @@ import numpy as np
 from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import ZERO, Market, as_number
 from alloc_lib.errors import InfeasibleError
+
+# Given an ROI, the value and spend of the plan that is furthest above it.
+EasiestPlan = Callable[[float], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,9 @@ class Rule:
     def weight(self, gross: float, outlay: float) -> float:
         return self.per_outlay * outlay - self.per_gross * gross
 
-    def refusal(self, least_weight: float, market: Market) -> InfeasibleError:
+    def refusal(
+        self, least_weight: float, market: Market, easiest_plan: EasiestPlan
+    ) -> InfeasibleError:
         """Say what is possible, given the least weight that any plan has."""
         if self.name == "budget":
             return InfeasibleError(
@@ -59,11 +65,23 @@ class Rule:
                 f"A profit of {figure(self.limit)} cannot be reached: the most profit is "
                 f"{figure(-least_weight)}. Lower min_profit, or widen the prices allowed.{hint}"
             )
+        possible = f"at best the plan falls {figure(least_weight - self.capacity)} short of it"
+        if (highest := self._highest_roi(easiest_plan)) > 0:
+            possible = f"the highest ROI is {figure(highest)}"
         return InfeasibleError(
             f"An ROI of {figure(self.limit)} ({market.objective} per unit of spend) cannot be "
-            f"reached: at best, {market.objective} falls {figure(least_weight - self.capacity)} "
-            "short of it. Lower min_roi, or allow higher prices."
+            f"reached: {possible}. Lower min_roi, or allow higher prices."
         )
+
+    def _highest_roi(self, easiest_plan: EasiestPlan) -> float:
+        """Dinkelbach's iteration, which rises to the answer. Not positive if there is none."""
+        roi, highest = self.limit, -math.inf
+        for _ in range(50):
+            value, spend = easiest_plan(max(roi, 1e-9 * self.limit))
+            if spend <= 0 or (roi := (value + self.capacity) / spend) <= highest + 1e-9 * abs(roi):
+                break
+            highest = roi
+        return highest
 
 
 def checked_rule(

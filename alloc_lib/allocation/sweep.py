@@ -79,19 +79,24 @@ class Sweeper:
         columns = (take(column, rows) for column in (self.offset, self.worth, self.ceiling))
         return Sweeper(self.market.take(rows), *columns)
 
-    def last_move(self, t: float) -> float:
-        """The least marginal cost that gives the latest plan, which was swept at `t`."""
-        last = 0.0
+    def flat_stretch(self) -> tuple[float, float]:
+        """The t at which a segment last moved towards the latest plan, and one next moves on."""
+        last, following = 0.0, np.inf
         for start in range(0, self.market.count, _CHUNK):
             rows = slice(start, start + _CHUNK)
-            market, cost, worth = self.market.take(rows), self.cost[rows], take(self.worth, rows)
+            market, cost = self.market.take(rows), self.cost[rows]
+            offset, worth, ceiling = (
+                take(c, rows) for c in (self.offset, self.worth, self.ceiling)
+            )
             odds = np.exp(np.minimum(market.a + market.b * cost, np.log(SATURATED_ODDS)))
-            moved = np.where(worth > 0, cost > market.lower, cost < market.upper)
-            moved &= (market.size > 0) & (worth != 0)
-            reached = cost + (1 + odds) / market.b - take(self.offset, rows)
-            own = np.minimum(reached / np.where(worth == 0, 1.0, worth), take(self.ceiling, rows))
-            last = float(own.max(where=moved, initial=last))
-        return min(last, t)
+            own_t = (cost + (1 + odds) / market.b - offset) / np.where(worth == 0, 1.0, worth)
+            counts = (market.size > 0) & (worth != 0)
+            above_lower, below_upper = cost > market.lower, cost < market.upper
+            moved = counts & np.where(worth > 0, above_lower, below_upper)
+            waiting = counts & ~moved & (above_lower | below_upper) & (own_t < ceiling)
+            last = float(np.minimum(own_t, ceiling).max(where=moved, initial=last))
+            following = float(own_t.min(where=waiting, initial=following))
+        return last, following
 
     def _sweep(self, edges: np.ndarray, ts: np.ndarray, elements: int) -> np.ndarray:
         sums = np.empty((len(edges), SUMS))
