@@ -32,7 +32,8 @@ def choose_parts(
     if len(rivals) > 1 and not (stack_alike and rivals == alike):
         raise DataError(
             f"{name} holds several tables that fit: {_list(rivals)}. Name one with "
-            f'[data] sheet = "{best}", or several with a pattern such as "*".'
+            f'[data] sheet = "{best}", or several with a pattern such as "*". '
+            "A lookup takes a sheet key of its own."
         )
     chosen = [parts[title] for title in rivals]
     if others := [title for title in parts if title not in rivals]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ from alloc_lib.history.files.cells import Cells
 from alloc_lib.history.files.decoding import to_utf8
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.furniture import is_total_label
-from alloc_lib.history.files.header import is_figure, name_key, title_note
+from alloc_lib.history.files.header import is_figure, name_key
 from alloc_lib.history.files.layout import Layout, find_layout, offset_after, records
 from alloc_lib.history.files.part import Part, skipped_note
 
@@ -50,7 +50,7 @@ def read_delimited(data: bytes, name: str, format: FileFormat, wanted: Sequence[
     part = Part(name, tuple(layout.header), columns, lines, "line", layout.separator, notes)
     _refuse_unnamed_values(part, layout)
     skipped = _judge_misfits(part, misfits, misfit_lines, layout, data.endswith(b"\n"))
-    return part.noting(*title_note(name, layout.above, layout.header), *skipped)
+    return replace(part, above=layout.above).noting(*skipped)
 
 
 def _without_spaces_before_quotes(data: bytes, separator: str) -> bytes:
@@ -96,12 +96,12 @@ def _parse(body: memoryview, layout: Layout, name: str) -> tuple[list[pa.Array],
             batches.append(batch)
             if unexplained > _MOST_FOOTER_LINES:
                 break
-            limits.ODD_LINES.check(len(misfits), name)
     except pa.ArrowInvalid:
         line = layout.header_ends + sum(map(len, batches))
         raise DataError(
             f"{name} has a quote that never closes, after line {line}. {_QUOTE_REMEDY}"
         ) from None
+    limits.ODD_LINES.check(len(misfits), name)
     table = pa.Table.from_batches(batches, pa.schema([(each, as_text) for each in names]))
     return [column.combine_chunks() for column in table.columns], misfits
 
@@ -192,7 +192,7 @@ def _judge_misfits(
 def _is_remark(misfit: _Misfit, may_be_cut: bool) -> bool:
     """Such as "(525 rows affected)", "Source: tills" or a rule of dashes; never a row's start."""
     text = misfit.text.strip()
-    if len(misfit.cells) > 1 or re.search(r"\n|[\t;|].*[\t;|]|,\S.*,\S", text):
+    if len(misfit.cells) > 1 or re.search(r"[\n\0]|[\t;|].*[\t;|]|,\S.*,\S", text):
         return False
     if re.search(r"^[(#*]|^\W+$|\d (rows?|records?)\b|\w: ", text):
         return True

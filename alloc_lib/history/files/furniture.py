@@ -1,4 +1,4 @@
-"""Rows that are no data: empty rows, repeated headers, units and totals.
+"""Rows that are no data: titles, empty rows, repeated headers, units and totals.
 
 "Total" is also a cereal and a fuel, so a label alone never drops a row.
 """
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files.cells import flags, matches, tidy
-from alloc_lib.history.files.header import is_figure
+from alloc_lib.history.files.header import is_figure, title_note
 from alloc_lib.history.files.numbers import plain_values
 from alloc_lib.history.files.part import Part
 
@@ -21,7 +21,7 @@ _TOTAL = (
 )
 _LABEL = rf"(?:{_TOTAL}) ?:?"
 _LONGER_LABEL = rf"{_LABEL}|(?:{_TOTAL}):? .+|.+ (?:{_TOTAL}):?"  # "North Total"
-_FEWEST_SUMMED = 3  # with fewer rows, a number is too easily their sum by chance
+_FEWEST_SUMMED = 3
 
 
 def is_total_label(cell: str) -> bool:
@@ -29,6 +29,7 @@ def is_total_label(cell: str) -> bool:
 
 
 def without_furniture(part: Part) -> Part:
+    part = part.noting(*title_note(part.name, part.above, part.header))
     empty = np.ones(len(part), bool)
     for column in part.columns:
         empty &= ~column.filled()
@@ -108,7 +109,7 @@ def _labelled_totals(part: Part) -> np.ndarray:
 def _unlabelled_total(part: Part) -> np.ndarray:
     """The last row, if it has only figures, leaves a key blank, and adds up the rows above."""
     last = np.arange(len(part)) == len(part) - 1
-    if len(part) > _FEWEST_SUMMED:
+    if len(part) > 2:
         cells = [column.text_at(-1) for column in part.columns]
         pairs = zip(cells, part.columns, strict=True)
         gap = any(not cell and column.filled()[:-1].all() for cell, column in pairs)
@@ -118,10 +119,13 @@ def _unlabelled_total(part: Part) -> np.ndarray:
 
 
 def _adds_up(part: Part, totals: np.ndarray, others: np.ndarray) -> bool:
+    """Whether columns sum to the totals, over more figures than would do so by chance."""
+    figures = 0
     for column in part.columns:
         for values in plain_values(column.texts):
             summed, total = values[column.codes[others]], np.nansum(values[column.codes[totals]])
-            enough = np.count_nonzero(summed > 0) >= max(_FEWEST_SUMMED, 2 * totals.sum())
-            if enough and np.isclose(np.nansum(summed), total, rtol=1e-9, atol=0.005):
-                return True
-    return False
+            count = np.count_nonzero(summed > 0)
+            if count >= 2 * totals.sum() and np.isclose(np.nansum(summed), total, 1e-9, 0.005):
+                figures += int(count)
+                break
+    return figures >= _FEWEST_SUMMED

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from statistics import median_high
 
 from alloc_lib.errors import DataError
@@ -12,6 +13,7 @@ SAMPLE_ROWS = 200  # the header is looked for among this many
 _FIGURE = re.compile(r"\W*\d[\d\W]*(T[\d\W]+Z?)?")  # a number or a date
 
 
+@lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
     """What is left of a name without its case, padding, spaces and underscores."""
     return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
@@ -34,27 +36,33 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int | N
     usual = median_high(widths[len(widths) // 2 :])
     wide = [at for at, cells in filled.items() if 2 * len(cells) > usual]
 
-    hits = {at: count_wanted(cells, wanted) for at, cells in filled.items()}
+    keys = set(map(name_key, wanted))
+    hits = {at: len(keys & set(map(name_key, row))) if keys else 0 for at, row in filled.items()}
     best = max(filled, key=lambda at: (hits[at], hits[at] and len(filled[at])))
     if hits[best] > 1 or (hits[best] and best in wide and not any(map(is_figure, filled[best]))):
         return best
 
     # Titles, export details and group names are all narrower than the header under them.
     for at in wide:
+        if filled[at][0].startswith("# "):  # a comment
+            continue
         if any(map(is_figure, filled[at])):
             if len(filled[at]) >= usual > 2:
                 break  # the data has begun
-        elif len(filled[at]) + (not rows[at][0].strip()) >= usual and not _has_wider_next(
-            filled, at, rows
+            continue
+        unnamed_index = not rows[at][0].strip()
+        if len(filled[at]) + unnamed_index >= usual and not _names_groups(
+            rows[at], filled.get(at + 1, [])
         ):
             return at
-    return wide[0]
+    return min(filled) if all(map(is_figure, filled[wide[0]])) else wide[0]
 
 
-def _has_wider_next(filled: dict[int, list[str]], at: int, rows: Sequence[Sequence[str]]) -> bool:
-    below = filled.get(at + 1, [])
-    gaps = not all(cell.strip() for cell in rows[at][1 : len(below)])
-    return gaps and len(below) > len(filled[at]) and not any(map(is_figure, below))
+def _names_groups(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a row has gaps that the names below it fill."""
+    gaps = not all(cell.strip() for cell in row[1 : len(below)])
+    wider = len(below) > sum(bool(cell.strip()) for cell in row)
+    return gaps and wider and not any(map(is_figure, below))
 
 
 def title_note(name: str, above: Sequence[Sequence[str]], header: Sequence[str]) -> tuple[str, ...]:

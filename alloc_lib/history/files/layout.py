@@ -30,11 +30,10 @@ def find_layout(data: bytes, name: str, stated: str | None, wanted: Sequence[str
     sample = data[:end].decode(errors="ignore")
     if declared := re.match(r'"?sep=([\t -~])"?[\t;,]*\n', sample, re.IGNORECASE):
         stated, sample = declared[1], sample[declared.end() - 1 :]
-    layouts = [_layout(sample, separator, wanted) for separator in stated or _SEPARATORS]
+    separators = stated or [each for each in _SEPARATORS if each in sample] or ","
+    layouts = [_layout(sample, separator, wanted) for separator in separators]
     if found := [layout for layout in layouts if layout]:
-        best = max(found, key=lambda layout: layout.merit)
-        if len(found) == len(layouts) or best.merit != (0, 0):
-            return best
+        return max(found, key=lambda layout: layout.merit)
     raise DataError(f"{name} is empty: its first lines hold no header. Export it again.")
 
 

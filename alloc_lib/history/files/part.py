@@ -17,6 +17,7 @@ class Part:
     line_word: str = "row"
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    above: Sequence[Sequence[str]] = ()  # the rows before the header
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,7 +1,7 @@
 """A table as it was read, whose columns are taken as text, numbers or dates on demand."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files.cells import Cells, matches, tidy
+from alloc_lib.history.files.cells import Cells, Locate, matches, tidy
 from alloc_lib.history.files.dates import read_dates
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.header import name_key
@@ -55,21 +55,26 @@ class Table:
         by_column = isinstance(stated, Mapping)
         if isinstance(stated, Mapping):
             stated = next((m for name, m in stated.items() if self.find(name) == header), None)
-        values = read_numbers(
-            cells,
-            header,
-            partial(self._locate, header, cells),
-            stated=stated,
-            binding=by_column,
-            commas_group=self._commas_group,
-        )
-        return pd.Series(values[cells.codes], name=header, copy=False)
+
+        def read(cells: Cells, locate: Locate) -> np.ndarray:
+            return read_numbers(
+                cells,
+                header,
+                locate,
+                stated=stated,
+                binding=by_column,
+                commas_group=self._commas_group,
+            )
+
+        return self._parsed(header, cells, read)
 
     def dates(self, column: str) -> pd.Series:
         """Days as datetime64[s], NaT where blank or unreadable."""
-        header, cells = self._column(column)
-        days = read_dates(cells, self._format, partial(self._locate, header, cells))
-        return pd.Series(days.astype("datetime64[s]")[cells.codes], name=header, copy=False)
+
+        def read(cells: Cells, locate: Locate) -> np.ndarray:
+            return read_dates(cells, self._format, locate).astype("datetime64[s]")
+
+        return self._parsed(*self._column(column), read)
 
     def duplicated(self) -> np.ndarray:
         """Which rows equal an earlier row in every source column."""
@@ -143,8 +148,22 @@ class Table:
                 )
         return header, self._stacked(header)
 
-    def _stacked(self, header: str) -> Cells:
-        pieces = self._pieces[header]
+    def _parsed(
+        self, header: str, cells: Cells, read: Callable[[Cells, Locate], np.ndarray]
+    ) -> pd.Series:
+        separators = dict.fromkeys(part.separator for part in self._parts)
+        if len(separators) > 1:
+            # Files with another separator come from another locale, so each kind must be clear
+            # by itself: "2,5" in one says nothing of "1,200" in the other.
+            for separator in separators:
+                alike = self._stacked(header, [part.separator == separator for part in self._parts])
+                read(alike, partial(self._locate, header, alike))
+        values = read(cells, partial(self._locate, header, cells))
+        return pd.Series(values[cells.codes], name=header, copy=False)
+
+    def _stacked(self, header: str, shown: Sequence[bool] | None = None) -> Cells:
+        """The column through all parts, blank in those that lack it or are not `shown`."""
+        pieces = {n: cells for n, cells in self._pieces[header].items() if not shown or shown[n]}
         return Cells.stack(
             [pieces.get(number) or Cells.blank(len(p)) for number, p in enumerate(self._parts)]
         )

@@ -16,6 +16,8 @@ _STAMP = (
 )
 # Seconds, or thousandths of them, from 2001 to 2033. A longer range would take in product codes.
 _UNIX_TIME = r"1\d{9}(?:\d{3})?"
+# Dates outside these stand for "always" or "never", and could be moved off the calendar.
+_DAWN, _DUSK = np.datetime64("1900-01-01"), np.datetime64("2999-01-01")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Timestamps:
 
     def days_in_zone(self, days: np.ndarray, zone: str | None) -> np.ndarray:
         """`days` are the dates as written. Those with an offset become the dates in `zone`."""
-        placed = ~np.isnan(self.offsets) & ~np.isnat(days)
+        placed = ~np.isnan(self.offsets) & (days > _DAWN) & (days < _DUSK)
         # Warehouses store a plain date as midnight UTC. Moving it west would lose a day.
         if zone is None or not self.seconds[placed].any():
             return days

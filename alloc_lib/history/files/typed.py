@@ -27,10 +27,13 @@ def read_parquet(data: bytes, name: str) -> Part:
             read_dictionary=file.schema.names if _flat(file) else None,
             page_checksum_verification=True,
         )
-        columns = tuple(_from_arrow(column) for column in file.read(use_threads=False).columns)
+        table = file.read(use_threads=False)
+        # pandas' own row numbers would make every duplicate look distinct.
+        table = table.drop_columns([each for each in header if each == "__index_level_0__"])
+        columns = tuple(map(_from_arrow, table.columns))
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise damaged(name, error) from None
-    return Part(name, tuple(header), columns, np.arange(rows) + 1)
+    return Part(name, tuple(table.column_names), columns, np.arange(rows) + 1)
 
 
 def _flat(file: pq.ParquetFile) -> bool:

@@ -21,7 +21,7 @@ DAMAGE = (
     OSError,
     EOFError,
     NotImplementedError,
-    UnicodeError,
+    ValueError,
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
@@ -122,6 +122,8 @@ def _within_limits(opener: Callable[[], Any], name: str) -> bytes:
         kept.clear()
         with opener() as stream:
             content = stream.read(size + 1)
+    except DataError:
+        raise
     except DAMAGE as error:
         raise damaged(name, error) from None
     if len(content) != size:

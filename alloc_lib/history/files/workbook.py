@@ -10,7 +10,7 @@ from alloc_lib.errors import DataError
 from alloc_lib.history.files import limits
 from alloc_lib.history.files.cells import Cells, spell
 from alloc_lib.history.files.choosing import choose_parts, named
-from alloc_lib.history.files.header import SAMPLE_ROWS, find_header, title_note
+from alloc_lib.history.files.header import SAMPLE_ROWS, find_header
 from alloc_lib.history.files.part import Part
 
 
@@ -51,5 +51,5 @@ def _read_sheets(
         lines = np.arange(len(body)) + sheet.start[0] + at + 2
         yield (
             title,
-            Part(place, tuple(top[at]), columns, lines, notes=title_note(place, top[:at], top[at])),
+            Part(place, tuple(top[at]), columns, lines, above=top[:at]),
         )

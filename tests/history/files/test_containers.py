@@ -103,6 +103,21 @@ def test_a_glob_matches_columns_by_name(tmp_path):
         table.numbers("extra")
 
 
+def test_files_of_another_locale_are_no_evidence(tmp_path):
+    (tmp_path / "us.csv").write_text('date,units\n01/02/2024,"1,200"\n')
+    (tmp_path / "de.csv").write_text("date;units\n13.02.2024;2,5\n")
+    table = read_table(tmp_path / "*.csv")
+    with pytest.raises(DataError, match=r"us\.csv line 2.*decimal"):
+        table.numbers("units")
+    with pytest.raises(DataError, match=r"us\.csv line 2.*date_format"):
+        table.dates("date")
+
+
+def test_the_index_that_pandas_stores_hides_no_duplicate(tmp_path):
+    content = FRAME.iloc[[0, 1, 0]].set_axis([5, 2, 9]).to_parquet()
+    assert read(tmp_path, content).duplicated().tolist() == [False, False, True]
+
+
 def test_a_path_that_is_no_file(tmp_path):
     with pytest.raises(DataError, match="There is no file"):
         read_table(tmp_path / "absent" / "*.csv")
@@ -123,6 +138,7 @@ def test_the_limit_on_disk_is_checked_before_reading(tmp_path):
         (lambda: "a," * 1001 + "\n", "columns"),
         (lambda: "a" * 3 * 2**20, "bytes in one line"),
         (lambda: gzip.compress(b"a\n" + b"1\n" * (limits.ROWS.most + 1), 1), "rows"),
+        (lambda: "a,b\n" + " \n" * 100_001, "short lines that hold no data"),
         (lambda: "a," * 999 + "\n" * 600_000, "cells"),
         (lambda: workbook(far_cell="XFD1048576", Sales=GRID), "cells in a sheet"),
     ],
@@ -134,7 +150,7 @@ def test_limits_of_shape(tmp_path, make, unit):
 
 @pytest.mark.slow
 def test_a_small_file_that_unpacks_hugely_is_refused_without_being_held(tmp_path):
-    bomb = gzip.compress(b"1\n" * 2**23) * (limits.UNPACKED_BYTES.most // 2**24 + 1)
+    bomb = gzip.compress((b"1" * 1023 + b"\n") * 2**14) * (limits.UNPACKED_BYTES.most // 2**24 + 1)
     tracemalloc.start()
     try:
         with pytest.raises(DataError, match="bytes when unpacked"):

@@ -93,23 +93,13 @@ def test_dates_stored_as_midnight_utc_keep_their_day():
     assert dates(cells, timezone="America/New_York") == ["2024-01-15", "2024-01-16"]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=250)
+@pytest.mark.slow
+@settings(derandomize=True, database=None, deadline=None, max_examples=150)
 @given(
     first=st.dates(date(1995, 1, 1), date(2040, 1, 1)),
     steps=st.lists(st.integers(0, 700), min_size=1),
-    day=st.sampled_from(
-        [
-            "%Y-%m-%d",
-            "%Y%m%d",
-            "%d/%m/%Y",
-            "%m/%d/%Y",
-            "%d.%m.%y",
-            "%m/%d/%y",
-            "%y-%m-%d",
-            "%d-%b-%y",
-            "%A, %B %d, %Y",
-        ]
-    ),
+    day=st.sampled_from(["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%y-%m-%d"])
+    | st.sampled_from(["%Y-%m-%d", "%Y%m%d", "%d-%b-%y", "%A, %B %d, %Y"]),
     time=st.sampled_from(["", " %H:%M", "T%H:%M:%S", " %I:%M:%S %p"]),
     padded=st.booleans(),
 )

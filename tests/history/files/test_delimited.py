@@ -32,6 +32,7 @@ FORMS = {
     "separator ends each row": HEADER + BODY.replace("\n", ",\n"),
     "padded header": " DATE ,Store,Product ,UNITS, price\n" + BODY,
     "titles": "Sales report\nExported,2024-03-01\n\n" + SALES,
+    "comments": "# tills, north, south, east, west\n# v2\n" + SALES,
     "group names": "When,Where,,Sales,\n" + SALES,
     "units row": HEADER + ",,,pcs,EUR\n" + BODY,
     "empty rows": HEADER + "\n  \n,,,,\n,,\n".join(ROWS),
@@ -82,6 +83,7 @@ def test_a_product_called_total_stays(tmp_path, text):
         (SALES + "2024-02-05,012,Oats,1,200,3.5\n", "line 6 has 6 cell"),
         (HEADER + "2024-02-05,012,4,3.5\n" + BODY, "line 2 has 4 cell"),
         (HEADER + "see the note\n" + BODY, "line 2 has 1 cell"),
+        (SALES + "\0" * 50, "line 6 has 1 cell"),
         (SALES + "2024-02-0", "line 6 has 1 cell"),
         (SALES + "2024-02-05;012;Green tea;1;3.5\n", "line 6 has 1 cell"),
         (HEADER + "".join("1," + row for row in ROWS) * 20, "line 2 has 6 cell"),
@@ -99,6 +101,12 @@ def test_a_product_called_total_stays(tmp_path, text):
 def test_no_row_vanishes_or_shifts(tmp_path, text, message):
     with pytest.raises(DataError, match=f"sales.csv.*{message}"):
         read(tmp_path, text, wanted=list(RIGHT))
+
+
+def test_totals_that_fill_every_column_are_known_by_their_sums(tmp_path):
+    assert len(read(tmp_path, "segment,size,a\nx,1,2\ny,2,2\nTotal,3,4\n")) == 2
+    daily = "day,store,units\n1,a,1\n1,b,2\n1,Total,3\n2,a,1\n2,b,5\n2,Total,6\n"
+    assert read(tmp_path, daily).numbers("units").tolist() == [1, 2, 1, 5]
 
 
 def test_a_header_alone_is_a_table_of_no_rows(tmp_path):

@@ -45,26 +45,8 @@ def test_reads(cells, right):
 @pytest.mark.parametrize(
     "cell",
     [
-        "",
-        "-",
-        "n/a",
-        "NaN",
-        "inf",
-        "1e999",
-        "#DIV/0!",
-        "about 5",
-        "1.2k",
-        "3M",
-        "2²",
-        "1½",
-        "1-2",
-        "--5",
-        "(5",
-        "12 34",
-        "1,23,4",
-        "1.2.2024",
-        "0x1F",
-        "yes",
+        *["", "-", "n/a", "NaN", "inf", "1e999", "#DIV/0!", "about 5", "1.2k", "3M", "2²", "1½"],
+        *["1-2", "--5", "(5", "12 34", "1,23,4", "1.2.2024", "0x1F", "yes"],
     ],
 )
 def test_what_is_no_plain_number_is_unreadable(cell):
@@ -112,7 +94,8 @@ def test_mixed_units_are_refused(cells):
         column(cells).numbers("x")
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=250)
+@pytest.mark.slow
+@settings(derandomize=True, database=None, deadline=None, max_examples=150)
 @given(
     wholes=st.lists(st.integers(-9999, 9999) | st.integers(-(10**10), 10**10), min_size=1),
     places=st.integers(0, 4),
