@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import When, day_number, require_whole
 from alloc_lib.experiment.comparison import Comparison, compare
 from alloc_lib.experiment.lift import ALPHA, Lift, as_lift, data_notes
@@ -37,8 +36,6 @@ def analyse(
     first = day_number(start, "`start`")
     comparison = compare(history, pairs, first, first + 7 * seen)
     overall = _lifts(comparison, comparison.tested, _INTERIM_ALPHA if interim else ALPHA)
-    if "sales" not in overall:
-        raise DataError("Group A sold nothing, so there is no lift to give. Check the history.")
     week_of = (comparison.a.days - first) // 7 + 1
     rows = [
         (week, measure, lift.lift, lift.low, lift.high)

@@ -36,11 +36,12 @@ def day_numbers(dates: Any, name: str) -> NDArray[np.int64]:
 
 
 def day_number(when: Any, name: str) -> int:
-    readable = isinstance(when, When)
-    stamp = pd.to_datetime(when, format="ISO8601", errors="coerce") if readable else pd.NaT
-    if pd.isna(stamp):
+    day = when
+    if isinstance(when, str | np.datetime64):
+        day = pd.to_datetime(when, format="ISO8601", errors="coerce")
+    if not isinstance(day, date) or pd.isna(day):
         raise DataError(f"{name} holds {when!r}, which is not a date. Write it as 2024-03-31.")
-    return int(np.datetime64(stamp.date(), "D").astype(np.int64))
+    return day.toordinal() - date(1970, 1, 1).toordinal()
 
 
 def iso(day: int) -> str:

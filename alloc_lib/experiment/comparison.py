@@ -14,7 +14,7 @@ from alloc_lib.experiment.panel import Flags, Floats, Ints, Panel, divide, read_
 _HALF_LIFE_DAYS = {1: 10.0, 7: 28.0}
 # The same comparison with a shorter and a longer memory shows which way a pair is drifting.
 _OTHER_MEMORIES = (1 / 4, 4)
-_PAIRS_PER_COVARIATE = 10
+_PAIRS_PER_COVARIATE = 15
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Comparison:
         return Halves.of_ratio(totals[:, 1], totals[:, 0])
 
     def _explained_by_drift(self, totals: Floats, cells: Flags, lead: Floats) -> Floats:
-        """A regression through the origin, which no coin flip alters: the test stays exact."""
+        """A regression through the origin, whose slopes no coin flip alters."""
         used = cells.any(axis=1)
         drifts = [self.earlier_lead(memory=each) - lead for each in _OTHER_MEMORIES]
         covariates = np.nan_to_num(np.column_stack([*drifts, lead]))[used]
@@ -95,6 +95,8 @@ def compare(history: pd.DataFrame, pairs: pd.DataFrame, start: int, end: int | N
             f"{'' if end is None else f' to {iso(end - 1)}'}; the history runs from "
             f"{iso(panel.days[0])} to {iso(panel.days[-1])}. Check the dates, or wait for sales."
         )
+    if not comparison.totals("units", comparison.both & comparison.tested)[0].any():
+        raise DataError(f"Group A sold nothing from {iso(start)} on. Check the history's `units`.")
     return comparison
 
 
@@ -104,11 +106,10 @@ def _rows_of(pairs: pd.DataFrame, units: pd.Index) -> Ints:
     if named.duplicated().any():
         repeated = named[named.duplicated()].iloc[0]
         raise DataError(f"Unit {repeated} is in `pairs` twice. Give each unit one partner.")
-    rows = units.get_indexer(named)
-    if (rows < 0).any():
+    rows = units.get_indexer(named).reshape(2, -1).T
+    if (rows < 0).all():
         raise DataError(
-            f"Unit {named[rows < 0].tolist()[0]!r} of `pairs` is not in the history, whose units "
-            f"look like {units.tolist()[0]!r}. Pass the history that it was matched on as well."
+            f"No unit of `pairs` is in the history: one has {named.tolist()[0]!r}, the other "
+            f"{units.tolist()[0]!r}. Name the units alike in both, and by the same type."
         )
-    rows = rows.reshape(2, -1).T
     return rows[np.argsort(rows.min(axis=1))]

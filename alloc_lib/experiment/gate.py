@@ -1,22 +1,26 @@
 """The A/A gate: the groups must be shown to be alike, which noise alone can never do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite, nan
 
 import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import When, day_number
-from alloc_lib.experiment.comparison import compare
+from alloc_lib.experiment.comparison import Comparison, compare
 from alloc_lib.experiment.halves import Halves
-from alloc_lib.experiment.response import QUOTED_DISCOUNT, response_gap
+from alloc_lib.experiment.lift import ALPHA
+from alloc_lib.experiment.response import (
+    BORROWED_WEEKS,
+    QUOTED_DISCOUNT,
+    response_gap,
+    response_gap_with_earlier_weeks,
+)
 
 # At the same prices, B sells within 10% of what A does.
 DEFAULT_VOLUME_MARGIN = 0.10
 # If 10% off gains A 20% in sales, it gains B between 10% and 30%.
 DEFAULT_RESPONSE_MARGIN = 0.10
-# Two one-sided tests at 5% pass exactly when the 90% interval lies inside the margin.
-_ALPHA = 0.10
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Equivalence:
     low: float
     high: float
     passed: bool
+    reason: str = ""
+    borrowed: bool = False  # the A/A period could not tell by itself, and earlier weeks helped
 
 
 @dataclass(frozen=True)
@@ -55,56 +61,69 @@ def aa_gate(
         if not margin > 0:
             raise DataError(f"`{name}` is {margin}. Give a share above zero: 0.1 for 10%.")
     comparison = compare(history, pairs, day_number(start, "`start`"), day_number(end, "`end`"))
-    cells = comparison.both & comparison.tested
-    ratio = comparison.ratio("units", cells)
-    volume = _equivalence(Halves(ratio.whole - 1, ratio.parts - 1), volume_margin)
-    volume_text = _verdict(volume, volume_margin, "sales")
-
-    # Adjusting hides a lasting gap in size, yet the groups are about to get the same budget.
-    a, b = (total.sum() for total in comparison.totals("units", cells))
-    if volume.passed and abs(b / a - 1) >= volume_margin:
-        volume = Equivalence(volume.difference, volume.low, volume.high, passed=False)
-        volume_text = (
-            f"B sold {b / a - 1:+.1%} against A before adjusting for earlier sales, outside the "
-            f"margin of {volume_margin:.1%}: the groups differ in size. Match them again."
-        )
-
-    if (gap := response_gap(comparison)) is None:
-        response = Equivalence(nan, nan, nan, passed=False)
-        response_text = (
-            "Prices did not move enough to tell whether the groups respond alike. Run the A/A "
-            "period with deeper discounts, and see that the history records the discounts given."
-        )
-    else:
-        response = _equivalence(gap, response_margin)
-        response_text = _verdict(response, response_margin, f"gain from {QUOTED_DISCOUNT:.0%} off")
-
-    texts = [(volume, volume_text), (response, response_text)]
-    failures = [text for test, text in texts if not test.passed]
-    reason = " ".join(failures or ["The groups are alike.", volume_text, response_text])
+    volume, response = _volume(comparison, volume_margin), _response(comparison, response_margin)
+    failures = [test.reason for test in (volume, response) if not test.passed]
+    reason = " ".join(failures or ["The groups are alike.", volume.reason, response.reason])
     return Gate(not failures, reason, volume, response)
 
 
-def _equivalence(difference: Halves, margin: float) -> Equivalence:
-    low, high = difference.interval(_ALPHA)
-    return Equivalence(difference.whole, low, high, -margin < low and high < margin)
+def _volume(comparison: Comparison, margin: float) -> Equivalence:
+    cells = comparison.both & comparison.tested
+    ratio = comparison.ratio("units", cells)
+    test = _equivalence(Halves(ratio.whole - 1, ratio.parts - 1), margin, "sales")
+    # Adjusting hides a lasting gap in size, yet the groups are about to get the same budget.
+    a, b = (total.sum() for total in comparison.totals("units", cells))
+    if test.passed and abs(b / a - 1) >= margin:
+        reason = (
+            f"B sold {b / a - 1:+.1%} against A before adjusting for earlier sales, outside the "
+            f"margin of {margin:.1%}: the groups differ in size. Match them again."
+        )
+        return replace(test, passed=False, reason=reason)
+    return test
 
 
-def _verdict(test: Equivalence, margin: float, what: str) -> str:
-    if not isfinite(test.high):
-        return f"Too few pairs traded to compare the groups' {what}. Add pairs."
-    found = (
-        f"In {what}, B differs from A by {test.difference:+.1%} "
-        f"(90% interval {test.low:+.1%} to {test.high:+.1%})"
+def _response(comparison: Comparison, margin: float) -> Equivalence:
+    what = f"the gain from {QUOTED_DISCOUNT:.0%} off"
+    if (gap := response_gap(comparison)) is None:
+        reason = (
+            "Prices did not move enough to tell whether the groups respond alike. Run the A/A "
+            "period with deeper discounts, and see that the history records the discounts given."
+        )
+        return Equivalence(nan, nan, nan, False, reason)
+    test = _equivalence(gap, margin, what)
+    # Earlier weeks may settle what the A/A period leaves open, but never overrule what it found.
+    if test.passed or gap.p_value(0) < ALPHA:
+        return test
+    longer = response_gap_with_earlier_weeks(comparison)
+    if longer is None or not (helped := _equivalence(longer, margin, what)).passed:
+        return test
+    reason = (
+        f"{helped.reason} That draws on up to {BORROWED_WEEKS} earlier weeks, as prices did not "
+        "move enough to tell from the A/A period alone."
     )
-    if test.passed:
-        return f"{found}, within the margin of {margin:.1%}."
-    if test.low > 0 or test.high < 0:
-        return (
-            f"{found}: a real difference, not shown to be within the margin of {margin:.1%}. "
+    return replace(helped, reason=reason, borrowed=True)
+
+
+def _equivalence(difference: Halves, margin: float, what: str) -> Equivalence:
+    # Two one-sided tests at 5% pass exactly when the 90% interval lies inside the margin.
+    low, high = difference.interval(2 * ALPHA)
+    passed = -margin < low and high < margin
+    found = (
+        f"In {what}, B differs from A by {difference.whole:+.1%} "
+        f"(90% interval {low:+.1%} to {high:+.1%})"
+    )
+    if passed:
+        reason = f"{found}, within the margin of {margin:.1%}."
+    elif not isfinite(high):
+        reason = f"Too few pairs traded to compare the groups in {what}. Add pairs."
+    elif difference.p_value(0) < ALPHA:
+        reason = (
+            f"{found}: more than chance, and not shown to be within the margin of {margin:.1%}. "
             "Look for something that touched one group only, or match the groups again."
         )
-    return (
-        f"{found}: too noisy to show that it is within the margin of {margin:.1%}. "
-        "Lengthen the A/A period, add pairs, or widen the margin."
-    )
+    else:
+        reason = (
+            f"{found}: too noisy to show that it is within the margin of {margin:.1%}. "
+            "Lengthen the A/A period, add pairs, or widen the margin."
+        )
+    return Equivalence(difference.whole, low, high, passed, reason)

@@ -16,6 +16,8 @@ from alloc_lib.experiment.panel import Floats, divide
 # With five pairs, even all five on one side happens by chance one time in 16.
 FEWEST_PAIRS = 6
 _ENUMERATED_PAIRS = 12
+# Where the groups are exactly alike, rounding error must not pass for a difference.
+_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Halves:
         """sum(top) / sum(bottom), given each pair's part in both."""
         subsets = _subsets(len(top))
         whole = top.sum() / bottom.sum() if bottom.sum() > 0 else np.nan
-        return cls(float(whole), divide(subsets @ top, subsets @ bottom))
+        parts = divide(subsets @ top, subsets @ bottom)
+        return cls(round(float(whole), _DIGITS), parts.round(_DIGITS))
 
     def over(self, other: Self) -> Self:
         whole = self.whole / other.whole if other.whole > 0 else np.nan

@@ -11,7 +11,7 @@ from alloc_lib.experiment.arguments import require_whole
 from alloc_lib.experiment.balance import balance
 from alloc_lib.experiment.halves import FEWEST_PAIRS
 from alloc_lib.experiment.outliers import exclusions
-from alloc_lib.experiment.pairing import Space, draw_pairs, locate
+from alloc_lib.experiment.pairing import Space, draw_pairs, flip_coins, locate
 from alloc_lib.experiment.panel import Floats, Ints, read_panel
 from alloc_lib.experiment.traits import Traits, describe
 
@@ -112,7 +112,7 @@ def choose_pairs(
     stratum = np.zeros(len(eligible), np.int64) if strata is None else codes.pop(strata).to_numpy()
     space = Space(locate(traits, eligible), codes.to_numpy(np.int64), stratum)
     rows, distance = draw_pairs(space, count, random)
-    return eligible[rows], distance
+    return flip_coins(eligible[rows], traits.volume, random), distance
 
 
 def _notes(

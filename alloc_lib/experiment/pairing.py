@@ -9,10 +9,11 @@ from alloc_lib.experiment.panel import Floats, Ints
 from alloc_lib.experiment.traits import Traits
 
 # Each trait's part in the squared distance, once scaled to a variance of 1.
-_WEIGHTS = {"volume": 1.0, "path": 2.0, "weekdays": 0.5, "other": 0.25, "context": 0.5}
+_WEIGHTS = {"volume": 3.0, "path": 2.0, "weekdays": 0.5, "other": 0.25, "context": 0.5}
 # More pairs are formed than asked for, so that the farthest can be dropped.
-_SPARE_PAIRS = 0.15
+_SPARE_PAIRS = 0.25
 _RESHUFFLES = 8
+_ROUNDS_OF_FLIPS = 10
 _ACROSS_STRATA = 1e6
 
 
@@ -52,11 +53,11 @@ def locate(traits: Traits, rows: Ints) -> Floats:
 
 
 def draw_pairs(space: Space, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """`count` pairs of rows, A then B, and the distance within each."""
+    """`count` pairs of rows, and the distance within each."""
     units = len(space.strata)
     formed = min(units // 2, int(np.ceil(count * (1 + _SPARE_PAIRS))))
-    order = _across_strata(space.strata, random.random(units))
-    pairs = np.column_stack([order[:formed], space.nearest(order[:formed], order[formed:])])
+    drawn = _draw(space.strata, formed, random)
+    pairs = np.column_stack([drawn, space.nearest(drawn, np.delete(np.arange(units), drawn))])
     # Two drawn units may suit each other best. Swapping sides lets them meet, and never does harm.
     for _ in range(_RESHUFFLES):
         pairs = random.permuted(pairs, axis=1)
@@ -66,8 +67,24 @@ def draw_pairs(space: Space, count: int, random: np.random.Generator) -> tuple[I
     first, second = space.strata[pairs].T
     ranked = _across_strata(np.where(first == second, first, -1), distance)
     kept = ranked[np.argsort((first != second)[ranked], kind="stable")][:count]
-    # The coin comes last, and alone decides the groups: every test here rests on that.
-    return random.permuted(pairs[kept], axis=1), distance[kept]
+    return pairs[kept], distance[kept]
+
+
+def flip_coins(pairs: Ints, volume: Floats, random: np.random.Generator) -> Ints:
+    """Each pair as A then B, by a coin: every test here rests on that.
+
+    The groups get the same budget, so of a few rounds of flips the most even in volume is kept.
+    That favours neither group, and the analysis removes earlier volume in any case.
+    """
+    rounds = [random.permuted(pairs, axis=1) for _ in range(_ROUNDS_OF_FLIPS)]
+    return min(rounds, key=lambda rows: abs((volume[rows[:, 1]] - volume[rows[:, 0]]).sum()))
+
+
+def _draw(strata: Ints, count: int, random: np.random.Generator) -> Ints:
+    """A systematic sample: each stratum gets its share, and each unit has the same chance."""
+    shuffled = random.permutation(strata.max() + 1)[strata]
+    queue = np.lexsort((random.random(len(strata)), shuffled))
+    return queue[(np.arange(count) * len(queue) + random.integers(len(queue))) // count]
 
 
 def _across_strata(strata: Ints, priority: Floats) -> Ints:

@@ -36,7 +36,9 @@ class Panel:
         return replace(self, days=self.days[periods], values=values)
 
     def of(self, rows: Ints) -> Self:
-        values = {name: matrix[rows] for name, matrix in self.values.items()}
+        """Row -1 stands for a unit that never reported."""
+        absent = (rows < 0)[:, None]
+        values = {name: np.where(absent, np.nan, each[rows]) for name, each in self.values.items()}
         return replace(self, units=self.units[rows], values=values)
 
     def trading(self) -> Flags:

@@ -12,6 +12,7 @@ from alloc_lib.experiment.halves import FEWEST_PAIRS
 from alloc_lib.experiment.lift import ALPHA, Lift, as_lift
 from alloc_lib.experiment.matching import align_context, choose_pairs
 from alloc_lib.experiment.outliers import exclusions
+from alloc_lib.experiment.pairing import flip_coins
 from alloc_lib.experiment.panel import Floats, Ints, Panel, read_panel
 from alloc_lib.experiment.traits import describe
 
@@ -54,9 +55,11 @@ def power(
     strata: str | None = None,
 ) -> Power:
     """What an experiment of `pairs` and `weeks` could detect among units like these."""
-    require_whole(pairs, "pairs", least=FEWEST_PAIRS)
+    require_whole(pairs, "pairs", least=1)
     require_whole(weeks, "weeks", least=1)
     require_whole(seed, "seed", least=0)
+    if pairs < FEWEST_PAIRS:
+        raise DataError(f"With {pairs} pairs no lift can be shown. Use {FEWEST_PAIRS} or more.")
     panel = read_panel(history)
     attributes = align_context(context, strata, panel.units)
     random = np.random.default_rng(seed)
@@ -72,7 +75,7 @@ def power(
             refusal = error
             continue
         for _ in range(_PLACEBOS // matchings):
-            flipped = random.permuted(rows, axis=1)
+            flipped = flip_coins(rows, traits.volume, random)
             comparison = Comparison.of_rows(panel, flipped, start, start + 7 * weeks)
             ratio = comparison.ratio("units", comparison.both & comparison.tested)
             if ratio.whole > 0:

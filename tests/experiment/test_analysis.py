@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from alloc_lib.errors import DataError
+from alloc_lib.experiment import analyse, estimate_lift
+from tests.experiment import made_up
+from tests.experiment.made_up import START, scaled, treated
+
+PAIRS = made_up.neighbours(20)
+EXACT, NOISY = made_up.history(noise=0), made_up.history()
+IN_B = treated(EXACT, PAIRS)
+
+
+def look(history, weeks_seen=5):
+    return analyse(history, PAIRS, start=START, weeks=5, weeks_seen=weeks_seen)
+
+
+def test_every_measure_reads_its_known_truth():
+    history = EXACT.assign(
+        spend=EXACT["units"] * np.where(IN_B, 0.6, 1),
+        market_size=EXACT["units"] * (3 + EXACT["unit"] % 2) * np.where(IN_B, 1.02, 1),
+    )
+    overall = look(scaled(history, IN_B, 1.06)).overall
+    assert {measure: lift.lift for measure, lift in overall.items()} == pytest.approx(
+        {"sales": 0.06, "spend": -0.4, "roi": 1.06 / 0.6 - 1, "market_share": 1.06 / 1.02 - 1}
+    )
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_each_week_has_its_own_lift(step):
+    history = made_up.history(noise=0, step=step)
+    week = (history["date"] - START).dt.days // 7 + 1
+    by_week = look(scaled(history, treated(history, PAIRS), 1 + week / 100), weeks_seen=3).by_week
+    assert by_week["week"].tolist() == [1, 2, 3]
+    assert by_week["lift"].tolist() == pytest.approx([0.01, 0.02, 0.03])
+
+
+@pytest.mark.parametrize("weeks_seen", [5, 9])
+def test_the_last_look_is_the_plain_estimate(weeks_seen):
+    final = look(NOISY, weeks_seen)
+    assert not final.interim
+    assert final.overall == {"sales": estimate_lift(NOISY, PAIRS, start=START)}
+
+
+def test_an_early_look_needs_stronger_evidence():
+    end = START + pd.Timedelta(weeks=2)
+    verdicts = set()
+    for factor in np.linspace(1, 1.08, 17):
+        history = scaled(NOISY, IN_B, factor)
+        early = look(history, weeks_seen=2)
+        sales, plain = early.overall["sales"], estimate_lift(history, PAIRS, start=START, end=end)
+        assert early.interim
+        assert sales.low < plain.low < sales.lift == plain.lift < plain.high < sales.high
+        assert (sales.p_value < 0.05) == (sales.low > 0)
+        verdicts.add((plain.low > 0, sales.low > 0))
+    assert verdicts == {(False, False), (True, False), (True, True)}
+
+
+def test_a_group_that_spent_nothing_has_no_roi():
+    analysis = look(NOISY.assign(spend=np.where(IN_B, 0, 5)))
+    assert list(analysis.overall) == ["sales", "spend"]
+    assert analysis.overall["spend"].lift == -1
+    assert "ROI" in analysis.notes[-1]
+
+
+def test_a_lost_week_is_named():
+    analysis = look(NOISY[(NOISY["date"] - START).dt.days // 7 != 1])
+    assert analysis.by_week["week"].tolist() == [1, 3, 4, 5]
+    assert analysis.notes == ("No sales to compare in week 2.",)
+
+
+def test_a_look_needs_a_complete_week():
+    with pytest.raises(DataError, match="`weeks_seen` is 0"):
+        look(NOISY, weeks_seen=0)
