@@ -7,6 +7,7 @@ from alloc_lib.errors import AllocError, InfeasibleError
 
 if TYPE_CHECKING:
     from alloc_lib.allocation import GroupCaps, allocate, allocate_discrete, frontier
+    from alloc_lib.experiment import estimate_lift, match_units
 
 __all__ = [
     "AllocError",
@@ -14,12 +15,15 @@ __all__ = [
     "InfeasibleError",
     "allocate",
     "allocate_discrete",
+    "estimate_lift",
     "frontier",
+    "match_units",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # The solvers load numba, which a DAG parse or `alloc --help` must not pay for.
     if name in __all__:
-        return getattr(import_module("alloc_lib.allocation"), name)
+        package = "experiment" if name in ("estimate_lift", "match_units") else "allocation"
+        return getattr(import_module(f"alloc_lib.{package}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

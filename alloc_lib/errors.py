@@ -22,4 +22,16 @@ class CheckError(AllocError):
 
 
 class StoreError(AllocError):
-    """The store is unreachable, damaged, or from a newer version."""
+    """The store is misconfigured, damaged, or from a newer version."""
+
+
+class StoreUnavailableError(StoreError):
+    """The store or the export folder failed in a way that may pass, so Airflow tries again."""
+
+
+class NotReadyError(AllocError):
+    """A step needs something that has not been done yet."""
+
+
+class LaunchError(AllocError):
+    """The local Airflow did not start, or did not do what it was asked."""

@@ -1,0 +1,3 @@
+from alloc_lib.cli import main
+
+main()

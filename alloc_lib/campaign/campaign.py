@@ -1,0 +1,152 @@
+"""A campaign as a whole, and its calendar."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from alloc_lib.campaign.data import Data, Validation
+from alloc_lib.campaign.fields import Count, Section, lowered
+from alloc_lib.campaign.money import Budget, Prices
+from alloc_lib.campaign.options import Approval, Experiment, Export, ModelSettings
+from alloc_lib.wording import nearest
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+WEEKDAYS: tuple[str, ...] = get_args(Weekday)
+WEEK = timedelta(days=7)
+
+
+class Campaign(Section):
+    version: Literal[1] = 1
+    name: str
+    owner: str = "pricing"
+    timezone: str = "UTC"
+    week_start: Annotated[Weekday, BeforeValidator(lowered)] = "monday"
+    live_from: date | None = None
+    ends_on: date | None = None
+    run_at: time = time(4)
+    plan_ahead_days: Annotated[Count, Field(le=56)] = 0
+    data_lag_days: Annotated[Count, Field(le=56)] = 0
+
+    data: Data
+    budget: Budget
+    prices: Prices
+    model: ModelSettings = ModelSettings()
+    validation: Validation = Validation()
+    export: Export = Export()
+    experiment: Experiment | None = None
+    approval: Approval | None = None
+
+    @property
+    def period_days(self) -> int:
+        return 7 if self.data.grain == "week" else 1
+
+    @property
+    def label_columns(self) -> tuple[str, ...]:
+        """Every column that describes a segment: its key, its context, and what rules name."""
+        selectors = [pin.where for pin in self.prices.pin] + list(self.prices.exclude)
+        named = [*self.budget.group_caps, *(column for each in selectors for column in each)]
+        if self.experiment:
+            named += filter(None, [self.experiment.unit, self.experiment.strata])
+        return tuple(dict.fromkeys([*self.data.segment, *self.data.context, *named]))
+
+    def week_of(self, day: date) -> date:
+        """The first day of the week that holds `day`."""
+        return day - timedelta((day.weekday() - WEEKDAYS.index(self.week_start)) % 7)
+
+    def period_of(self, day: date) -> date:
+        return self.week_of(day) if self.data.grain == "week" else day
+
+    def periods_from(self, day: date) -> list[date]:
+        """The periods from the one that holds `day` to the end of its week."""
+        first = self.period_of(day)
+        days_left = (self.week_of(day) + WEEK - first).days
+        return [first + timedelta(step) for step in range(0, days_left, self.period_days)]
+
+    def cutoff(self, day: date) -> date:
+        """Prices for `day` are decided on the periods that ended before this date began."""
+        return self.period_of(day - timedelta(self.plan_ahead_days + self.data_lag_days))
+
+    def decided_at(self, day: date) -> datetime:
+        """When the schedule decides the prices for `day`."""
+        deciding_day = day - timedelta(self.plan_ahead_days)
+        return datetime.combine(deciding_day, self.run_at, ZoneInfo(self.timezone))
+
+    def day_priced_at(self, moment: datetime) -> date:
+        """The day whose prices a run at `moment` decides."""
+        return moment.astimezone(ZoneInfo(self.timezone)).date() + timedelta(self.plan_ahead_days)
+
+    def cron(self, every: Literal["week", "day"]) -> str:
+        weekday = (WEEKDAYS.index(self.week_start) + 1 - self.plan_ahead_days) % 7
+        return f"{self.run_at.minute} {self.run_at.hour} * * {weekday if every == 'week' else '*'}"
+
+    def settings(self, week: date) -> dict[str, Any]:
+        """What shapes one week's plan. Paths are left out: a file counts by its content."""
+        settings = self.model_dump(
+            mode="json",
+            exclude_none=True,
+            exclude={
+                **dict.fromkeys(["owner", "run_at", "ends_on", "live_from"], True),
+                **dict.fromkeys(["validation", "export", "approval"], True),
+                "data": {"path", "lookups", "planned_covariates"},
+                "prices": {"price_list"},
+                "budget": {"by_week"},
+            },
+        )
+        settings["budget"][self.budget.rule] = self.budget.limit(week)
+        return settings
+
+    @field_validator("name")
+    @classmethod
+    def _is_safe_as_an_id(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}", name):
+            raise ValueError(
+                "it names DAGs and folders, so use up to 100 letters a-z, digits, _ and -"
+            )
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        zones = available_timezones()
+        if zone not in zones:
+            example = nearest(zone, zones) or "Europe/Paris"
+            raise ValueError(f"{zone!r} is not a time zone; write one such as {example!r}")
+        return zone
+
+    @field_validator("run_at")
+    @classmethod
+    def _is_a_local_minute(cls, moment: time) -> time:
+        if moment.second or moment.microsecond or moment.tzinfo:
+            raise ValueError('give hours and minutes in the campaign\'s time zone, as in "04:30"')
+        return moment
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        has_margins = self.data.unit_cost is not None
+        if self.budget.objective == "margin" and not has_margins:
+            raise ValueError('[budget] objective = "margin" needs a column in [data] unit_cost')
+        if self.budget.rule == "min_profit" and not (has_margins or self.prices.max_premium):
+            raise ValueError(
+                "[budget] min_profit has no profit to count. Name a column in [data] unit_cost "
+                "to floor the margin, or set [prices] max_premium to floor takings from premiums"
+            )
+        if self.experiment:
+            self.experiment.require_plain_cap(self.budget)
+        dated = {
+            "[budget] by_week": list(self.budget.by_week),
+            "[validation] accepted": list(self.validation.accepted),
+            "[experiment] start": [self.experiment.start] if self.experiment else [],
+        }
+        for key, weeks in dated.items():
+            for week in weeks:
+                if self.week_of(week) != week:
+                    raise ValueError(
+                        f"{key} names {week}, but weeks start on {self.week_start.title()}; "
+                        f"write {self.week_of(week)}"
+                    )
+        if self.live_from and self.ends_on and self.ends_on < self.live_from:
+            raise ValueError("ends_on is before live_from; move one of them")
+        return self

@@ -1,0 +1,109 @@
+"""The `[data]` and `[validation]` tables: where the history is, and when to trust it."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from alloc_lib.campaign.fields import (
+    Column,
+    Columns,
+    Count,
+    FilePath,
+    Number,
+    Section,
+    Share,
+    listed,
+    lowered,
+)
+
+_PLAN_COLUMNS = {"date", "base_price", "price", "cost", "expected_units", "expected_spend"}
+
+
+class SideFile(Section):
+    """A table beside the history. A bare path stands for `{path = ...}`."""
+
+    path: FilePath
+    sheet: str | None = None
+    on: dict[Column, Column] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class Simulation(Section):
+    start: dt.date
+    weeks: Annotated[Count, Field(ge=1, le=520)] = 20
+    cinemas: Annotated[Count, Field(ge=1, le=100_000)] = 40
+    seed: Count = 0
+
+
+class Data(Section):
+    path: FilePath | None = None
+    simulation: Simulation | None = None
+    lookups: Annotated[tuple[SideFile, ...], BeforeValidator(listed)] = ()
+    grain: Annotated[Literal["day", "week"], BeforeValidator(lowered)]
+
+    date: Column
+    segment: Annotated[Columns, Field(min_length=1)]
+    units: Column
+    price: Column | None = None
+    revenue: Column | None = None
+    base_price: Column | None = None
+    cost: Column | None = None
+    unit_cost: Column | None = None
+    market_size: Column | None = None
+    context: Columns = ()
+    covariates: Columns = ()
+    planned_covariates: SideFile | None = None
+
+    missing_rows: Literal["unknown", "zero"] = "unknown"
+    duplicates: Literal["set_aside", "keep"] = "set_aside"
+    on_sale_weeks: Annotated[Count, Field(ge=1)] = 4
+
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | dict[Column, Literal[".", ","]] | None = None
+    date_format: str | None = None
+    first_date: dt.date | None = None
+
+    @property
+    def infers_base_price(self) -> bool:
+        return not self.given("base_price", "cost")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len(self.given("path", "simulation")) != 1:
+            raise ValueError("set exactly one of path (the sales file) and simulation")
+        if len(self.given("price", "revenue")) != 1:
+            raise ValueError("set exactly one of price (per unit) and revenue (per row)")
+        if len(self.given("base_price", "cost")) > 1:
+            raise ValueError("set base_price or cost, not both: each gives the other")
+        if clash := _PLAN_COLUMNS.intersection(self.segment):
+            raise ValueError(
+                f"segment names the column {clash.pop()!r}, which every plan has already; "
+                "rename it in the history"
+            )
+        if len(set(self.segment)) < len(self.segment):
+            raise ValueError("segment lists a column twice; keep one")
+        outcomes = {self.units, self.price, self.revenue, self.cost, self.date}
+        if leak := outcomes.intersection(self.segment + self.context + self.covariates):
+            raise ValueError(
+                f"{leak.pop()!r} is the date, the sales or the price, so it cannot also "
+                "describe a segment; take it out of segment, context and covariates"
+            )
+        if self.planned_covariates and not self.covariates:
+            raise ValueError("planned_covariates has nothing to plan; list them in covariates")
+        return self
+
+
+class Validation(Section):
+    max_bad_share: Share = 0.05
+    max_age_days: Count = 7
+    min_coverage: Share = 0.65
+    max_volume_change: Annotated[Number, Field(gt=1)] = 5.0
+    max_price_change: Annotated[Number, Field(gt=1)] = 4.0
+    accepted: dict[dt.date, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)

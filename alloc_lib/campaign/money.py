@@ -1,0 +1,93 @@
+"""The `[budget]` and `[prices]` tables: what may be spent, and on which prices."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from alloc_lib.campaign.data import SideFile
+from alloc_lib.campaign.fields import (
+    Amount,
+    Column,
+    Labels,
+    Number,
+    Positive,
+    Section,
+    Share,
+    listed,
+)
+
+Selector = Annotated[dict[Column, Labels], Field(min_length=1)]
+"""Picks the segments that have, in every column named, one of the values given."""
+
+
+class Budget(Section):
+    weekly: Amount | None = None
+    min_profit: Number | None = None
+    min_roi: Positive | None = None
+    objective: Literal["units", "revenue", "margin"] = "units"
+    by_week: dict[dt.date, Number] = Field(default_factory=dict)
+    carry_over: bool = False
+    overrun_risk: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
+    group_caps: dict[Column, dict[str, Amount]] = Field(default_factory=dict)
+    max_marginal_cost: Positive | None = None
+    tolerance: Share | None = None
+    explore: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
+
+    @property
+    def rule(self) -> str:
+        """The key that states the rule: `weekly`, `min_profit` or `min_roi`."""
+        return self.given("weekly", "min_profit", "min_roi")[0]
+
+    def limit(self, week: dt.date) -> float:
+        """The rule's figure for one week."""
+        return self.by_week.get(week, getattr(self, self.rule))
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len(self.given("weekly", "min_profit", "min_roi")) != 1:
+            raise ValueError("set exactly one of weekly (a cost cap), min_profit and min_roi")
+        if self.weekly is None and (self.carry_over or self.explore):
+            raise ValueError("carry_over and explore are shares of a cost cap; set weekly")
+        for week, figure in self.by_week.items():
+            if (self.rule == "weekly" and figure < 0) or (self.rule == "min_roi" and figure <= 0):
+                raise ValueError(f"by_week gives {week} a {self.rule} of {figure:g}; raise it")
+        return self
+
+
+class Pin(Section):
+    where: Selector
+    price: Positive | None = None
+
+
+class Prices(Section):
+    max_discount: Share
+    max_premium: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    tick: Positive = 0.01
+    endings: Annotated[tuple[Amount, ...], BeforeValidator(listed)] = ()
+    ending_modulus: Positive = 1.0
+    floor: Column | None = None
+    price_list: SideFile | None = None
+    pin: tuple[Pin, ...] = ()
+    exclude: tuple[Selector, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_in_whole_ticks(self) -> Self:
+        amounts = [("pin", pin.price) for pin in self.pin if pin.price is not None]
+        if self.endings:
+            amounts += [("ending_modulus", self.ending_modulus)]
+            amounts += [("endings", ending) for ending in self.endings]
+        for key, amount in amounts:
+            if Decimal(str(amount)) % Decimal(str(self.tick)):
+                raise ValueError(
+                    f"{key} holds {amount:g}, which is not a whole number of ticks of "
+                    f"{self.tick:g}; change it, or tick"
+                )
+        if self.endings and max(self.endings) >= self.ending_modulus:
+            raise ValueError(
+                f"endings holds {max(self.endings):g}, which is not below ending_modulus "
+                f"({self.ending_modulus:g}). Write 0.99 for prices like 4.99; for 99, 199, 299 "
+                "write 99 and set ending_modulus = 100"
+            )
+        return self

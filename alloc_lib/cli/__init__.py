@@ -1,0 +1,35 @@
+"""The `alloc` command. Each command imports its heavy parts itself, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from alloc_lib.cli import data, experiments, optimiser, plans, servers
+from alloc_lib.errors import AllocError
+
+app = typer.Typer(
+    name="alloc",
+    help="Turn sales history and a weekly marketing budget into checked prices.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_PANELS = {
+    "Airflow": [servers.demo, servers.up],
+    "Data and models": [data.validate, data.backtest],
+    "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],
+    "The optimiser": [optimiser.solve, optimiser.frontier],
+    "Experiments": [experiments.power, experiments.match, experiments.analyse],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="alloc")
+    except AllocError as refusal:
+        print(refusal, file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,184 @@
+"""Commands that set prices."""
+
+import getpass
+import logging
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
+from alloc_lib.cli.output import Output
+from alloc_lib.wording import money
+
+if TYPE_CHECKING:
+    from alloc_lib.campaign import Campaign
+    from alloc_lib.store import Store
+
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Plan and check, but do not publish.")]
+_CURVE_COLUMNS = [
+    *("held_by", "pot", "size", "a", "b", "b_low", "b_high", "elasticity", "market_cost"),
+    *("borrowed", "lowest_seen", "highest_seen"),
+]
+
+
+def plan(
+    file: CampaignFile,
+    week: Annotated[date, day_option(help="The first day of the week to plan.")],
+    out: Out = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add each price's curve and limit to --out.")
+    ] = False,
+    dry_run: DryRun = False,
+    approve: Annotated[
+        bool, typer.Option("--approve", help="Approve the plan, if the campaign asks for that.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Validate, train, allocate, check and publish one week."""
+    from alloc_lib.steps.approve import APPROVED, decide, request_approval
+    from alloc_lib.steps.publish import publish
+    from alloc_lib.steps.runs import plan_week
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        revision_id = plan_week(campaign, week, store, output.progress)
+        figures = _show(output, campaign, store, revision_id, out, explain)
+        request = None if dry_run else request_approval(campaign, store, revision_id)
+        if request and approve:
+            decide(store, revision_id, APPROVED, getpass.getuser())
+        elif request:
+            output.say(f"{request.replace('**', '')}\n\nNot published: add --approve to agree.")
+        publishes = not dry_run and (approve or not request)
+        exported = publish(campaign, store, revision_id) if publishes else None
+        output.result(**figures, published=publishes, export=exported and str(exported))
+
+
+def readjust(
+    file: CampaignFile,
+    day: Annotated[date, day_option(help="The first day to re-plan.")],
+    out: Out = None,
+    dry_run: DryRun = False,
+    as_json: Json = False,
+) -> None:
+    """Settle the week so far, and re-plan the rest on the budget left."""
+    from alloc_lib.steps.publish import publish
+    from alloc_lib.steps.runs import plan_day
+    from alloc_lib.steps.wait_for_plan import wait_for_plan, weekly_plan
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        if dry_run and not weekly_plan(campaign, day, store):
+            wait_for_plan(campaign, day, store)
+        revision_id = plan_day(campaign, day, store, output.progress)
+        figures = _show(output, campaign, store, revision_id, out)
+        exported = None if dry_run else publish(campaign, store, revision_id)
+        details = store.revisions.get(revision_id).details
+        spent = sum(account["spent"] for account in details["accounts"])
+        earlier = store.publications.in_force(campaign.week_of(day), day).values()
+        output.result(
+            **figures,
+            spent=spent,
+            remaining=details["limit"] - spent if campaign.budget.rule == "weekly" else None,
+            unsettled=sum(account["unsettled"] for account in details["accounts"]),
+            spent_is_estimate=not all(each.live for each in earlier),
+            published=not dry_run,
+            export=exported and str(exported),
+        )
+
+
+def replay(
+    file: CampaignFile,
+    first: Annotated[date, day_option("--from", help="A day of the first week to replay.")],
+    last: Annotated[date, day_option("--to", help="The last day to replay.")],
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate what the plans would have sold and spent on past days."""
+    from alloc_lib.steps.replay import replay as replay_days
+
+    with Output(as_json, logging.WARNING) as output:
+        campaign, store = open_campaign(file)
+        weeks = replay_days(campaign, first, last, store, output.progress)
+        records = weeks.to_dict("records")
+        output.table(
+            [
+                {
+                    "week": f"{week['week']}{' (live)' if week['live'] else ''}",
+                    "limit": money(week["limit"]),
+                    "spend, estimated": money(week["estimated_spend"]),
+                    "spend, real": money(week["real_spend"]),
+                    "units, estimated": f"{week['estimated_units']:,.0f}",
+                    "units, real": f"{week['real_units']:,.0f}",
+                }
+                for week in records
+            ]
+        )
+        totals = weeks.drop(columns=["week", "live", "limit"]).sum().to_dict()
+        output.say(
+            f"The plans would have sold an estimated {totals['estimated_units']:,.0f} units for "
+            f"{money(totals['estimated_spend'])}; really, {totals['real_units']:,.0f} sold for "
+            f"{money(totals['real_spend'])} of markdowns. The estimate rests on the model's own "
+            "curves: only an experiment can prove a gain."
+            + (" The sales are simulated." if campaign.data.simulation else "")
+        )
+        if missing := int(totals["periods_without_sales"]):
+            output.say(f"Left out, for want of complete sales: {missing} of the periods.")
+        output.write(out, weeks)
+        output.result(**totals, estimate=True, weeks=records)
+
+
+def rollback(
+    file: CampaignFile,
+    revision: Annotated[str, typer.Argument(help="A published revision; see `alloc status`.")],
+    since: Annotated[
+        date | None, day_option("--from", help="Leave earlier days as they are.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Put an earlier revision back in force, on the days that have no sales yet."""
+    from alloc_lib.steps.rollback import rollback as roll_back
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        exported = roll_back(campaign, store, revision, since or date.min)
+        if campaign.data.grain == "day":
+            output.say(
+                f"The next run of {campaign.name}_daily readjusts it; pause that DAG to hold it."
+            )
+        output.result(revision=revision, export=exported and str(exported))
+
+
+def _show(
+    output: Output,
+    campaign: "Campaign",
+    store: "Store",
+    revision_id: str,
+    out: Path | None,
+    explain: bool = False,
+) -> dict[str, Any]:
+    from alloc_lib.store.exports import plan_table
+
+    revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
+    table = plan_table(campaign, rows)
+    output.write(out, table.join(rows[_CURVE_COLUMNS], rsuffix="_curve") if explain else table)
+    accounts = revision.details["accounts"]
+    return {
+        "revision": revision.id,
+        "week": revision.week,
+        "segments": len(rows),
+        "expected_units": revision.expected_units,
+        "expected_spend": revision.expected_spend,
+        "limit": revision.details["limit"],
+        "reserve": sum(account["reserve"] for account in accounts),
+        "pots": [
+            {
+                name: account.get(name)
+                for name in ("pot", "limit", "planned", "binding", "gap", "explanation")
+            }
+            for account in accounts
+        ],
+        "notes": revision.details["model_notes"],
+        "simulated": campaign.data.simulation is not None,
+    }

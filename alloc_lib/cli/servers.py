@@ -1,0 +1,103 @@
+"""Commands that start Airflow."""
+
+import logging
+import math
+import signal
+from contextlib import ExitStack, suppress
+from typing import Annotated
+
+import typer
+
+from alloc_lib import environment
+from alloc_lib.cli.options import Json
+from alloc_lib.cli.output import Output
+from alloc_lib.wording import money
+
+
+def up(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on 127.0.0.1.")] = 8080,
+    show_demo: Annotated[
+        bool, typer.Option("--demo", help="Serve the demo, though there are campaigns.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Serve the Airflow UI and run the campaigns' schedules, until Ctrl-C."""
+    from alloc_lib.demo import demo_airflow
+    from alloc_lib.launcher import LocalAirflow
+
+    _treat_termination_as_interrupt()
+    folder = environment.campaigns_folder()
+    is_demo = show_demo or not any(folder.glob("[!.]*.toml"))
+    airflow = (
+        demo_airflow(port)
+        if is_demo
+        else LocalAirflow(environment.home() / "airflow", folder, port)
+    )
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        with Output(as_json) as output:
+            output.progress("Starting Airflow", 0, 0)
+            running.enter_context(airflow)
+            if show_demo:
+                output.say("Serving the simulated demo.")
+            elif is_demo:
+                output.say(
+                    f"Serving the simulated demo, as there is no campaign file in {folder}."
+                )
+            else:
+                output.say(
+                    f"Serving the campaigns in {folder}. A new DAG starts paused."
+                )
+            output.say(f"Airflow is at {airflow.url}", "bold")
+            output.say(f"Log in as {airflow.user} with the password {airflow.password}")
+            output.say("Press Ctrl-C to stop.")
+            output.result(url=airflow.url, user=airflow.user, password=airflow.password)
+        airflow.wait_until(lambda: False, "Ctrl-C", math.inf)
+
+
+def demo(as_json: Json = False) -> None:
+    """Price a simulated cinema chain through a real Airflow, and prove the gain."""
+    from alloc_lib.cli.experiments import show_analysis
+    from alloc_lib.demo.story import run_demo
+
+    _treat_termination_as_interrupt()
+    with Output(as_json, logging.WARNING) as output:
+        story = run_demo(output.say, output.progress)
+        output.table(
+            [
+                {
+                    "week (simulated)": str(week.first_day),
+                    "phase": week.phase,
+                    "budget": money(week.budget),
+                    "spent": money(week.spent),
+                    "tickets": f"{week.units:,.0f}",
+                    "run by": week.run_by,
+                }
+                for week in story.weeks
+            ]
+        )
+        output.say("")
+        show_analysis(output, story.analysis, simulated=True)
+        output.say(f"\nThe prices are in {story.exports}")
+        output.say("To see the runs in Airflow: `make up`, or `alloc up`.")
+        sales = story.analysis.overall["sales"]
+        output.result(
+            simulated=True,
+            weeks=story.weeks,
+            lift=sales.lift,
+            low=sales.low,
+            high=sales.high,
+            exports=str(story.exports),
+        )
+
+
+def _treat_termination_as_interrupt() -> None:
+    """So that Airflow is stopped in order however we are told to end, and only once."""
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def interrupt(*_: object) -> None:
+        for each in signals:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for each in signals:
+        signal.signal(each, interrupt)

@@ -1,0 +1,13 @@
+"""The demo: one campaign, live in a simulated market."""
+
+from pathlib import Path
+
+from alloc_lib import environment
+from alloc_lib.launcher import LocalAirflow
+
+CAMPAIGN_FILE = Path(__file__).with_name("demo.toml")
+
+
+def demo_airflow(port: int) -> LocalAirflow:
+    """An Airflow of its own, so that the demo never touches the runs of a real campaign."""
+    return LocalAirflow(environment.home() / "airflow-demo", CAMPAIGN_FILE.parent, port)

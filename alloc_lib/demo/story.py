@@ -1,0 +1,129 @@
+"""The demo's story: match, A/A, the A/B weeks, and the result.
+
+The earlier weeks call the steps directly, to save time. The last goes through a real scheduler.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+from alloc_lib.campaign import Campaign, load_campaign
+from alloc_lib.demo import CAMPAIGN_FILE, demo_airflow
+from alloc_lib.errors import LaunchError
+from alloc_lib.experiment import Analysis
+from alloc_lib.launcher import LocalAirflow, free_port
+from alloc_lib.progress import Progress
+from alloc_lib.steps.aa_test import ab_start
+from alloc_lib.steps.analyse import analyse
+from alloc_lib.steps.match_groups import design_of, frozen_groups
+from alloc_lib.steps.publish import export_path
+from alloc_lib.steps.runs import run_in_order
+from alloc_lib.steps.settle import settlements
+from alloc_lib.steps.study import whole_history
+from alloc_lib.store import Store
+
+_PATIENCE_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class Week:
+    first_day: date
+    phase: str
+    budget: float
+    spent: float
+    units: float
+    run_by: str
+
+
+@dataclass(frozen=True)
+class Story:
+    weeks: list[Week]
+    analysis: Analysis
+    exports: Path
+
+
+def run_demo(say: Callable[[str], None], progress: Progress) -> Story:
+    campaign = load_campaign(CAMPAIGN_FILE)
+    store, design = Store(campaign.name), design_of(campaign)
+    first, last_week = design.aa_start, design.start + timedelta(weeks=design.weeks - 1)
+    say("A simulated chain of cinemas tests the optimiser against one discount for all.")
+    progress("Starting Airflow", 0, 0)
+    with demo_airflow(free_port()) as airflow:
+        done = store.publications.in_force(end=last_week)
+        # A demo that was cut short, or run before, goes on from its last week.
+        resume_from = max(done, default=first)
+        for day in run_in_order(campaign, resume_from, last_week - timedelta(1), store):
+            progress("Pricing the earlier weeks", (day - first).days + 1, (last_week - first).days)
+            if day == campaign.week_of(day):
+                say(_headline(campaign, day, store))
+        say(f"Week of {last_week}: the last A/B week, backfilled by Airflow's scheduler.")
+        _backfill_week(airflow, campaign, last_week, progress)
+
+    history, end = whole_history(campaign, store), last_week + timedelta(7)
+    ledger = settlements(campaign, end, store, history, (end - first).days // 7)
+    weeks = []
+    for week in sorted({campaign.week_of(day) for day in ledger}):
+        totals = [each.totals for day, each in ledger.items() if campaign.week_of(day) == week]
+        weeks.append(
+            Week(
+                first_day=week,
+                phase=_phase(campaign, week, store),
+                budget=campaign.budget.limit(week),
+                spent=sum(each["spend"] for each in totals),
+                units=sum(each["units"] for each in totals),
+                run_by="Airflow" if week == last_week else "the steps",
+            )
+        )
+    return Story(weeks, analyse(campaign, store, history), export_path(campaign, first).parent)
+
+
+def _phase(campaign: Campaign, week: date, store: Store) -> str:
+    groups = frozen_groups(campaign, store)
+    return "A/B" if groups and ab_start(store, groups, week) else "A/A"
+
+
+def _headline(campaign: Campaign, week: date, store: Store) -> str:
+    groups = frozen_groups(campaign, store)
+    news = f"{_phase(campaign, week, store)} prices published, then readjusted daily."
+    if groups and week == design_of(campaign).aa_start:
+        news = f"{len(groups.pairs)} pairs of cinemas matched. {news}"
+    elif groups and week == ab_start(store, groups):
+        news = f"the A/A gate passed. {news}"
+    return f"Week of {week}: {news}"
+
+
+def _backfill_week(
+    airflow: LocalAirflow, campaign: Campaign, week: date, progress: Progress
+) -> None:
+    client = airflow.client
+    days = {
+        f"{campaign.name}_weekly": [week],
+        f"{campaign.name}_daily": campaign.periods_from(week),
+    }
+    airflow.wait_until(lambda: days.keys() <= client.dag_ids(), "the DAGs", _PATIENCE_SECONDS)
+
+    def states() -> list[str]:
+        return [run["state"] for dag_id in days for run in client.runs(dag_id)]
+
+    def is_finished() -> bool:
+        now = states()
+        progress("Backfilling in Airflow", now.count("success"), len(now))
+        return set(now) <= {"success", "failed"}
+
+    for dag_id, periods in days.items():
+        runs = [run["state"] for run in client.runs(dag_id)]
+        if runs.count("success") < len(periods) and not {"queued", "running"} & set(runs):
+            airflow.wait_until(
+                lambda dag_id=dag_id: not client.open_backfills(dag_id),  # type: ignore[misc]
+                "an earlier backfill to close",
+                _PATIENCE_SECONDS,
+            )
+            moments = campaign.decided_at(periods[0]), campaign.decided_at(periods[-1])
+            client.backfill(dag_id, *moments, reprocess_behavior="failed")
+    airflow.wait_until(is_finished, "the backfills", _PATIENCE_SECONDS)
+    if "failed" in states():
+        raise LaunchError(
+            f"A run of the demo failed. Its log is under {airflow.home / 'logs'}, and "
+            "`alloc up --demo` shows it."
+        )

@@ -1,0 +1,18 @@
+"""The environment variables, and their defaults."""
+
+import os
+from pathlib import Path
+
+
+def home() -> Path:
+    """The folder for all local state."""
+    return Path(os.environ.get("ALLOC_HOME") or "~/.alloc").expanduser().resolve()
+
+
+def database_url() -> str:
+    return os.environ.get("ALLOC_DATABASE_URL") or f"sqlite:///{home() / 'alloc.db'}"
+
+
+def campaigns_folder() -> Path:
+    chosen = os.environ.get("ALLOC_CAMPAIGNS")
+    return Path(chosen).expanduser().resolve() if chosen else home() / "campaigns"

@@ -1,0 +1,150 @@
+"""The suite on the feed as a whole: bad rows, freshness, and drift against earlier weeks."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.history.expectations import Rule, SuiteResult, run_suite
+from alloc_lib.history.history import complete_periods
+from alloc_lib.history.row_suite import DUPLICATE, FAR_ABOVE_USUAL_PRICE
+
+EARLIER_WEEKS = 8
+_FEWEST_EARLIER_WEEKS = 3
+_FEW_ROWS = 3
+_LATEST_WEEK_ALLOWANCE = 4
+_MOST_PRICES_JUMPING = 0.2
+
+_ADVICE = {
+    DUPLICATE: "Was a period loaded twice? If equal rows are separate sales, set [data] "
+    'duplicates = "keep".',
+    FAR_ABOVE_USUAL_PRICE: "Are prices suddenly in cents, or in another currency?",
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One figure of the feed, its allowed range, and what to say when it is outside."""
+
+    name: str
+    value: float
+    lowest: float | None
+    highest: float | None
+    fault: str
+
+
+def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
+    """The suite's result, and the measures that failed."""
+    rules = [
+        Rule(
+            measure.name,
+            "ExpectColumnValuesToBeBetween",
+            {"column": measure.name, "min_value": measure.lowest, "max_value": measure.highest},
+        )
+        for measure in measures
+    ]
+    frame = pd.DataFrame({measure.name: [float(measure.value)] for measure in measures})
+    result = run_suite("feed", rules, frame)
+    return result, [measure for measure in measures if measure.name in result.failed]
+
+
+def emptiness(rows: pd.DataFrame, cutoff: date | None) -> Measure:
+    known = f" for a period that ended before {cutoff}" if cutoff else ""
+    fault = f"There are no rows with sales{known}. Load the history, or plan a later week."
+    return Measure("emptiness", (rows["units"] != 0).sum(), 1, None, fault)
+
+
+def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) -> list[Measure]:
+    """Bad rows overall, and in the latest week, where a long history would hide them."""
+    is_latest = rows["date"] > rows["date"].max() - pd.Timedelta(days=7)
+    share = campaign.validation.max_bad_share
+    scopes = [
+        ("bad rows", "", rows.index, share),
+        (
+            "recent bad rows",
+            " of the latest week",
+            rows.index[is_latest],
+            share * _LATEST_WEEK_ALLOWANCE,
+        ),
+    ]
+    measures = []
+    for name, where, scope, allowed_share in scopes:
+        bad = set_aside[set_aside.index.isin(scope)]
+        few = min(_FEW_ROWS, len(scope) // 3) if share else 0
+        fault = ""
+        if len(bad):
+            reason = bad["reason"].mode()[0]
+            example = bad[bad["reason"] == reason].iloc[-1]
+            fault = (
+                f"{len(bad):,} of the {len(scope):,} rows{where} are bad, mostly for one cause: "
+                f"{reason}, as in {example['place']} ({example['cells']}). "
+                + _ADVICE.get(reason, "Mend the feed, or raise [validation] max_bad_share.")
+            )
+        measures.append(Measure(name, len(bad), None, max(few, allowed_share * len(scope)), fault))
+    return measures
+
+
+def freshness(campaign: Campaign, periods: pd.DataFrame, cutoff: date) -> Measure:
+    known_until = complete_periods(periods)[-1].date() + timedelta(campaign.period_days)
+    age = (cutoff - known_until).days
+    fault = (
+        f"The feed is stale: its last complete {campaign.data.grain} ended on "
+        f"{known_until - timedelta(1)}, {age} days short of the {cutoff - timedelta(1)} that this "
+        "run needs. Load the missing sales; if they always come late, set data_lag_days."
+    )
+    return Measure("freshness", age, None, campaign.validation.max_age_days, fault)
+
+
+def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
+    """The latest seven days against the weeks before them; nothing, if those are too few."""
+    limits, last = campaign.validation, periods["date"].max()
+    weeks_back = (last - periods["date"]).dt.days // 7
+    recent = periods.assign(back=weeks_back)[weeks_back <= EARLIER_WEEKS]
+    weeks = recent.groupby("back").agg(keys=("key", "nunique"), units=("units", "mean"))
+    if len(weeks) <= _FEWEST_EARLIER_WEEKS:
+        return []
+    latest, usual = weeks.iloc[0], weeks.iloc[1:].median()
+    volume = latest["units"] / usual["units"] if usual["units"] else 1.0
+    prices = recent.groupby([recent["back"] == 0, "segment"])["price"].median().unstack(level=0)
+    price_ratio = (prices[True] / prices[False]).dropna()
+    jumped = price_ratio[np.abs(np.log(price_ratio)) > np.log(limits.max_price_change)]
+    when = f"In the week to {last.date() + timedelta(campaign.period_days - 1)}"
+    remedy = (
+        "Mend the feed; or, if that is what happened, say why under [validation.accepted]: "
+        f'{campaign.week_of(last.date())} = "the reason".'
+    )
+    return [
+        Measure(
+            "coverage",
+            latest["keys"],
+            min(limits.min_coverage * usual["keys"], usual["keys"] - 1),
+            None,
+            f"{when}, only {latest['keys']:,.0f} of the usual {usual['keys']:,.0f} "
+            f"{' x '.join(campaign.data.segment)} reported: segments are missing. {remedy}",
+        ),
+        Measure(
+            "volume",
+            volume,
+            1 / limits.max_volume_change,
+            limits.max_volume_change,
+            f"{when}, the volume sold for each segment is {volume:.2g} times the usual. {remedy}",
+        ),
+        Measure(
+            "price level",
+            len(jumped),
+            None,
+            max(_MOST_PRICES_JUMPING * len(price_ratio), len(price_ratio) > 1),
+            f"{when}, the price of {len(jumped):,} segments is about {jumped.median():.3g} times "
+            f"the usual. Are prices suddenly in other units, such as cents? {remedy}",
+        ),
+    ]
+
+
+def accepted_reason(campaign: Campaign, periods: pd.DataFrame) -> str | None:
+    """Why an operator accepted a week that the latest seven days reach into, if one did."""
+    last = periods["date"].max().date()
+    days = (last, last - timedelta(7 - campaign.period_days))
+    reasons = (campaign.validation.accepted.get(campaign.week_of(day)) for day in days)
+    return next(filter(None, reasons), None)

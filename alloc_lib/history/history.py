@@ -1,0 +1,64 @@
+"""The tidy history that every later step works from."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from alloc_lib.campaign import WEEKDAYS, Campaign
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history.keys import COVARIATE, LABEL
+from alloc_lib.response import Sales
+
+USUAL_PERIODS = 4
+COMPLETE_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class History:
+    rows: pd.DataFrame
+    """One row a segment and period, sorted so: segment, key, date (the period's first day),
+    source_date, units, price, base_price, the campaign's optional figures, and two flags:
+    `reported` is false for a gap filled with zero, and `has_price` where the price is assumed."""
+
+    labels: pd.DataFrame
+    """One row a key: key, and "label:<column>" for each column that describes it."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.rows, self.labels)
+
+    def sales(self, campaign: Campaign, more: pd.DataFrame | None = None) -> Sales:
+        """What the models learn from. `more` describes segments that have not sold yet."""
+        data = campaign.data
+        learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
+        columns = [name for name in self.rows if name in learnt or name.startswith(COVARIATE)]
+        known = self.rows[["segment", "key", "date"]].drop_duplicates("segment")
+        described = pd.concat([known.merge(self.labels, on="key"), more])
+        described = described.drop_duplicates("segment").set_index("segment").sort_index()
+        names = dict.fromkeys(data.segment + data.context)
+        segments = pd.DataFrame({name: described[LABEL + name] for name in names})
+        if data.grain == "day":
+            segments["weekday"] = described["date"].dt.weekday.map(dict(enumerate(WEEKDAYS)))
+        return Sales(
+            rows=self.rows[columns],
+            segments=segments.astype("str"),
+            keys=data.segment,
+            period_days=campaign.period_days,
+            base_price_inferred=data.infers_base_price,
+        )
+
+    def complete_periods(self) -> set[date]:
+        return {day.date() for day in complete_periods(self.rows.loc[self.rows["reported"]])}
+
+
+def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
+    """The periods in which about as many segments reported as on that weekday before."""
+    reporting = rows["date"].value_counts().sort_index()
+    usual = reporting.groupby(reporting.index.weekday).transform(
+        lambda counts: counts.shift().rolling(USUAL_PERIODS, min_periods=1).median()
+    )
+    # Among a handful of segments, one that is silent is no sign of a late feed.
+    is_short = (reporting < COMPLETE_SHARE * usual) & (reporting < usual - 1)
+    return reporting.index[~is_short]

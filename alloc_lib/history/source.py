@@ -1,0 +1,93 @@
+"""The source's rows under the project's own column names, before any is judged."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.history.files import Table, read_table, table_from_frame
+from alloc_lib.history.keys import COVARIATE, LABEL, key_ids, period_starts
+from alloc_lib.history.lookups import Joined, file_format, read_side_file
+from alloc_lib.history.simulated import SimulatedMarket
+
+
+def required_columns(campaign: Campaign) -> dict[str, str]:
+    """Each column that the campaign names, with the key that names it."""
+    data = campaign.data
+    roles = ["date", "units", "price", "revenue", "base_price", "cost", "unit_cost", "market_size"]
+    named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
+    if campaign.prices.floor:
+        named[campaign.prices.floor] = "[prices] floor"
+    for key in ("covariates", "context", "segment"):
+        named |= dict.fromkeys(getattr(data, key), f"[data] {key}")
+    return named | {getattr(data, key): f"[data] {key}" for key in data.given(*roles)}
+
+
+def read_main_table(campaign: Campaign, priced: pd.DataFrame, until: date | None) -> Table:
+    """The sales. A simulated market trades at our live prices up to `until`."""
+    settings = campaign.data.simulation
+    if settings is None:
+        assert campaign.data.path is not None
+        wanted = list(required_columns(campaign))
+        return read_table(campaign.data.path, file_format(campaign), wanted=wanted)
+    market = SimulatedMarket(settings.cinemas, settings.start, settings.weeks, settings.seed)
+    end = max(until or date.min, settings.start + timedelta(weeks=settings.weeks))
+    sales = market.sales(end, priced[priced["live"]], campaign.period_days)
+    return table_from_frame(sales, "the simulated market")
+
+
+def read_source(campaign: Campaign, priced: pd.DataFrame, until: date | None) -> Joined:
+    source = Joined(read_main_table(campaign, priced, until), campaign.data.date)
+    if len(source.main):
+        for file in campaign.data.lookups:
+            source.join(read_side_file(campaign, file, list(required_columns(campaign))), file.on)
+    return source
+
+
+def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
+    """One row for each of the source's, indexed by its position there."""
+    data = campaign.data
+    labels = label_columns(campaign, source)
+    rows = pd.DataFrame({"source_date": source.dates(data.date)})
+    rows["date"] = period_starts(campaign, rows["source_date"])
+    rows["key"] = key_ids(labels[[LABEL + name for name in data.segment]])
+    rows["units"] = source.numbers(data.units)
+    if data.price:
+        rows["price"] = source.numbers(data.price)
+    elif data.revenue:
+        rows["price"] = source.numbers(data.revenue) / rows["units"]
+    if data.cost:
+        # A blank discount is how most exports write none.
+        is_blank = source.text(data.cost) == ""
+        rows["base_price"] = rows["price"] + source.numbers(data.cost).mask(is_blank, 0.0)
+    for name, column in amount_columns(campaign).items():
+        rows[name] = source.numbers(column)
+    for column in data.covariates:
+        rows[COVARIATE + column] = covariate(source, column)
+    rows["duplicate"] = source.main.duplicated() & (data.duplicates == "set_aside")
+    return pd.concat([rows.replace([np.inf, -np.inf], np.nan), labels], axis=1)
+
+
+def amount_columns(campaign: Campaign) -> dict[str, str]:
+    """The optional figures that the campaign takes from a column, by our name for them."""
+    data = campaign.data
+    columns = {
+        "base_price": data.base_price,
+        "unit_cost": data.unit_cost,
+        "floor": campaign.prices.floor,
+        "market_size": data.market_size,
+    }
+    return {name: column for name, column in columns.items() if column}
+
+
+def label_columns(campaign: Campaign, source: Joined) -> pd.DataFrame:
+    return pd.DataFrame(
+        {LABEL + name: source.text(name).astype("category") for name in campaign.label_columns}
+    )
+
+
+def covariate(source: Joined, column: str) -> pd.Series:
+    """Numbers where most of the column's cells are numbers, and otherwise text."""
+    numbers, text = source.numbers(column), source.text(column)
+    return numbers if 2 * numbers.count() >= (text != "").sum() else text

@@ -1,0 +1,35 @@
+"""The history summed up by an experiment's unit, such as a cinema or a store."""
+
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.history.history import History
+from alloc_lib.history.keys import LABEL
+
+
+def unit_history(history: History, unit: str) -> pd.DataFrame:
+    """unit, date, units, spend, discount (as a share), and market_size where it is measured."""
+    rows = history.rows
+    sums = pd.DataFrame(
+        {
+            "unit": rows["key"].map(history.labels.set_index("key")[LABEL + unit]),
+            "date": rows["date"],
+            "units": rows["units"],
+            "spend": (rows["base_price"] - rows["price"]) * rows["units"],
+            "discount": 1 - rows["price"] / rows["base_price"],
+        }
+    )
+    how = {"units": "sum", "spend": "sum", "discount": "mean"}
+    if "market_size" in rows:
+        sums["market_size"], how["market_size"] = rows["market_size"], "sum"
+    return sums[sums["unit"] != ""].groupby(["unit", "date"], as_index=False).agg(how)
+
+
+def unit_context(campaign: Campaign, history: History, unit: str) -> pd.DataFrame:
+    """The context that belongs to a unit as a whole: a store's city, but not its products."""
+    strata = [campaign.experiment.strata] if campaign.experiment else []
+    names = [name for name in dict.fromkeys([*campaign.data.context, *strata]) if name]
+    labels = history.labels.rename(columns=lambda name: name.removeprefix(LABEL))
+    by_unit = labels.groupby(history.labels[LABEL + unit].to_numpy())
+    fixed = [name for name in names if name != unit and by_unit[name].nunique().max() == 1]
+    return by_unit[fixed].first()

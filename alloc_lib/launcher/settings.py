@@ -1,0 +1,74 @@
+"""The folders, settings and login of a local Airflow."""
+
+import json
+import os
+import secrets
+import shutil
+import sys
+from pathlib import Path
+
+from alloc_lib import environment
+
+USER = "admin"
+HOST = "127.0.0.1"
+
+
+def airflow_files() -> Path:
+    """The folder that holds dags/ and plugins/: inside a wheel, or the root of a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "airflow_files" if (package / "airflow_files").is_dir() else package.parent
+
+
+def prepare_home(home: Path) -> str:
+    """Make Airflow's home, private to this user, and return the login's password."""
+    home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    (home / "config").mkdir(exist_ok=True)
+    shutil.copyfile(
+        Path(__file__).with_name("airflow_local_settings.py"),
+        home / "config" / "airflow_local_settings.py",
+    )
+    passwords = home / "passwords.json"
+    passwords.touch(mode=0o600)
+    if not passwords.stat().st_size:
+        passwords.write_text(json.dumps({USER: secrets.token_hex(12)}))
+    return str(json.loads(passwords.read_text())[USER])
+
+
+def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str]:
+    """Settings meant for the user's other Airflow, such as its database, are not passed on."""
+    url = f"http://{HOST}:{port}"
+    settings = {
+        "CORE__DAGS_FOLDER": str(airflow_files() / "dags"),
+        "CORE__PLUGINS_FOLDER": str(airflow_files() / "plugins"),
+        "CORE__LOAD_EXAMPLES": "False",
+        "CORE__EXECUTOR": "LocalExecutor",
+        "CORE__PARALLELISM": str(min(4, max(2, os.cpu_count() or 1))),
+        "CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/",
+        "CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+        "CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
+        "CORE__DAGBAG_IMPORT_ERROR_TRACEBACKS": "False",
+        "CORE__MIN_SERIALIZED_DAG_UPDATE_INTERVAL": "5",
+        "DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{home / 'airflow.db'}?timeout=60",
+        "API__BASE_URL": url,
+        "API__WORKERS": "1",
+        "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "15",
+        "DAG_PROCESSOR__PARSING_PROCESSES": "1",
+    }
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("AIRFLOW__", "AIRFLOW_CONFIG"))
+    }
+    no_proxy = ",".join(
+        filter(None, [HOST, os.environ.get("no_proxy"), os.environ.get("NO_PROXY")])
+    )
+    return {
+        **inherited,
+        **{f"AIRFLOW__{name}": value for name, value in settings.items()},
+        "AIRFLOW_HOME": str(home),
+        "ALLOC_HOME": str(environment.home()),
+        "ALLOC_CAMPAIGNS": str(campaigns),
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
+        "NO_PROXY": no_proxy,
+        "no_proxy": no_proxy,
+    }

@@ -1,0 +1,32 @@
+"""The state of one pot of money when a plan is made for it."""
+
+from dataclasses import dataclass, field
+
+WHOLE = "all"
+GROUP_A, GROUP_B, BOTH_GROUPS, REST = "A", "B", "A/A", "rest"
+DRAWN_POTS = (GROUP_A, BOTH_GROUPS)
+"""The pots whose discounts follow a fixed pattern, scaled to the money, and not the optimiser."""
+
+
+@dataclass(frozen=True)
+class Account:
+    """A campaign has one pot; an experiment divides it among its groups and the rest."""
+
+    pot: str
+    limit: float
+    """The week's cost cap, carry-over included; or its profit or ROI floor."""
+    spent: float = 0.0
+    """By the week's earlier days, the unsettled ones at their expected spend."""
+    unsettled: float = 0.0
+    value: float = 0.0
+    """What those days achieved of the objective."""
+    profit: float = 0.0
+    group_spent: dict[str, dict[str, float]] = field(default_factory=dict)
+    reserve: float = 0.0
+    margin: float = 0.0
+    """The reserve as a share of what is planned, for the limits that are not the cost cap."""
+    under_way: bool = False
+
+    @property
+    def available(self) -> float:
+        return max(0.0, self.limit - self.spent - self.reserve)

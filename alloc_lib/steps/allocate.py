@@ -1,0 +1,135 @@
+"""Set a week's prices."""
+
+import logging
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.errors import DataError
+from alloc_lib.history import History
+from alloc_lib.history.keys import COVARIATE, LABEL, is_excluded
+from alloc_lib.history.offers import offers_of_week
+from alloc_lib.pricing.accounts import REST, WHOLE
+from alloc_lib.pricing.drawn import draw_exploration
+from alloc_lib.pricing.offers import require_known_labels
+from alloc_lib.response import Model
+from alloc_lib.steps.notify import notify
+from alloc_lib.steps.paced_plan import describe, paced_plan
+from alloc_lib.steps.pots import assign_pots, pot_limit
+from alloc_lib.steps.settle import WEEKS_KEPT_OPEN, past_errors, settlements
+from alloc_lib.steps.validate import validated_history
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.wording import counted, money
+
+log = logging.getLogger(__name__)
+
+
+def allocate(
+    campaign: Campaign, week: date, store: Store, validation_id: str, model_id: str
+) -> str:
+    """Add the week's plan to the store, unchecked and unpublished, and return its revision."""
+    history = validated_history(campaign, store, validation_id)
+    model = store.models.get(model_id)
+    offers, sales_share = assign_pots(
+        campaign, week, store, curves_of_week(campaign, week, history, model)
+    )
+    settled = settlements(campaign, week, store, history, WEEKS_KEPT_OPEN["weekly"])
+    opening = {
+        "carried": _carried_over(campaign, week, store, settled),
+        "past": past_errors(campaign, settled),
+        "sales_share": sales_share,
+        "data": history.fingerprint,
+        "model_notes": list(model.notes),
+    }
+    if campaign.budget.explore:
+        free = offers[offers["pot"].isin([WHOLE, REST])]
+        limit = max(0.0, campaign.budget.limit(week) + opening["carried"])
+        cap = pot_limit(campaign, REST if sales_share else WHOLE, limit, sales_share)
+        offers["explored_price"] = draw_exploration(campaign, free, cap, week)
+    nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0)
+    plan, details = paced_plan(campaign, week, offers, nothing_yet, opening)
+    revision_id = store.revisions.add(
+        plan,
+        week=week,
+        weekly_id=None,
+        validation_id=validation_id,
+        model_id=model_id,
+        settings=campaign.settings(week),
+        details=details,
+    )
+    log.info(
+        "Revision %s discounts %s of %s in the week of %s. %s",
+        revision_id,
+        f"{(plan['cost'] > 0).sum():,}",
+        counted(len(plan), "segment"),
+        week,
+        describe(details),
+    )
+    _report_overrun(campaign, week, store, settled)
+    return revision_id
+
+
+def curves_of_week(campaign: Campaign, week: date, history: History, model: Model) -> pd.DataFrame:
+    """The offers that are on sale and not excluded, each with its curve."""
+    offers = offers_of_week(campaign, history, week)
+    require_known_labels(campaign, pd.concat([history.labels, offers[history.labels.columns]]))
+    offers = offers[~is_excluded(campaign, offers)].reset_index(drop=True)
+    if offers.empty:
+        raise DataError(
+            f"No segment is on sale in the week of {week}: none sold in the last "
+            f"{campaign.data.on_sale_weeks} weeks, or all are excluded. Check both."
+        )
+    covariates = [name for name in offers if name.startswith(COVARIATE)]
+    labels = [name for name in offers if name.startswith(LABEL)]
+    sales = history.sales(campaign, offers[["segment", "key", "date", *labels]])
+    curves = model.curves(offers[["segment", "date", "base_price", *covariates]], sales)
+    return pd.concat([offers, curves.set_axis(offers.index)], axis=1).assign(explored_price=np.nan)
+
+
+def _carried_over(
+    campaign: Campaign, week: date, store: Store, settled: dict[date, Settlement]
+) -> float:
+    """What the unbroken run of weeks before this one left unspent, or overspent.
+
+    Money that only a replay saved is never carried into a live week.
+    """
+    if not campaign.budget.carry_over:
+        return 0.0
+    is_live = campaign.live_from is not None and week >= campaign.live_from
+    left, carried_in = 0.0, 0.0
+    for back in range(1, WEEKS_KEPT_OPEN["weekly"] + 1):
+        start = week - timedelta(weeks=back)
+        in_force = store.publications.in_force(start, start + timedelta(7))
+        if not in_force or any(each.live != is_live for each in in_force.values()):
+            break
+        details = store.revisions.get(in_force[max(in_force)].revision_id).details
+        left, carried_in = left + details["own_limit"], details["carried"]
+        for period, publication in in_force.items():
+            if period in settled and settled[period].complete:
+                left -= settled[period].totals["spend"]
+            else:
+                left -= store.revisions.prices(publication.revision_id, period)[
+                    "expected_spend"
+                ].sum()
+    return float(left + carried_in)
+
+
+def _report_overrun(
+    campaign: Campaign, week: date, store: Store, settled: dict[date, Settlement]
+) -> None:
+    if not settled or campaign.budget.rule != "weekly":
+        return
+    latest = settled[max(settled)]
+    last_week = campaign.week_of(latest.date)
+    limit = store.revisions.get(latest.revision_id).details["limit"]
+    spent = sum(
+        each.totals["spend"] for each in settled.values() if each.live and each.date >= last_week
+    )
+    if spent > limit:
+        message = (
+            f"The week of {last_week} spent {money(spent)}, over its budget of {money(limit)}."
+        )
+        notify(store, week, "overrun", message)

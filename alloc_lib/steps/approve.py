@@ -1,0 +1,72 @@
+"""Whether a weekly plan needs a person's approval, and what they decided."""
+
+import logging
+from datetime import timedelta
+
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.store import Store
+from alloc_lib.store.revisions import Revision
+from alloc_lib.wording import money
+
+log = logging.getLogger(__name__)
+
+APPROVED, NOT_NEEDED = "approved", "not_needed"
+WAITING, REJECTED, TIMED_OUT = "waiting", "rejected", "timed_out"
+
+
+def is_approved(campaign: Campaign, weekly: Revision) -> bool:
+    if weekly.decision == REJECTED:
+        return False
+    return campaign.approval is None or weekly.decision in (APPROVED, NOT_NEEDED)
+
+
+def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str | None:
+    """The figures to decide on, as Markdown; or None if the plan may be published as it is."""
+    revision = store.revisions.get(revision_id)
+    if is_approved(campaign, revision):
+        return None
+    plan = store.revisions.prices(revision_id)
+    standing = _standing_prices(campaign, store, revision)
+    before = plan["segment"].map(standing["price"]).fillna(plan["base_price"])
+    moves = (plan["price"] - before).abs()
+    turnover = (plan["base_price"] * plan["expected_units"]).sum()
+    change = (moves * plan["expected_units"]).sum() / turnover if turnover else 0.0
+    threshold = campaign.approval.above_change if campaign.approval else None
+    if threshold is not None and change <= threshold and revision.decision != REJECTED:
+        store.revisions.record_decision(revision_id, NOT_NEEDED, None)
+        log.info("No approval is needed: prices move by %.1f%% on average.", 100 * change)
+        return None
+    store.revisions.record_decision(revision_id, WAITING, None)
+    rule = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
+    figures = {
+        rule[campaign.budget.rule]: money(revision.details["limit"]),
+        "Expected spend": f"{money(revision.expected_spend)} "
+        f"(last plan: {money(standing['expected_spend'].sum())})",
+        "Expected units": f"{revision.expected_units:,.0f} "
+        f"(last plan: {standing['expected_units'].sum():,.0f})",
+        "Segments discounted": f"{(plan['cost'] > 0).sum():,} of {len(plan):,}",
+        "Deepest discount": f"{(plan['cost'] / plan['base_price']).max():.0%}",
+        "Prices that change": f"{(moves > 0).sum():,}; over all sales, by {change:.1%} on average",
+    }
+    lines = [f"- **{name}:** {figure}" for name, figure in figures.items()]
+    source = " The data is simulated." if campaign.data.simulation else ""
+    return "\n".join(
+        [f"Revision `{revision_id}`, for the week of {revision.week}.{source}", "", *lines]
+    )
+
+
+def decide(store: Store, revision_id: str, decision: str, by: str | None) -> None:
+    store.revisions.record_decision(revision_id, decision, by)
+    log.info(
+        "Revision %s: %s%s.", revision_id, decision.replace("_", " "), f" by {by}" if by else ""
+    )
+
+
+def _standing_prices(campaign: Campaign, store: Store, revision: Revision) -> pd.DataFrame:
+    """The weekly plan that this one follows: an earlier one for its week, or else last week's."""
+    week = timedelta(7)
+    in_force = store.publications.in_force(revision.week - week, revision.week + week)
+    last = in_force[max(in_force)].weekly_id if in_force else ""
+    return store.revisions.prices(last).set_index("segment")

@@ -1,0 +1,104 @@
+"""Pair the experiment's units, and freeze the groups in the store."""
+
+import logging
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from alloc_lib import experiment
+from alloc_lib.campaign import Campaign
+from alloc_lib.campaign.options import Experiment
+from alloc_lib.errors import CampaignError, DataError
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history import History
+from alloc_lib.history.units import unit_context, unit_history
+from alloc_lib.plain import plain
+from alloc_lib.steps.validate import validated_history
+from alloc_lib.store import Store
+from alloc_lib.store.experiments import Groups
+
+log = logging.getLogger(__name__)
+
+
+def match_groups(campaign: Campaign, week: date, store: Store, validation_id: str) -> Groups | None:
+    """From the first A/A week on, the groups. They are matched on what came before that week."""
+    design = design_of(campaign)
+    if week < design.aa_start:
+        log.info("Nothing to match yet: the A/A period starts on %s.", design.aa_start)
+        return None
+    if frozen_groups(campaign, store) is None:
+        history = validated_history(campaign, store, validation_id)
+        store.experiments.freeze(_match(campaign, history))
+    draws = store.experiments.draws()
+    groups = draws[fingerprint(campaign.name, _draw_settings(design))]
+    largest = max((abs(row["standardised_difference"] or 0) for row in groups.balance), default=0)
+    log.info(
+        "%d pairs of %s are frozen (draw %d of %d); %d units were left out. The groups differ by "
+        "at most %.2f standard deviations. %s",
+        len(groups.pairs),
+        design.unit,
+        list(draws).index(groups.id) + 1,
+        len(draws),
+        len(groups.excluded),
+        largest,
+        " ".join(groups.notes),
+    )
+    return groups
+
+
+def design_of(campaign: Campaign) -> Experiment:
+    if campaign.experiment is None:
+        raise CampaignError(
+            f"The campaign {campaign.name} has no experiment. Add an [experiment] table with "
+            "unit, pairs and start."
+        )
+    return campaign.experiment
+
+
+def frozen_groups(campaign: Campaign, store: Store) -> Groups | None:
+    draw_id = fingerprint(campaign.name, _draw_settings(design_of(campaign)))
+    return store.experiments.draws().get(draw_id)
+
+
+def _draw_settings(design: Experiment) -> dict[str, Any]:
+    """A change to any of these is a new draw, which the store keeps beside the old."""
+    return design.model_dump(
+        mode="json", include={"unit", "pairs", "start", "aa_weeks", "strata", "seed"}
+    )
+
+
+def _match(campaign: Campaign, history: History) -> Groups:
+    design = design_of(campaign)
+    past = unit_history(history, design.unit)
+    past = past[past["date"] < pd.Timestamp(campaign.cutoff(design.aa_start))]
+    how: dict[str, Any] = {
+        "pairs": design.pairs,
+        "seed": design.seed,
+        "context": unit_context(campaign, history, design.unit),
+        "strata": design.strata,
+    }
+    matching = experiment.match(past, **how)
+    notes = list(matching.notes)
+    try:
+        smallest = experiment.power(past, weeks=design.weeks, **how).smallest_lift
+        notes.append(f"They can detect a lift of {smallest:.1%} in {design.weeks} weeks.")
+        if smallest > design.plausible_lift:
+            notes.append(
+                f"Warning: a plausible lift of {design.plausible_lift:.0%} would likely go "
+                "unseen. Add pairs or weeks; `alloc power` shows how many."
+            )
+    except DataError as error:
+        notes.append(f"Warning: what the experiment can detect is not known. {error}")
+    recent = past[past["date"] > past["date"].max() - pd.Timedelta(weeks=13)]
+    is_member = recent["unit"].isin([*matching.pairs["a"], *matching.pairs["b"]])
+    settings = _draw_settings(design)
+    return Groups(
+        id=fingerprint(campaign.name, settings),
+        settings=settings,
+        pairs=plain(matching.pairs.to_dict("records")),
+        excluded=plain(matching.excluded.to_dict("records")),
+        balance=plain(matching.balance.to_dict("records")),
+        notes=notes,
+        sales_share=float(recent.loc[is_member, "units"].sum() / recent["units"].sum()),
+    )

@@ -1,0 +1,13 @@
+"""Telling the operator of something that does not fail the run."""
+
+import logging
+from datetime import date
+
+from alloc_lib.store import Store
+
+log = logging.getLogger(__name__)
+
+
+def notify(store: Store, day: date, kind: str, message: str) -> None:
+    log.warning("%s", message)
+    store.notices.add(day, kind, message)

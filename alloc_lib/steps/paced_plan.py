@@ -1,0 +1,93 @@
+"""What the weekly plan and the daily readjustment share: pace each pot, then price it."""
+
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.history.keys import LABEL
+from alloc_lib.pacing import Pace, pace
+from alloc_lib.pricing.accounts import Account
+from alloc_lib.pricing.planner import plan_prices
+from alloc_lib.steps.pots import pot_limit
+from alloc_lib.wording import money
+
+_PAST_COLUMNS = ["week", "date", "expected_units", "units", "expected_spend", "spend"]
+
+
+def paced_plan(
+    campaign: Campaign,
+    week: date,
+    offers: pd.DataFrame,
+    so_far: pd.DataFrame,
+    opening: dict[str, Any],
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Prices for `offers`, and the details that explain them.
+
+    Args:
+        offers: The rows still to be priced, on the week's original curves.
+        so_far: The week's earlier rows, with the `cost` in force, and `units` and `spend` once
+            they are settled.
+        opening: What was known as the week began: the money `carried` over, `past` forecast
+            errors, and the `sales_share` of an experiment's groups.
+    """
+    own_limit = campaign.budget.limit(week)
+    is_cap = campaign.budget.rule == "weekly"
+    limit = max(0.0, own_limit + opening["carried"]) if is_cap else own_limit
+    past = pd.DataFrame(opening["past"], columns=_PAST_COLUMNS)
+    past = past.astype({"week": "datetime64[s]", "date": "datetime64[s]"})
+    plans, accounts = [], []
+    for pot, rows in offers.groupby("pot"):
+        earlier = so_far[so_far["pot"] == pot]
+        cap = pot_limit(campaign, pot, limit, opening["sales_share"])
+        paced = pace(
+            rows, earlier, past, budget=cap if is_cap else None, risk=campaign.budget.overrun_risk
+        )
+        account = _account(campaign, pot, cap, earlier, paced)
+        plan, explained = plan_prices(campaign, paced.curves, account)
+        plans.append(plan)
+        accounts.append(explained | {"level": paced.level, "reserve_note": paced.note})
+    return pd.concat(plans), {
+        **opening,
+        "own_limit": own_limit,
+        "limit": limit,
+        "accounts": accounts,
+    }
+
+
+def describe(details: dict[str, Any]) -> str:
+    """Each pot's explanation, for the log."""
+    sentences = []
+    for account in details["accounts"]:
+        if len(details["accounts"]) > 1:
+            sentences.append(f"[{account['pot']}]")
+        sentences.append(account["explanation"])
+        if account["reserve"] > 0.005 * account["limit"]:
+            sentences.append(f"{money(account['reserve'])} is held in reserve.")
+    return " ".join(sentences)
+
+
+def _account(
+    campaign: Campaign, pot: str, cap: float, earlier: pd.DataFrame, paced: Pace
+) -> Account:
+    units = pd.Series(paced.pending_units, index=earlier.index)
+    spend = pd.Series(paced.pending_spend, index=earlier.index)
+    revenue = float((earlier["base_price"] * units - spend).sum())
+    profit = revenue - float((earlier["unit_cost"].fillna(earlier["base_price"]) * units).sum())
+    achieved = {"units": float(units.sum()), "revenue": revenue, "margin": profit}
+    return Account(
+        pot=pot,
+        limit=cap,
+        spent=paced.spent + paced.pending,
+        unsettled=paced.pending,
+        value=achieved[campaign.budget.objective],
+        profit=profit,
+        group_spent={
+            column: spend.groupby(earlier[LABEL + column]).sum().to_dict()
+            for column in campaign.budget.group_caps
+        },
+        reserve=paced.reserve if campaign.budget.rule == "weekly" else 0.0,
+        margin=paced.margin,
+        under_way=len(earlier) > 0,
+    )

@@ -1,0 +1,33 @@
+"""Go back to a revision that was published before."""
+
+from datetime import date
+from pathlib import Path
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.errors import NotReadyError
+from alloc_lib.steps.publish import InForce, put_in_force
+from alloc_lib.store import Store
+
+
+def rollback(
+    campaign: Campaign, store: Store, revision_id: str, since: date = date.min
+) -> Path | None:
+    """Put the revision back on its days from `since`, bar the live ones that have sales."""
+    revision = store.revisions.get(revision_id)
+    if not store.publications.was_published(revision_id):
+        raise NotReadyError(
+            f"Revision {revision_id} was never published, so it is no plan to go back to. "
+            "`alloc status` lists those that were."
+        )
+
+    def placing(in_force: InForce, sold: set[date]) -> dict[date, bool]:
+        days = [day for day in campaign.periods_from(revision.first_day) if day >= since]
+        days = [day for day in days if not (in_force[day].live and day in sold)]
+        if not days:
+            raise NotReadyError(
+                f"No day of revision {revision_id} is left to change: a live day is frozen once "
+                "it has sales."
+            )
+        return {day: in_force[day].live for day in days if in_force[day].revision_id != revision_id}
+
+    return put_in_force(campaign, store, revision, placing)

@@ -1,0 +1,106 @@
+"""Validate the history as it was known when a day's prices were decided."""
+
+import logging
+from datetime import date, timedelta
+
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.errors import DataError, NotReadyError
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history import History, Inspection, inspect_history
+from alloc_lib.history.feed_suite import EARLIER_WEEKS
+from alloc_lib.steps.notify import notify
+from alloc_lib.store import Store
+from alloc_lib.wording import counted
+
+log = logging.getLogger(__name__)
+
+
+def validate(campaign: Campaign, day: date | None, store: Store, *, daily: bool = False) -> str:
+    """Store the result, and return its id if the feed is sound.
+
+    With no `day`, the data is judged as of the day after its last period. A daily run validates
+    only the weeks that it settles and compares with.
+    """
+    validation_id = record_validation(campaign, day, store, daily=daily)
+    if faults := store.validations.get(validation_id).faults:
+        raise DataError("\n".join(faults))
+    return validation_id
+
+
+def record_validation(
+    campaign: Campaign, day: date | None, store: Store, *, daily: bool = False
+) -> str:
+    """As `validate`, but a broken feed is only recorded."""
+    cutoff = campaign.cutoff(day) if day else simulated_until(campaign, store)
+    since = cutoff - timedelta(weeks=EARLIER_WEEKS + 1) if cutoff and daily else None
+    found = inspect_history(
+        campaign, priced_by_us(campaign, store, since), since=since, cutoff=cutoff
+    )
+    judged_for = day or _day_after(campaign, found)
+    scope = "daily" if daily else "weekly"
+    validation_id = store.validations.add(judged_for, scope, data_settings(campaign), found)
+    if found.history is None:
+        return validation_id
+    log.info("%s", " ".join([_summary(found), *found.notes]))
+    if day and cutoff:
+        known_until = max(found.history.complete_periods()) + timedelta(campaign.period_days)
+        if known_until < cutoff:
+            late = f"Sales from {known_until} on are late or incomplete; {day} is priced without."
+            notify(store, day, "stale_data", late)
+    return validation_id
+
+
+def validated_history(campaign: Campaign, store: Store, validation_id: str) -> History:
+    """The very rows that passed, whatever has become of the files since."""
+    validation = store.validations.get(validation_id)
+    if validation.history_id is None or validation.settings != data_settings(campaign):
+        raise NotReadyError(
+            "The campaign's columns or calendar have changed since this run validated its data. "
+            "Clear the run from validate."
+        )
+    return store.validations.history(validation.history_id)
+
+
+def data_settings(campaign: Campaign) -> str:
+    """Stands for the settings that shape the tidy history."""
+    data = campaign.settings(date.min)["data"]
+    timing = (campaign.week_start, campaign.plan_ahead_days, campaign.data_lag_days)
+    return fingerprint(data, timing, campaign.label_columns, campaign.prices.floor)
+
+
+def priced_by_us(campaign: Campaign, store: Store, since: date | None = None) -> pd.DataFrame:
+    """Our published prices, where the history has a use for them."""
+    data = campaign.data
+    if data.infers_base_price or data.simulation or data.missing_rows == "zero":
+        return store.publications.priced(since or date.min)
+    return store.publications.priced(date.max)
+
+
+def simulated_until(campaign: Campaign, store: Store) -> date | None:
+    """Looked at with no day in mind, a simulated market trades through all that is priced."""
+    live = [day for day, each in store.publications.in_force().items() if each.live]
+    return live[-1] + timedelta(campaign.period_days) if campaign.data.simulation and live else None
+
+
+def _day_after(campaign: Campaign, found: Inspection) -> date:
+    if not (last := found.figures.get("last_date")):
+        return date.min
+    delay = campaign.period_days + campaign.plan_ahead_days + campaign.data_lag_days
+    return campaign.period_of(date.fromisoformat(last)) + timedelta(delay)
+
+
+def _summary(found: Inspection) -> str:
+    figures = found.figures
+    rows = counted(figures["rows"], "simulated row" if figures["simulated"] else "row")
+    reasons = "; ".join(f"{why}: {n:,}" for why, n in figures["set_aside_by_reason"].items())
+    return (
+        f"Validated {rows} of {counted(figures['segments'], 'segment')}, {figures['first_date']} "
+        f"to {figures['last_date']}. "
+        + (
+            f"Set aside {figures['rows_set_aside']:,} ({reasons})."
+            if reasons
+            else "None set aside."
+        )
+    )

@@ -1,0 +1,54 @@
+"""Frozen groups, and each verdict of the A/A gate on them."""
+
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any
+
+from alloc_lib.store.records import Records
+from alloc_lib.store.tables import gates, matchings
+
+
+@dataclass(frozen=True)
+class Groups:
+    id: str
+    settings: dict[str, Any]
+    pairs: list[dict[str, Any]]
+    excluded: list[dict[str, Any]]
+    balance: list[dict[str, Any]]
+    notes: list[str]
+    sales_share: float
+    """Both groups' share of all sales, in the history that they were matched on."""
+
+
+@dataclass(frozen=True)
+class GateVerdict:
+    week: date
+    passed: bool
+    result: dict[str, Any]
+
+
+_GROUP_COLUMNS = [matchings.c[field.name] for field in fields(Groups)]
+
+
+class Experiments(Records):
+    def freeze(self, groups: Groups) -> None:
+        """The first groups stored under an id stand for good."""
+        values = {name: value for name, value in vars(groups).items() if name != "id"}
+        self._add_once(matchings, groups.id, **values)
+
+    def draws(self) -> dict[str, Groups]:
+        """Every draw of groups that the campaign has made."""
+        query = self._select(matchings, *_GROUP_COLUMNS).order_by(matchings.c.created_at)
+        return {row["id"]: Groups(**row) for row in self._all(query)}
+
+    def add_verdict(self, groups: Groups, verdict: GateVerdict) -> None:
+        with self._database.transaction(write=True) as connection:
+            if self.verdicts(groups).get(verdict.week) != verdict:
+                values = {"campaign": self._campaign, "matching_id": groups.id, **vars(verdict)}
+                connection.execute(gates.insert(), values)
+
+    def verdicts(self, groups: Groups) -> dict[date, GateVerdict]:
+        """The latest verdict of each week, in date order."""
+        query = self._select(gates, gates.c.week, gates.c.passed, gates.c.result)
+        query = query.where(gates.c.matching_id == groups.id).order_by(gates.c.week, gates.c.id)
+        return {row["week"]: GateVerdict(**row) for row in self._all(query)}

@@ -1,0 +1,33 @@
+"""Things that did not fail a run, but that an operator should hear of."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.store.records import Records
+from alloc_lib.store.tables import notices
+
+
+@dataclass(frozen=True)
+class Notice:
+    id: str
+    day: date
+    kind: str
+    message: str
+    sent: bool
+
+
+class Notices(Records):
+    def add(self, day: date, kind: str, message: str) -> None:
+        notice_id = fingerprint(self._campaign, day, kind, message)
+        self._add_once(notices, notice_id, day=day, kind=kind, message=message)
+
+    def between(self, first: date, end: date) -> list[Notice]:
+        ours = notices.c
+        query = self._select(notices, ours.id, ours.day, ours.kind, ours.message, ours.sent)
+        query = query.where(ours.day >= first, ours.day < end).order_by(ours.day, ours.created_at)
+        return [Notice(**row) for row in self._all(query)]
+
+    def mark_sent(self, notice_id: str) -> None:
+        with self._database.transaction(write=True) as connection:
+            connection.execute(notices.update().where(notices.c.id == notice_id).values(sent=True))

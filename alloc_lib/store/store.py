@@ -1,0 +1,25 @@
+"""One campaign's part of the store."""
+
+from alloc_lib import environment
+from alloc_lib.store.database import Database
+from alloc_lib.store.experiments import Experiments
+from alloc_lib.store.ledger import Ledger
+from alloc_lib.store.models import Models
+from alloc_lib.store.notices import Notices
+from alloc_lib.store.publications import Publications
+from alloc_lib.store.revisions import Revisions
+from alloc_lib.store.validations import Validations
+
+
+class Store:
+    """Opens the database, creating or upgrading its tables as needed."""
+
+    def __init__(self, campaign_name: str, url: str | None = None) -> None:
+        self.database = Database(url or environment.database_url())
+        self.validations = Validations(self.database, campaign_name)
+        self.models = Models(self.database, campaign_name)
+        self.revisions = Revisions(self.database, campaign_name)
+        self.publications = Publications(self.database, campaign_name)
+        self.ledger = Ledger(self.database, campaign_name)
+        self.experiments = Experiments(self.database, campaign_name)
+        self.notices = Notices(self.database, campaign_name)

@@ -1,0 +1,73 @@
+"""Validation results, and the histories that passed."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history import History, Inspection
+from alloc_lib.store.records import Records, pack, unpack
+from alloc_lib.store.tables import histories, validations
+
+
+@dataclass(frozen=True)
+class Validation:
+    id: str
+    campaign: str
+    created_at: datetime
+    """When this data was first loaded."""
+    judged_at: datetime
+    day: date
+    scope: str
+    """`weekly` for the whole history, `daily` for its last weeks."""
+    settings: str
+    history_id: str | None
+    faults: list[str]
+    notes: list[str]
+    figures: dict[str, Any]
+    set_aside: list[dict[str, str]]
+    suites: list[dict[str, Any]]
+
+
+class Validations(Records):
+    def add(self, day: date, scope: str, settings: str, found: Inspection) -> str:
+        history = found.history
+        history_id = history and fingerprint(self._campaign, history.fingerprint)
+        values = {
+            "day": day,
+            "scope": scope,
+            "settings": settings,
+            "history_id": history_id,
+            "faults": found.faults,
+            "notes": found.notes,
+            "figures": found.figures,
+            "set_aside": found.set_aside,
+        }
+        validation_id = fingerprint(self._campaign, values)
+        if history and history_id and not self._has(histories, history_id):
+            self._add_once(
+                histories, history_id, rows=pack(history.rows), labels=pack(history.labels)
+            )
+        with self._database.transaction(write=True) as connection:
+            if not self._add_once(validations, validation_id, suites=found.suites, **values):
+                again = validations.update().where(validations.c.id == validation_id)
+                connection.execute(again.values(judged_at=sa.func.now()))
+        return validation_id
+
+    def get(self, validation_id: str) -> Validation:
+        return Validation(**self._by_id(validations, validation_id))
+
+    def latest(self, first: date = date.min, last: date = date.max) -> Validation | None:
+        """The last word on the latest day between `first` and `last`."""
+        row = self._first(
+            self._select(validations)
+            .where(validations.c.day.between(first, last))
+            .order_by(validations.c.day.desc(), validations.c.judged_at.desc())
+        )
+        return Validation(**row) if row else None
+
+    def history(self, history_id: str) -> History:
+        row = self._by_id(histories, history_id)
+        return History(unpack(row["rows"]), unpack(row["labels"]))

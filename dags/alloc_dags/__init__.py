@@ -1,0 +1,1 @@
+"""The wiring of a campaign's DAGs. Tasks import their step when they run, never at parse time."""

@@ -1,0 +1,118 @@
+"""What the weekly and the daily DAG share."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Any, Literal
+
+from airflow.sdk import DAG, CronTriggerTimetable, get_current_context, task
+from airflow.sdk.exceptions import AirflowFailException
+
+from alloc_dags import docs
+from alloc_lib.campaign import Campaign
+from alloc_lib.errors import AllocError, StoreUnavailableError
+
+if TYPE_CHECKING:
+    from alloc_lib.store import Store
+
+log = logging.getLogger(__name__)
+
+# A waiting task gives up its slot, so that the run it waits for can have it.
+WAITING: dict[str, Any] = {"mode": "reschedule", "poke_interval": 15}
+
+
+def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
+    last_run = campaign.decided_at(campaign.ends_on) if campaign.ends_on else None
+    return DAG(
+        f"{campaign.name}_{kind}",
+        description=docs.DESCRIPTIONS[kind],
+        doc_md=docs.DAGS[kind].format(owner=campaign.owner),
+        schedule=CronTriggerTimetable(
+            campaign.cron("week" if kind == "weekly" else "day"), timezone=campaign.timezone
+        ),
+        end_date=last_run,
+        catchup=False,
+        max_active_runs=1,
+        tags={"alloc", campaign.name, *(["simulated"] if campaign.data.simulation else [])},
+        default_args={
+            "owner": campaign.owner,
+            "retries": 2,
+            "retry_delay": timedelta(seconds=30),
+            "retry_exponential_backoff": 4,
+            "execution_timeout": timedelta(minutes=30),
+            "show_return_value_in_logs": False,
+        },
+    )
+
+
+def priced_day(campaign: Campaign) -> date:
+    """The day that this run prices. A manual run may have no logical date, and `ds` is in UTC."""
+    run = get_current_context()["dag_run"]
+    return campaign.day_priced_at(run.logical_date or run.run_after)
+
+
+def priced_week(campaign: Campaign) -> date:
+    return campaign.week_of(priced_day(campaign))
+
+
+@contextmanager
+def step_store(campaign: Campaign) -> Iterator["Store"]:
+    """The store, for one step. A refusal would only be repeated, so it is not retried."""
+    from alloc_lib.store import Store
+
+    try:
+        yield Store(campaign.name)
+    except StoreUnavailableError:
+        raise
+    except AllocError as refusal:
+        log.error("%s", refusal)
+        raise AirflowFailException(str(refusal)) from None
+
+
+def is_my_turn() -> bool:
+    """A backfill may run many dates at once; each waits here for the earlier ones.
+
+    Unlike `depends_on_past`, this lets a run go on after a failed one, and never holds a live run.
+    """
+    context = get_current_context()
+    if context["dag_run"].run_type != "backfill":
+        return True
+    earlier = context["ti"].get_previous_dagrun(state="running")
+    if earlier:
+        log.info("Waiting for the earlier run %s to end.", earlier.run_id)
+    return earlier is None
+
+
+def settle_task(campaign: Campaign, kind: Literal["weekly", "daily"], validation: Any) -> Any:
+    @task(doc_md=docs.SETTLE)
+    def settle(validation_id: str) -> None:
+        from alloc_lib.steps.settle import settle
+
+        day = priced_week(campaign) if kind == "weekly" else priced_day(campaign)
+        with step_store(campaign) as store:
+            settle(campaign, day, store, validation_id)
+
+    return settle(validation)
+
+
+def check_task(campaign: Campaign, revision: Any) -> Any:
+    @task(doc_md=docs.CHECK)
+    def check(revision_id: str) -> str:
+        from alloc_lib.steps.check import check
+
+        with step_store(campaign) as store:
+            return check(campaign, store, revision_id)
+
+    return check(revision)
+
+
+def publish_task(campaign: Campaign, revision: Any) -> Any:
+    @task(doc_md=docs.PUBLISH)
+    def publish(revision_id: str) -> None:
+        from alloc_lib.steps.publish import publish
+
+        with step_store(campaign) as store:
+            publish(campaign, store, revision_id)
+
+    return publish(revision)
