@@ -16,7 +16,7 @@ from alloc_lib.response.model import Model
 from alloc_lib.response.network import Network
 from alloc_lib.response.sales import Sales, discount_of, market_size_of
 from alloc_lib.response.storage import Array
-from alloc_lib.response.support import range_seen, spread_within
+from alloc_lib.response.support import has_varied, range_seen
 
 LEAST_SLOPE = 0.01
 """The floor under b x base price, since the solvers need b > 0."""
@@ -69,7 +69,7 @@ class SegmentTable:
             size=np.append(shares.size, np.median(shares.size)),
             b=np.append(b, np.median(b)) / shares.money,
             seen=np.vstack([seen, np.median(seen, axis=0)]),
-            unvaried=np.append(spread_within(discount, shares.segment, count) < 0.005, True),
+            unvaried=np.append(~has_varied(discount, shares.segment, count), True),
             measured=np.append(shares.measured, False),
         )
 

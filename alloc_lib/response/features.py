@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from alloc_lib.response.sales import COVARIATE
+from alloc_lib.response.sales import COVARIATE, Sales
 
 MOST_CATEGORIES = 12
+PRICE_BANDS = 5
+LARGEST_PRICE_CHANGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,38 @@ class Covariates:
             for covariate in self.each
         )
         return [f"Where no value is planned, forecasts assume {neutral}."] if neutral else []
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the pooled model knows of a segment and of a row."""
+
+    vocabulary: Vocabulary
+    covariates: Covariates
+    price_edges: tuple[float, ...]
+    """A segment's price band is one more attribute: dear and cheap things respond differently."""
+
+    @classmethod
+    def of(cls, sales: Sales, usual_price: np.ndarray) -> Self:
+        edges = np.quantile(usual_price, np.arange(1, PRICE_BANDS) / PRICE_BANDS, method="lower")
+        # Just above each quantile, so that rounding cannot part segments of one price.
+        edges = np.unique(edges.astype(np.float32)) * 1.001
+        edges = edges[edges < usual_price.max()]
+        return cls(Vocabulary.of(sales.segments), Covariates.of(sales.rows), tuple(edges.tolist()))
+
+    @property
+    def sizes(self) -> list[int]:
+        return [*self.vocabulary.sizes, len(self.price_edges) + 1]
+
+    def codes(self, segments: pd.DataFrame, usual_price: np.ndarray) -> np.ndarray:
+        band = np.where(np.isnan(usual_price), -1, np.searchsorted(self.price_edges, usual_price))
+        return np.column_stack([self.vocabulary.codes(segments), band])
+
+    def numbers(self, rows: pd.DataFrame, usual_price: np.ndarray) -> np.ndarray:
+        """How far each row's base price is from its segment's usual one, then its covariates."""
+        change = np.nan_to_num(np.log(rows["base_price"].to_numpy(float) / usual_price))
+        change = change.clip(-LARGEST_PRICE_CHANGE, LARGEST_PRICE_CHANGE)
+        return np.column_stack([change, self.covariates.encode(rows)])
 
 
 def _describe(values: pd.Series) -> Number | Category:

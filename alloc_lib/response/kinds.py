@@ -7,11 +7,13 @@ from alloc_lib.errors import DataError
 from alloc_lib.progress import Progress, silent
 from alloc_lib.response.baselines import LogitModel, PaperModel, train_logit, train_paper
 from alloc_lib.response.model import Model
+from alloc_lib.response.pooled import PooledModel
+from alloc_lib.response.pooled_training import train_pooled
 from alloc_lib.response.sales import Sales
 from alloc_lib.response.storage import unpack
 
 TRAINERS: dict[str, Callable[[Sales, int, Progress], Model]] = {
-    "pooled": train_paper,
+    "pooled": train_pooled,
     "paper": train_paper,
     "logit": train_logit,
 }
@@ -38,5 +40,5 @@ def train(
 
 def load_model(data: bytes) -> Model:
     """The model that `Model.to_bytes` wrote."""
-    classes: list[type[Model]] = [PaperModel, LogitModel]
+    classes: list[type[Model]] = [PooledModel, PaperModel, LogitModel]
     return unpack(data, {each.kind: each for each in classes})

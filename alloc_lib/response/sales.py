@@ -60,8 +60,8 @@ class Sales:
 
 
 def discount_of(rows: pd.DataFrame) -> np.ndarray:
-    """Cost as a share of the base price."""
-    return 1 - rows["price"].to_numpy(float) / rows["base_price"].to_numpy(float)
+    """Cost as a share of the base price. A price over twice the base counts as twice."""
+    return (1 - rows["price"].to_numpy(float) / rows["base_price"].to_numpy(float)).clip(min=-1)
 
 
 def days_of(rows: pd.DataFrame) -> np.ndarray:
