@@ -56,7 +56,7 @@ def load_folder(folder: Path) -> tuple[list[Campaign], list[CampaignError]]:
             errors.append(error)
         else:
             by_name[campaign.name][path] = campaign
-    campaigns = []
+    campaigns: list[Campaign] = []
     for name, files in by_name.items():
         if len(files) == 1:
             campaigns.extend(files.values())

@@ -1,6 +1,7 @@
 """The `alloc` command. Each command imports its heavy parts itself, so that `--help` is quick."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -15,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-_PANELS = {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Airflow": [servers.demo, servers.up],
     "Data and models": [data.validate, data.backtest],
     "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],

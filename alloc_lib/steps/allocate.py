@@ -37,8 +37,9 @@ def allocate(
         campaign, week, store, curves_of_week(campaign, week, history, model)
     )
     settled = settlements(campaign, week, store, history, WEEKS_KEPT_OPEN["weekly"])
+    carried = _carried_over(campaign, week, store, settled)
     opening = {
-        "carried": _carried_over(campaign, week, store, settled),
+        "carried": carried,
         "past": past_errors(campaign, settled),
         "sales_share": sales_share,
         "data": history.fingerprint,
@@ -46,7 +47,7 @@ def allocate(
     }
     if campaign.budget.explore:
         free = offers[offers["pot"].isin([WHOLE, REST])]
-        limit = max(0.0, campaign.budget.limit(week) + opening["carried"])
+        limit = max(0.0, campaign.budget.limit(week) + carried)
         cap = pot_limit(campaign, REST if sales_share else WHOLE, limit, sales_share)
         offers["explored_price"] = draw_exploration(campaign, free, cap, week)
     nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0)

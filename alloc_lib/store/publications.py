@@ -11,13 +11,13 @@ from alloc_lib.store.tables import plan_rows, publications, revisions
 
 @dataclass(frozen=True)
 class Publication:
-    date: date
     revision_id: str
+    weekly_id: str
+    first_day: date
+    date: date
     live: bool
     before_sales: bool
     """Published while the history held no sales for the day: live, or in shadow mode."""
-    weekly_id: str
-    first_day: date
 
     @property
     def is_readjustment(self) -> bool:

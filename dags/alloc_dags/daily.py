@@ -7,7 +7,6 @@ from airflow.sdk import DAG, PokeReturnValue, chain, get_current_context, task
 
 from alloc_dags import docs
 from alloc_dags.wiring import (
-    WAITING,
     campaign_dag,
     check_task,
     is_my_turn,
@@ -16,6 +15,7 @@ from alloc_dags.wiring import (
     publish_task,
     settle_task,
     step_store,
+    waiting,
 )
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import NotReadyError
@@ -27,7 +27,7 @@ PATIENCE = timedelta(minutes=10)
 
 
 def daily_dag(campaign: Campaign) -> DAG:
-    @task.sensor(doc_md=docs.VALIDATE, timeout=timedelta(days=2), **WAITING)
+    @task.sensor(doc_md=docs.VALIDATE, **waiting(timedelta(days=2)))
     def validate() -> PokeReturnValue:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
@@ -38,7 +38,7 @@ def daily_dag(campaign: Campaign) -> DAG:
                 True, validate(campaign, priced_day(campaign), store, daily=True)
             )
 
-    @task.sensor(doc_md=docs.WAIT_FOR_PLAN, timeout=timedelta(hours=20), **WAITING)
+    @task.sensor(doc_md=docs.WAIT_FOR_PLAN, **waiting(timedelta(hours=20)))
     def wait_for_plan() -> bool:
         if _weekly_run_is(campaign, "queued", "running") and not _is_live_run_with_plan(campaign):
             log.info("Waiting for %s_weekly. If its run stays queued, unpause it.", campaign.name)

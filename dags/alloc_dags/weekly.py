@@ -6,7 +6,6 @@ from airflow.sdk import DAG, PokeReturnValue, chain, task
 
 from alloc_dags import docs
 from alloc_dags.wiring import (
-    WAITING,
     campaign_dag,
     check_task,
     is_my_turn,
@@ -14,12 +13,13 @@ from alloc_dags.wiring import (
     publish_task,
     settle_task,
     step_store,
+    waiting,
 )
 from alloc_lib.campaign import Campaign
 
 
 def weekly_dag(campaign: Campaign) -> DAG:
-    @task.sensor(doc_md=docs.VALIDATE, timeout=timedelta(days=2), **WAITING)
+    @task.sensor(doc_md=docs.VALIDATE, **waiting(timedelta(days=2)))
     def validate() -> PokeReturnValue:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
@@ -60,7 +60,7 @@ def weekly_dag(campaign: Campaign) -> DAG:
         validation = validate()
         settled, model = settle_task(campaign, "weekly", validation), train(validation)
         experiment = [match_groups(validation), aa_test(validation)] if campaign.experiment else []
-        revision = allocate(validation, model)
+        revision = allocate(validation, model)  # type: ignore[arg-type]
         chain(settled, model, *experiment, revision)
         publish_task(campaign, check_task(campaign, revision))
     return dag

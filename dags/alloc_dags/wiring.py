@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-# A waiting task gives up its slot, so that the run it waits for can have it.
-WAITING: dict[str, Any] = {"mode": "reschedule", "poke_interval": 15}
+
+def waiting(at_most: timedelta) -> dict[str, Any]:
+    """A waiting task gives up its slot, so that the run it waits for can have it."""
+    return {"mode": "reschedule", "poke_interval": 15, "timeout": at_most.total_seconds()}
 
 
 def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
