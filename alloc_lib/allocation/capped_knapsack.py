@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from alloc_lib.allocation.capped_search import Limit, search_within_gap
+from alloc_lib.allocation.core import EFFORT, NEGLIGIBLE, Selection
 from alloc_lib.allocation.groups import Group
-from alloc_lib.allocation.knapsack import EFFORT, NEGLIGIBLE, Selection, best_selection
+from alloc_lib.allocation.knapsack import best_selection
 from alloc_lib.allocation.relaxation import Relaxation, chosen, row_maxima, total
 
 _MOST_PRICES = 60
@@ -93,9 +94,10 @@ class CappedKnapsack:
 
         fits = total(self.weights, choice) <= self.capacity
         gap = relaxed_bound - total(self.values, choice) if fits else np.inf
-        least_loss = 0.0
-        if gap > NEGLIGIBLE * abs(relaxed_bound):
-            found, least_loss = search_within_gap(best_net[:, None] - net, limits, gap)
+        least_loss = sum(self._loss_in(i, net, best_net, prices) for i in binding)
+        if gap - least_loss > 2 * NEGLIGIBLE * abs(relaxed_bound):
+            found, searched_loss = search_within_gap(best_net[:, None] - net, limits, gap)
+            least_loss = max(least_loss, searched_loss)
             if found is not None and all(it.slack(found) >= 0 for it in limits):
                 choice = max(found, choice, key=lambda c: total(self.values, c)) if fits else found
         value, weight = total(self.values, choice), total(self.weights, choice)
@@ -104,6 +106,17 @@ class CappedKnapsack:
         return CappedSelection(
             choice, value, weight, bound, relaxed.price, spend_price, relaxed_bound, names
         )
+
+    def _loss_in(
+        self, index: int, net: np.ndarray, best_net: np.ndarray, prices: list[float]
+    ) -> float:
+        """What whole options must lose to the relaxation within one innermost group."""
+        if self._inner[index]:
+            return 0.0
+        group = self.groups[index]
+        price, spends = prices[index] - prices[group.parent], self.spends[group.rows]
+        alone = best_selection(net[group.rows] + price * spends, spends, group.cap, self._effort)
+        return max(float(best_net[group.rows].sum()) + price * group.cap - alone.bound, 0.0)
 
     def _relax(self, price: float) -> _Relaxed:
         net = -self.weights if price == np.inf else self.values - price * self.weights

@@ -47,7 +47,7 @@ def search_within_gap(
         table, rows = limit.table[doubtful[inside]], doubtful[inside]
         added[inside, :, j] = np.where(live[rows], table - chosen(table, choice[rows])[:, None], 0)
     least, most = (_still_to_come(extreme(added, axis=1)) for extreme in (np.min, np.max))
-    moving = added.any(axis=1)
+    moving = np.abs(added).max(axis=1) > 0
     last_row = np.where(moving, np.arange(len(doubtful))[:, None], -1).max(axis=0, initial=-1)
     if (slack[last_row < 0] < 0).any():
         return None, gap

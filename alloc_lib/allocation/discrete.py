@@ -82,13 +82,16 @@ def allocate_discrete(
 def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) -> Allocation:
     """Work out the chosen plan's own figures, and refuse it if they break a limit."""
     rule, cost = menu.rule, menu.cost(pick.selection.choice)
-    sales = menu.market.sales(cost)
-    spend = cost * sales
+    sales, spend = menu.sales_and_spend(cost)
     for group in reversed(menu.groups):
         if (group_spend := float(spend[group.rows].sum())) > group.cap:
             raise group.refusal(group_spend)
-    total_spend, gross = float(spend.sum()), _weighted(menu.worth, sales)
-    outlay = total_spend - _weighted(menu.offset, sales)
+    total_sales, total_spend = float(sales.sum()), float(spend.sum())
+    gross, shift = (
+        float(column[0] * total_sales if len(column) == 1 else (column * sales).sum())
+        for column in (menu.worth, menu.offset)
+    )
+    outlay = total_spend - shift
     if (weight := rule.weight(gross, outlay)) > rule.capacity:
         refusal = rule.refusal(weight, market, menu.easiest_plan)
         if menu.groups and menu.weights is not menu.spends:
@@ -102,7 +105,7 @@ def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) 
     return Allocation(
         cost=read_only(cost),
         sales=read_only(sales),
-        total_sales=float(sales.sum()),
+        total_sales=total_sales,
         total_spend=total_spend,
         value=value,
         marginal_cost=pick.marginal_cost,
@@ -113,7 +116,3 @@ def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) 
         _market=market,
         _rule=rule,
     )
-
-
-def _weighted(column: np.ndarray, sales: np.ndarray) -> float:
-    return float(column[0] * sales.sum() if len(column) == 1 else (column * sales).sum())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alloc_lib.allocation.capped_knapsack import CappedSelection
-from alloc_lib.allocation.knapsack import Selection, changes
+from alloc_lib.allocation.core import Selection, changes
 from alloc_lib.allocation.menu import Menu
 from alloc_lib.allocation.relaxation import total
 
@@ -26,7 +26,7 @@ class Pick:
 
 def pick_from(menu: Menu, t_cap: float, tolerance: float) -> Pick:
     rule = menu.rule
-    best = menu.best(menu.values, menu.weights, rule.capacity)
+    best = menu.optimum()
     if best.price:
         t = (1 + best.price * rule.per_gross) / (menu.market.netting + best.price * rule.per_outlay)
         optimum = Pick(best, best.bound, t, rule.name)

@@ -174,8 +174,12 @@ def nearest_changes(
 @kernel()
 def settled_choices(
     values: np.ndarray, weights: np.ndarray, low: float, high: float, choice: np.ndarray
-) -> None:
-    """Each row's best option if it is the same at both prices of weight, and so between; or -1."""
+) -> tuple[float, float]:
+    """Choose for the rows whose best option is the same at both prices of weight, and so between.
+
+    The other rows get -1. Returns the value and weight chosen.
+    """
+    value = weight = 0.0
     for row in range(len(choice)):
         best_low = best_high = -np.inf
         at_low = at_high = 0
@@ -187,7 +191,11 @@ def settled_choices(
             at_high = max(at_high, k * (net_high > best_high))
             best_low = net_low if net_low > best_low else best_low
             best_high = net_high if net_high > best_high else best_high
-        choice[row] = at_low if at_low == at_high else -1
+        settled = at_low == at_high
+        choice[row] = at_low if settled else -1
+        value += values[row, at_low] * settled
+        weight += weights[row, at_low] * settled
+    return value, weight
 
 
 @kernel()

@@ -47,13 +47,17 @@ def _rough_log(x: f32) -> f32:
 
 
 @helper(fastmath=_EXACT_ORDER, forceinline=True)
-def _rough_log_omega(z: f32) -> f32:
-    """The y with y + exp(y) = z, to about 1e-4, in single precision for twice the lanes."""
+def _guess_log_omega(z: f32) -> f32:
+    """The y with y + exp(y) = z, to about 0.06."""
     # Above 1, y = log(z - y). Below, a parabola joins the asymptote y = z.
     above = _rough_log(z - f32(0.75) * _rough_log(z))
     bend = max(z + f32(3.1), f32(0))
-    y = above if z > f32(1) else z - f32(0.0595) * bend * bend
+    return above if z > f32(1) else z - f32(0.0595) * bend * bend
 
+
+@helper(fastmath=_EXACT_ORDER, forceinline=True)
+def _refine_log_omega(z: f32, y: f32) -> f32:
+    """Halley's step from a guess, to about 1e-4. Single precision has twice the lanes."""
     clamped = max(y, f32(-80))
     shifter = f32(1.5 * 2.0**23 + 127)
     shifted = clamped * f32(1 / _LN2) + shifter
@@ -95,7 +99,7 @@ def sweep_blocks(
     """
     target, moves = np.empty(BLOCK), np.empty(BLOCK)
     log_odds, odds = np.empty(BLOCK), np.empty(BLOCK)
-    rough = np.empty(BLOCK, np.float32)
+    short_target, rough = np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32)
     for k in range(len(edges)):
         start, stop, t = edges[k, 0], edges[k, 1], block_t[k]
         count = stop - start
@@ -108,8 +112,11 @@ def sweep_blocks(
             z = a_[i] - 1.0 + b_[i] * (offset_[i] + worth_[i] * min(t, ceiling_[i]))
             moves[i] = worth_[i] if (t < ceiling_[i]) & (z < SATURATED_ODDS) else 0.0
             target[i] = min(z, SATURATED_ODDS)
+            short_target[i] = max(target[i], -_LOG_ODDS_LIMIT)
         for i in range(count):
-            rough[i] = _rough_log_omega(f32(max(target[i], -_LOG_ODDS_LIMIT)))
+            rough[i] = _guess_log_omega(short_target[i])
+        for i in range(count):
+            rough[i] = _refine_log_omega(short_target[i], rough[i])
         # Clipping the guess first lets one exp serve both a free segment and one at its bound.
         for i in range(count):
             y = target[i] if target[i] < -30.0 else rough[i]
@@ -175,40 +182,35 @@ def tabulate_options(
     offset: np.ndarray,
     worth: np.ndarray,
     options: np.ndarray,
-    mix: np.ndarray,
-    first: int,
-    last: int,
+    mix: tuple[float, float, float, float],
     values: np.ndarray,
     weights: np.ndarray,
+    first: int,
+    last: int,
 ) -> None:
-    """Fill rows `first:last` of two tables with linear measures of each option; NaN stays NaN.
+    """Fill rows `first:last` with each option's value and weight, as rules.py defines them.
 
-    A row of `mix` holds the coefficients of gross, outlay and the scale of each.
+    `mix` is (netting, per_outlay, per_gross, margin). A NaN option gives NaN.
     """
-    width = options.shape[1]
-    rows = max(1, BLOCK // width)
-    share = np.empty(rows * width)
-    value_gross, value_outlay = mix[0, 0], mix[0, 1]
-    gross, outlay, gross_scale, outlay_scale = mix[1, 0], mix[1, 1], mix[1, 2], mix[1, 3]
+    netting, per_outlay, per_gross, margin = mix
+    rows = min(max(4 * BLOCK // options.shape[1], 32), BLOCK)
+    cost, odds, value, weight = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
     for start in range(first, last, rows):
         stop = min(start + rows, last)
-        a_, b_ = _block(a, start, stop), _block(b, start, stop)
-        for i in range(stop - start):
-            row = start + i if len(options) > 1 else 0
-            for k in range(width):
-                share[np.uint64(i * width + k)] = a_[i] + b_[i] * options[np.uint64(row), k]
-        for j in range((stop - start) * width):
-            y = share[j] if share[j] > -_LOG_ODDS_LIMIT else -_LOG_ODDS_LIMIT
-            share[j] = 1.0 / (1.0 + _exp(-min(y, _LOG_ODDS_LIMIT)))
-        size_, offset_ = _block(size, start, stop), _block(offset, start, stop)
-        worth_ = _block(worth, start, stop)
-        for i in range(stop - start):
-            own = np.uint64(start + i)
-            row = start + i if len(options) > 1 else 0
-            market, shift = size_[i], offset_[i]
-            value = value_gross * worth_[i]
-            weight = gross * worth_[i] + gross_scale * abs(worth_[i]) + outlay_scale * abs(shift)
-            for k in range(width):
-                c, sold = options[np.uint64(row), k], market * share[np.uint64(i * width + k)]
-                values[own, k] = (value + value_outlay * (c - shift)) * sold
-                weights[own, k] = (weight + outlay * (c - shift) + outlay_scale * abs(c)) * sold
+        size_, a_, b_ = _block(size, start, stop), _block(a, start, stop), _block(b, start, stop)
+        offset_, worth_ = _block(offset, start, stop), _block(worth, start, stop)
+        listed, values_, weights_ = options[start:stop], values[start:stop], weights[start:stop]
+        for k in range(options.shape[1]):
+            for i in range(stop - start):
+                cost[i] = listed[i, k] if len(options) > 1 else options[0, k]
+            for i in range(stop - start):
+                y = a_[i] + b_[i] * cost[i]
+                y = y if y > -_LOG_ODDS_LIMIT else -_LOG_ODDS_LIMIT
+                odds[i] = _exp(y if y < 100.0 else 100.0)
+            for i in range(stop - start):
+                sales, net = size_[i] * odds[i] / (1.0 + odds[i]), cost[i] - offset_[i]
+                scale = per_outlay * (abs(cost[i]) + abs(offset_[i])) + per_gross * abs(worth_[i])
+                value[i] = (worth_[i] - netting * net) * sales
+                weight[i] = (per_outlay * net - per_gross * worth_[i] + margin * scale) * sales
+            for i in range(stop - start):
+                values_[i, k], weights_[i, k] = value[i], weight[i]

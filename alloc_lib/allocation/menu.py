@@ -1,17 +1,19 @@
 """The options of each segment, as the tables of a knapsack."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from alloc_lib.allocation.capped_knapsack import CappedKnapsack, CappedSelection
+from alloc_lib.allocation.core import EFFORT, Selection, core_selection
 from alloc_lib.allocation.groups import Group
 from alloc_lib.allocation.jit import in_threads, read_only
-from alloc_lib.allocation.knapsack import Selection, best_selection
+from alloc_lib.allocation.knapsack import best_selection
 from alloc_lib.allocation.logit_kernels import tabulate_options
-from alloc_lib.allocation.market import ZERO, Market
+from alloc_lib.allocation.market import ONE, ZERO, Market, take
 from alloc_lib.allocation.relaxation import chosen, total
 from alloc_lib.allocation.rules import Rule, rounding_margin
+from alloc_lib.allocation.screening import screened_selection
 from alloc_lib.allocation.sweep import for_kernel
 
 
@@ -29,15 +31,31 @@ class Menu:
         self.options = read_only(options)
         self.offset, self.worth = rule.offset_and_worth(market)
         self.margin = rounding_margin(market.count)
-        self.values, self.weights = self._tables(self.offset, rule.per_outlay, rule.per_gross)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._whole_tables[0]
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self._whole_tables[1]
 
     @cached_property
     def outlays(self) -> np.ndarray:
-        return self._tables(self.offset, 1.0, 0.0)[1] if self.rule.per_gross else self.weights
+        return self._outlay_table(self.offset) if self.rule.per_gross else self.weights
 
     @cached_property
     def spends(self) -> np.ndarray:
-        return self._tables(ZERO, 1.0, 0.0)[1] if self.rule.outlay_is_lost_profit else self.outlays
+        return self._outlay_table(ZERO) if self.rule.outlay_is_lost_profit else self.outlays
+
+    def optimum(self) -> Selection:
+        """The most value within the rule and the group caps."""
+        capacity = self.rule.capacity
+        if self.groups:
+            return self.best(self.values, self.weights, capacity)
+        shape = (self.market.count, self.options.shape[1])
+        screened = screened_selection(self._tables, shape, capacity, EFFORT)
+        return screened or core_selection(self.values, self.weights, capacity, EFFORT)
 
     def best(self, values: np.ndarray, weights: np.ndarray, capacity: float) -> Selection:
         """Solve a knapsack on these options, within the group caps."""
@@ -67,16 +85,33 @@ class Menu:
             net -= selection.spend_price[rows, None] * self.spends
         return net
 
-    def _tables(self, offset: np.ndarray, outlay: float, gross: float) -> tuple[np.ndarray, ...]:
-        market, margin = self.market, self.margin
-        values, weights = (np.empty((market.count, self.options.shape[1])) for _ in range(2))
-        columns = for_kernel(market.size, market.a, market.b, offset, self.worth)
-        mix = np.array(
-            [[1, -market.netting, 0, 0], [-gross, outlay, margin * gross, margin * outlay]]
-        )
+    def sales_and_spend(self, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of a plan, with no margin."""
+        sales, spend = _tabulate(self.market, ZERO, ONE, read_only(cost[:, None]), (0, 1, 0, 0))
+        return sales.ravel(), spend.ravel()
 
-        def fill(first: int, last: int) -> None:
-            tabulate_options(*columns, self.options, mix, first, last, values, weights)
+    @cached_property
+    def _whole_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._tables(slice(None))
 
-        in_threads(fill, market.count, values.size)
-        return read_only(values), read_only(weights)
+    def _tables(self, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        mix = (self.market.netting, self.rule.per_outlay, self.rule.per_gross, self.margin)
+        offset, worth, options = (take(c, rows) for c in (self.offset, self.worth, self.options))
+        return _tabulate(self.market.take(rows), offset, worth, options, mix)
+
+    def _outlay_table(self, offset: np.ndarray) -> np.ndarray:
+        return _tabulate(self.market, offset, ONE, self.options, (0, 1, 0, self.margin))[1]
+
+
+def _tabulate(
+    market: Market,
+    offset: np.ndarray,
+    worth: np.ndarray,
+    options: np.ndarray,
+    mix: tuple[float, float, float, float],
+) -> tuple[np.ndarray, np.ndarray]:
+    values, weights = (np.empty((market.count, options.shape[1])) for _ in range(2))
+    columns = for_kernel(market.size, market.a, market.b, offset, worth)
+    fill = partial(tabulate_options, *columns, options, tuple(map(float, mix)), values, weights)
+    in_threads(fill, market.count, values.size)
+    return read_only(values), read_only(weights)

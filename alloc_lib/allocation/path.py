@@ -12,7 +12,6 @@ from alloc_lib.allocation.search import Reading, RootSearch, find_root
 from alloc_lib.allocation.sweep import Sums, Sweeper
 
 _SAMPLE_ABOVE = 60_000
-_SAMPLE_SHARE = 64
 
 
 def highest_t(market: Market) -> float:
@@ -20,10 +19,10 @@ def highest_t(market: Market) -> float:
     return 1.0 if market.netting else 1e150
 
 
-def excess(rule: Rule, sums: Sums, t: float, margin: float, share: float = 1.0) -> Reading:
-    """How far a plan, with a margin for rounding, is over `share` of the rule's capacity."""
+def excess(rule: Rule, sums: Sums, t: float, margin: float) -> Reading:
+    """How far a plan, with a margin for rounding, is over the rule's capacity."""
     scale = rule.per_outlay * sums.outlay_scale + rule.per_gross * sums.gross_scale
-    over = rule.weight(sums.gross, sums.outlay) + margin * scale - share * rule.capacity
+    over = rule.weight(sums.gross, sums.outlay) + margin * scale - rule.capacity
     lever = rule.per_outlay * t - rule.per_gross
     return Reading(
         over, scale, lever * sums.slope, lever * sums.bend + rule.per_outlay * sums.slope
@@ -69,12 +68,8 @@ class Path:
         )
         if market.count < _SAMPLE_ABOVE:
             return guess
-        # Short runs at irregular places: kind to the cache, and blind to any period in the rows.
-        runs = min(market.count // _SAMPLE_SHARE, 1 << 18) // 8
-        starts = np.sort(np.arange(runs) * 0.6180339887498949 % 1) * (market.count - 8)
-        sample = self.sweeper.sample((starts.astype(np.int64)[:, None] + np.arange(8)).ravel())
-        share = sample.market.count / market.count
-        return find_root(lambda t: excess(rule, sample.at(t), t, 0.0, share), low, high, guess)
+        sample = self.sweeper.miniature()
+        return find_root(lambda t: excess(rule, sample.at(t), t, 0.0), low, high, guess)
 
     def _capped(self, worth: np.ndarray, high: float) -> Sweeper:
         """Find each group's limit, innermost first. Groups of one depth share their sweeps."""
@@ -122,8 +117,9 @@ class CappedProfitPath(Path):
 
     def at(self, t: float) -> Sums:
         if self._latest is None or self._latest[0] != t:
-            self.sweeper = self._capped(read_only(self.offset + self.worth * t), 1.0)
-            totals, sales = self.sweeper.at(1.0), self.sweeper.sales
+            unit = max(t, 1.0)  # keeps the derivatives from overflowing at a huge t
+            self.sweeper = self._capped(read_only((self.offset + self.worth * t) / unit), unit)
+            totals, sales = self.sweeper.at(unit), self.sweeper.sales
             gross, margin = self.worth * sales, self.offset * sales
             self._latest = t, totals._replace(
                 gross=float(gross.sum()),
@@ -140,7 +136,7 @@ class CappedProfitPath(Path):
         return uncapped.flat_stretch()[0], math.inf
 
     def binding_groups(self, t: float) -> tuple[str, ...]:
-        return super().binding_groups(1.0)
+        return super().binding_groups(math.inf)
 
     def first_guess(self, rule: Rule, low: float, high: float) -> float:
         return 0.5 if self.market.netting else 1 / float(self.market.b.mean())

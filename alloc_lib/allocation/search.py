@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 # The search ends this close to zero, as a share of the reading's scale.
 PRECISION = 1e-11
 
@@ -102,3 +104,9 @@ def find_root(
     while not search.done:
         search.update(read(search.t))
     return search.t
+
+
+def spread_evenly(picks: int, count: int) -> np.ndarray:
+    """A sample of `range(count)` by golden-ratio steps, which no period in the rows can match."""
+    turns = np.arange(picks) * 0.6180339887498949
+    return np.sort((turns - np.floor(turns)) * count).astype(np.int64)

@@ -3,6 +3,7 @@
 A solver sees only the sums, and the sums of batches add up, so batches may live anywhere.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.logit_kernels import BLOCK, SATURATED_ODDS, SUMS, sweep_blocks
 from alloc_lib.allocation.market import NO_LOWER, NO_UPPER, ONE, ZERO, Market, take
+from alloc_lib.allocation.search import spread_evenly
 
 _CHUNK = 1 << 18
+_SAMPLE_ONE_IN = 64
 
 
 class Sums(NamedTuple):
@@ -75,9 +78,25 @@ class Sweeper:
         sums = self._sweep(edges, np.array(ts, dtype=float)[owner], int((stops - starts).sum()))
         return [Sums(*row) for row in np.add.reduceat(sums, first).tolist()]
 
-    def sample(self, rows: np.ndarray) -> "Sweeper":
+    def miniature(self) -> "Sweeper":
+        """A sample of a large batch, with its sizes scaled up so that its sums estimate the whole.
+
+        Money moves with size / b, which has a long tail, so the segments at the top are all kept.
+        """
+        market = self.market
+        runs = min(market.count // _SAMPLE_ONE_IN, _CHUNK) // 8  # of 8 rows, a cache line each
+        drawn = (spread_evenly(runs, market.count - 8)[:, None] + np.arange(8)).ravel()
+        stakes = np.broadcast_to(take(market.size, drawn) / take(market.b, drawn), len(drawn))
+        rank = len(drawn) - 1 - len(drawn) ** 2 // (4 * market.count)
+        cut = np.partition(stakes, rank)[rank]
+        top = np.flatnonzero(np.broadcast_to(market.size / market.b > cut, market.count))
+        drawn = drawn[stakes <= cut]
+
+        rows = np.append(top, drawn)
+        scale = np.repeat([1.0, (market.count - len(top)) / len(drawn)], [len(top), len(drawn)])
+        sample = market.take(rows)
         columns = (take(column, rows) for column in (self.offset, self.worth, self.ceiling))
-        return Sweeper(self.market.take(rows), *columns)
+        return Sweeper(replace(sample, size=read_only(sample.size * scale)), *columns)
 
     def flat_stretch(self) -> tuple[float, float]:
         """The t at which a segment last moved towards the latest plan, and one next moves on."""

@@ -52,6 +52,12 @@ def test_values_that_follow_weights_match_dynamic_programming(noise, shape):
     )
 
 
+def test_a_small_weight_lost_in_rounding_beside_a_large_one_still_counts():
+    found = solve_knapsack([[0, 1, 2]], [[-1e3, 0.0, 1e-20]], 0)
+    assert found.weight <= 0
+    assert found.bound >= 1
+
+
 def test_the_bound_holds_when_the_search_is_cut_short():
     rng = np.random.default_rng(2)
     cut_short = 0

@@ -13,7 +13,7 @@ from alloc_lib.allocation import (
     knapsack,
 )
 
-# Each sells 50 at its base price. A discount of 1 takes the first to 75, and barely moves the other.
+# Each sells 50 at base price. A discount of 1 takes the first to 75, and barely moves the other.
 MARKET = ([100, 100], 0, [np.log(3), 1e-9])
 
 
