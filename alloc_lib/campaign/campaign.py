@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from alloc_lib.campaign.alerts import Alert
 from alloc_lib.campaign.data import Data, Validation
 from alloc_lib.campaign.fields import Count, Section, lowered
 from alloc_lib.campaign.money import Budget, Prices
@@ -38,10 +39,16 @@ class Campaign(Section):
     export: Export = Export()
     experiment: Experiment | None = None
     approval: Approval | None = None
+    alerts: tuple[Alert, ...] = ()
 
     @property
     def period_days(self) -> int:
         return 7 if self.data.grain == "week" else 1
+
+    @property
+    def overrun_risk(self) -> float:
+        """Daily readjustment makes safety cheap; a week priced once pays dearly for it."""
+        return self.budget.overrun_risk or (0.05 if self.data.grain == "week" else 0.02)
 
     @property
     def label_columns(self) -> tuple[str, ...]:
@@ -89,8 +96,8 @@ class Campaign(Section):
             exclude_none=True,
             exclude={
                 **dict.fromkeys(["owner", "run_at", "ends_on", "live_from"], True),
-                **dict.fromkeys(["validation", "export", "approval"], True),
-                "data": {"path", "lookups", "planned_covariates"},
+                **dict.fromkeys(["validation", "export", "approval", "alerts"], True),
+                "data": {"path", "url", "connection", "query", "lookups", "planned_covariates"},
                 "prices": {"price_list"},
                 "budget": {"by_week"},
             },

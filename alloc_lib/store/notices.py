@@ -28,6 +28,8 @@ class Notices(Records):
         query = query.where(ours.day >= first, ours.day < end).order_by(ours.day, ours.created_at)
         return [Notice(**row) for row in self._all(query)]
 
-    def mark_sent(self, notice_id: str) -> None:
+    def mark_sent(self, notice_id: str, sent: bool = True) -> bool:
+        """Whether this changed it, so that of two tasks only one may go on to send it."""
+        change = notices.update().where(notices.c.id == notice_id, notices.c.sent != sent)
         with self._database.transaction(write=True) as connection:
-            connection.execute(notices.update().where(notices.c.id == notice_id).values(sent=True))
+            return connection.execute(change.values(sent=sent)).rowcount > 0

@@ -74,9 +74,11 @@ def pack(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False, compression="zstd", write_page_checksum=True)
 
 
-def unpack(content: bytes) -> pd.DataFrame:
+def unpack(content: bytes, segment: str | None = None) -> pd.DataFrame:
+    """The whole table, or only one segment's rows."""
+    only = None if segment is None else [("segment", "==", segment)]
     try:
-        frame = pd.read_parquet(io.BytesIO(content), page_checksum_verification=True)
+        frame = pd.read_parquet(io.BytesIO(content), filters=only, page_checksum_verification=True)
     except (pa.ArrowException, OSError) as error:
         raise StoreError(f"A table in the store is damaged ({error}). Restore a backup.") from None
     return frame.astype(dict.fromkeys(frame.select_dtypes("datetime"), "datetime64[s]"))

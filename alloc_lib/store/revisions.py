@@ -100,10 +100,23 @@ class Revisions(Records):
 
     def plan(self, revision_id: str, day: date | None = None) -> pd.DataFrame:
         """The prices, with the curves and limits that explain them."""
-        curves = unpack(self._by_id(revisions, revision_id, revisions.c.curves)["curves"])
+        curves = self.curves(revision_id)
         return self.prices(revision_id, day).merge(
             curves.drop(columns="base_price"), on=["date", "segment"], how="left"
         )
+
+    def curves(self, revision_id: str, segment: str | None = None) -> pd.DataFrame:
+        """What explains the prices, without them."""
+        return unpack(self._by_id(revisions, revision_id, revisions.c.curves)["curves"], segment)
+
+    def price_of(self, revision_id: str, day: date, segment: str) -> dict[str, Any] | None:
+        key = {"revision_id": revision_id, "date": day, "segment": segment}
+        return self._first(sa.select(*_PLAN_COLUMNS).filter_by(**key))
+
+    def spend_by_period(self, revision_id: str) -> dict[date, float]:
+        spend = sa.func.sum(plan_rows.c.expected_spend).label("spend")
+        query = sa.select(plan_rows.c.date, spend).where(plan_rows.c.revision_id == revision_id)
+        return {row["date"]: row["spend"] for row in self._all(query.group_by(plan_rows.c.date))}
 
     def mark_checked(self, revision_id: str, passed: bool) -> None:
         self._update(revision_id, checked=passed)

@@ -3,6 +3,7 @@
 from alloc_lib import environment
 from alloc_lib.store.database import Database
 from alloc_lib.store.experiments import Experiments
+from alloc_lib.store.findings import Findings
 from alloc_lib.store.ledger import Ledger
 from alloc_lib.store.models import Models
 from alloc_lib.store.notices import Notices
@@ -22,4 +23,5 @@ class Store:
         self.publications = Publications(self.database, campaign_name)
         self.ledger = Ledger(self.database, campaign_name)
         self.experiments = Experiments(self.database, campaign_name)
+        self.findings = Findings(self.database, campaign_name)
         self.notices = Notices(self.database, campaign_name)

@@ -128,6 +128,13 @@ gates = _records(
     numbered=True,
 )
 
+findings = _records(
+    "findings",
+    _column("kind", sa.String(16)),
+    _column("as_of", sa.Date),
+    _column("content", sa.JSON),
+)
+
 notices = _records(
     "notices",
     _column("day", sa.Date),

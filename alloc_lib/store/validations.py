@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+import pandas as pd
 import sqlalchemy as sa
 
 from alloc_lib.fingerprint import fingerprint
@@ -67,6 +68,18 @@ class Validations(Records):
             .order_by(validations.c.day.desc(), validations.c.judged_at.desc())
         )
         return Validation(**row) if row else None
+
+    def latest_whole(self) -> Validation | None:
+        """The latest validation that passed, and that holds the whole history."""
+        ours = validations.c
+        query = self._select(validations).where(
+            ours.scope == "weekly", ours.history_id.is_not(None)
+        )
+        row = self._first(query.order_by(ours.day.desc(), ours.judged_at.desc()))
+        return Validation(**row) if row else None
+
+    def sales_of(self, history_id: str, segment: str) -> pd.DataFrame:
+        return unpack(self._by_id(histories, history_id, histories.c.rows)["rows"], segment)
 
     def history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)

@@ -18,6 +18,16 @@ def _campaign_and_time() -> list[sa.Column]:
 
 def upgrade() -> None:
     op.create_table(
+        "alloc_findings",
+        sa.Column("id", sa.String(length=16), nullable=False),
+        *_campaign_and_time(),
+        sa.Column("kind", sa.String(length=16), nullable=False),
+        sa.Column("as_of", sa.Date(), nullable=False),
+        sa.Column("content", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("ix_alloc_findings_campaign", "alloc_findings", ["campaign"])
+    op.create_table(
         "alloc_histories",
         sa.Column("id", sa.String(length=16), nullable=False),
         *_campaign_and_time(),
