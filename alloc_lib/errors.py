@@ -2,7 +2,7 @@
 
 
 class AllocError(Exception):
-    """A refusal. Commands print it without a traceback, and Airflow does not retry it."""
+    """A refusal. Commands print it without a traceback, and as a rule Airflow does not retry."""
 
 
 class CampaignError(AllocError):
@@ -25,8 +25,8 @@ class StoreError(AllocError):
     """The store is misconfigured, damaged, or from a newer version."""
 
 
-class StoreUnavailableError(StoreError):
-    """The store or the export folder failed in a way that may pass, so Airflow tries again."""
+class UnavailableError(AllocError):
+    """A database or a folder failed in a way that may pass, so Airflow tries again."""
 
 
 class NotReadyError(AllocError):

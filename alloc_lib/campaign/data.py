@@ -1,9 +1,11 @@
 """The `[data]` and `[validation]` tables: where the history is, and when to trust it."""
 
 import datetime as dt
+import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from alloc_lib.campaign.fields import (
     Column,
@@ -18,6 +20,9 @@ from alloc_lib.campaign.fields import (
 )
 
 _PLAN_COLUMNS = {"date", "base_price", "price", "cost", "expected_units", "expected_spend"}
+_WRITTEN_PASSWORD = re.compile(
+    r"://[^/:@]*:(?!\$\{\w+\}@).+@|(password|pwd|token|secret)(=|%3D)(?!\$\{)", re.IGNORECASE
+)
 
 
 class SideFile(Section):
@@ -33,6 +38,11 @@ class SideFile(Section):
         return {"path": value} if isinstance(value, str) else value
 
 
+class Lookup(SideFile):
+    keep: Literal["first", "last"] | None = None
+    """Which row counts where a key is repeated. Without it, that is refused."""
+
+
 class Simulation(Section):
     start: dt.date
     weeks: Annotated[Count, Field(ge=1, le=520)] = 20
@@ -42,8 +52,11 @@ class Simulation(Section):
 
 class Data(Section):
     path: FilePath | None = None
+    url: str | None = None
+    connection: Annotated[str, Field(min_length=1)] | None = None
+    query: Annotated[str, Field(min_length=1)] | None = None
     simulation: Simulation | None = None
-    lookups: Annotated[tuple[SideFile, ...], BeforeValidator(listed)] = ()
+    lookups: Annotated[tuple[Lookup, ...], BeforeValidator(listed)] = ()
     grain: Annotated[Literal["day", "week"], BeforeValidator(lowered)]
 
     date: Column
@@ -70,14 +83,31 @@ class Data(Section):
     date_format: str | None = None
     first_date: dt.date | None = None
 
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder", self._folder)
+
+    @property
+    def folder(self) -> Path:
+        """Where the campaign file is."""
+        return self._folder
+
     @property
     def infers_base_price(self) -> bool:
         return not self.given("base_price", "cost")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given("path", "simulation")) != 1:
-            raise ValueError("set exactly one of path (the sales file) and simulation")
+        if len(self.given("path", "url", "connection", "simulation")) != 1:
+            raise ValueError("set exactly one of path (a file), url, connection and simulation")
+        if bool(self.given("url", "connection")) != bool(self.query):
+            raise ValueError("a database needs query, and url or connection; set both or neither")
+        if self.url and _WRITTEN_PASSWORD.search(self.url):
+            raise ValueError(
+                "url holds a password. Write ${SALES_PASSWORD} in its place and set that "
+                "environment variable, or use an Airflow connection"
+            )
         if len(self.given("price", "revenue")) != 1:
             raise ValueError("set exactly one of price (per unit) and revenue (per row)")
         if len(self.given("base_price", "cost")) > 1:

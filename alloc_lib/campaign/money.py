@@ -29,7 +29,7 @@ class Budget(Section):
     objective: Literal["units", "revenue", "margin"] = "units"
     by_week: dict[dt.date, Number] = Field(default_factory=dict)
     carry_over: bool = False
-    overrun_risk: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
+    overrun_risk: Annotated[Number, Field(gt=0, le=0.5)] | None = None
     group_caps: dict[Column, dict[str, Amount]] = Field(default_factory=dict)
     max_marginal_cost: Positive | None = None
     tolerance: Share | None = None

@@ -16,10 +16,10 @@ Out = Annotated[Path | None, typer.Option(dir_okay=False, help="Write the table 
 
 
 def day_option(*names: str, help: str) -> Any:
-    return typer.Option(*names, parser=_parse_day, metavar="YYYY-MM-DD", help=help)
+    return typer.Option(*names, parser=parse_day, metavar="YYYY-MM-DD", help=help)
 
 
-def _parse_day(text: str) -> date:
+def parse_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:

@@ -40,13 +40,9 @@ def up(
             if show_demo:
                 output.say("Serving the simulated demo.")
             elif is_demo:
-                output.say(
-                    f"Serving the simulated demo, as there is no campaign file in {folder}."
-                )
+                output.say(f"Serving the simulated demo, as there is no campaign file in {folder}.")
             else:
-                output.say(
-                    f"Serving the campaigns in {folder}. A new DAG starts paused."
-                )
+                output.say(f"Serving the campaigns in {folder}. A new DAG starts paused.")
             output.say(f"Airflow is at {airflow.url}", "bold")
             output.say(f"Log in as {airflow.user} with the password {airflow.password}")
             output.say("Press Ctrl-C to stop.")

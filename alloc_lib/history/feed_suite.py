@@ -52,7 +52,7 @@ def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
 
 def emptiness(rows: pd.DataFrame, cutoff: date | None) -> Measure:
     known = f" for a period that ended before {cutoff}" if cutoff else ""
-    fault = f"There are no rows with sales{known}. Load the history, or plan a later week."
+    fault = f"There are no rows with sales{known}. Load them, or check the date asked for."
     return Measure("emptiness", (rows["units"] != 0).sum(), 1, None, fault)
 
 

@@ -54,7 +54,7 @@ def inspect_history(
     """Validate the periods from `since` that ended before `cutoff`; by default, all of them."""
     found = Inspection()
     try:
-        source = read_source(campaign, priced, cutoff)
+        source = read_source(campaign, priced, since, cutoff)
         found.notes += source.notes
         schema, found.faults = check_schema(campaign, source)
         found.suites.append(schema.report)

@@ -65,9 +65,18 @@ class Joined:
         return self._read(column, "dates")
 
     def shared_with(self, lookup: Table) -> dict[str, str]:
-        return {name: name for name in lookup.columns if self.has(name)}
+        """The columns shared with the history or, if there are none, with earlier lookups."""
+        shared = list(filter(self.main.find, lookup.columns)) or filter(self.has, lookup.columns)
+        return {name: name for name in shared}
 
-    def join(self, lookup: Table, on: dict[str, str], *, may_miss_all: bool = False) -> None:
+    def join(
+        self,
+        lookup: Table,
+        on: dict[str, str],
+        keep: str | None = None,
+        *,
+        may_miss_all: bool = False,
+    ) -> None:
         """Add a lookup. `on` maps our columns to its own; by default they are the shared ones."""
         on = on or self.shared_with(lookup)
         if not on:
@@ -82,7 +91,7 @@ class Joined:
         theirs = pd.MultiIndex.from_arrays(
             [lookup.dates(on[name]) if is_date[name] else lookup.text(on[name]) for name in on]
         )
-        kept = np.flatnonzero(~lookup.duplicated())
+        kept = np.flatnonzero(~(theirs.duplicated(keep) if keep else lookup.duplicated()))
         _refuse_repeated_keys(lookup, theirs[kept], kept, list(on.values()))
         found = theirs[kept].get_indexer(ours)
         unmatched = np.flatnonzero(found < 0)
@@ -113,7 +122,7 @@ def _refuse_repeated_keys(
         places = " and ".join(lookup.places(rows[keys.isin([key])][:2].tolist()))
         raise DataError(
             f"The lookup repeats a key: {places} both describe {_spell(columns, key)}, and they "
-            "differ. Keep one row for each key."
+            'differ. Delete one, or write the lookup as {path = "...", keep = "first"}.'
         )
 
 

@@ -69,7 +69,7 @@ def _labels(campaign: Campaign, table: Table, rows: pd.DataFrame) -> pd.DataFram
         on = file.on or {name: name for name in campaign.label_columns if lookup.find(name)}
         on = {ours: theirs for ours, theirs in on.items() if joined.has(ours)}
         if on.keys() & set(campaign.data.segment) and len(table):
-            joined.join(lookup, on, may_miss_all=True)
+            joined.join(lookup, on, file.keep, may_miss_all=True)
     labels = rows[["key"]].copy()
     for name in campaign.label_columns:
         given = joined.text(name) if joined.has(name) else ""

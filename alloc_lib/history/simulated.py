@@ -47,14 +47,17 @@ class SimulatedMarket:
         demand = demand * (1 - noticed) ** -elasticity
         return self._seats * np.tanh(demand / self._seats)
 
-    def sales(self, end: date, ours: pd.DataFrame, period_days: int = 1) -> pd.DataFrame:
-        """Daily sales before `end`, at `ours` (date, segment, price) where we set a price."""
+    def sales(
+        self, end: date, ours: pd.DataFrame, period_days: int = 1, since: date | None = None
+    ) -> pd.DataFrame:
+        """Daily sales up to `end`, at `ours` (date, segment, price) where we set a price."""
         by_day = {
             period.date() + timedelta(offset): prices
             for period, prices in ours.groupby("date")
             for offset in range(period_days)
         }
-        days = [self.start + timedelta(step) for step in range((end - self.start).days)]
+        first = max(self.start, since or self.start)
+        days = [first + timedelta(step) for step in range((end - first).days)]
         return pd.concat([self._trade(day, by_day.get(day)) for day in days], ignore_index=True)
 
     def _trade(self, day: date, ours: pd.DataFrame | None) -> pd.DataFrame:

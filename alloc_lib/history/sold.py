@@ -18,7 +18,7 @@ def periods_with_sales(campaign: Campaign, periods: list[date], market_clock: da
     if simulation := campaign.data.simulation:
         now = max(market_clock, simulation.start + timedelta(weeks=simulation.weeks))
         return {period for period in periods if period < now}
-    table = read_main_table(campaign, NOTHING_PRICED, None)
+    table = read_main_table(campaign, NOTHING_PRICED, periods[0] - timedelta(weeks=4), None)
     dates = table.dates(campaign.data.date)[table.numbers(campaign.data.units) > 0]
     counts = period_starts(campaign, dates.dropna()).value_counts()
     # A stray row dated next year must not close every day before it.

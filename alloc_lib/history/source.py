@@ -10,6 +10,7 @@ from alloc_lib.history.files import Table, read_table, table_from_frame
 from alloc_lib.history.keys import COVARIATE, LABEL, key_ids, period_starts
 from alloc_lib.history.lookups import Joined, file_format, read_side_file
 from alloc_lib.history.simulated import SimulatedMarket
+from alloc_lib.history.sql import read_query
 
 
 def required_columns(campaign: Campaign) -> dict[str, str]:
@@ -24,8 +25,12 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
     return named | {getattr(data, key): f"[data] {key}" for key in data.given(*roles)}
 
 
-def read_main_table(campaign: Campaign, priced: pd.DataFrame, until: date | None) -> Table:
-    """The sales. A simulated market trades at our live prices up to `until`."""
+def read_main_table(
+    campaign: Campaign, priced: pd.DataFrame, since: date | None, until: date | None
+) -> Table:
+    """The sales, of those dates at least. A simulated market trades at our live prices."""
+    if campaign.data.query:
+        return read_query(campaign.data, file_format(campaign), since, until)
     settings = campaign.data.simulation
     if settings is None:
         assert campaign.data.path is not None
@@ -33,15 +38,18 @@ def read_main_table(campaign: Campaign, priced: pd.DataFrame, until: date | None
         return read_table(campaign.data.path, file_format(campaign), wanted=wanted)
     market = SimulatedMarket(settings.cinemas, settings.start, settings.weeks, settings.seed)
     end = max(until or date.min, settings.start + timedelta(weeks=settings.weeks))
-    sales = market.sales(end, priced[priced["live"]], campaign.period_days)
+    sales = market.sales(end, priced[priced["live"]], campaign.period_days, since)
     return table_from_frame(sales, "the simulated market")
 
 
-def read_source(campaign: Campaign, priced: pd.DataFrame, until: date | None) -> Joined:
-    source = Joined(read_main_table(campaign, priced, until), campaign.data.date)
+def read_source(
+    campaign: Campaign, priced: pd.DataFrame, since: date | None, until: date | None
+) -> Joined:
+    source = Joined(read_main_table(campaign, priced, since, until), campaign.data.date)
     if len(source.main):
         for file in campaign.data.lookups:
-            source.join(read_side_file(campaign, file, list(required_columns(campaign))), file.on)
+            lookup = read_side_file(campaign, file, list(required_columns(campaign)))
+            source.join(lookup, file.on, file.keep)
     return source
 
 

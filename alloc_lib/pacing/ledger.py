@@ -58,6 +58,7 @@ def totals_of(
     """
     cost = plan["cost"] if live else plan["weekly_cost"]
     forecast = plan["size"] * np.exp(log_expit(plan["a"] + plan["b"] * cost))
+    forecast = forecast.where(rows["status"] != UNKNOWN)
     outcome = rows["units"] if live else rows["sold_units"] * _moved(plan, rows["paid_price"], cost)
     off_plan = ((rows["paid_price"] - rows["planned_price"]).abs() > tick / 2) & live
     sums = {

@@ -22,11 +22,18 @@ class Account:
     """What those days achieved of the objective."""
     profit: float = 0.0
     group_spent: dict[str, dict[str, float]] = field(default_factory=dict)
+    group_unsettled: dict[str, dict[str, float]] = field(default_factory=dict)
     reserve: float = 0.0
     margin: float = 0.0
-    """The reserve as a share of what is planned, for the limits that are not the cost cap."""
+    """The reserve for each unit of money planned or unsettled, for the limits beside the cap."""
     under_way: bool = False
 
     @property
     def available(self) -> float:
         return max(0.0, self.limit - self.spent - self.reserve)
+
+    def available_to(self, column: str, label: str, cap: float) -> float:
+        """What is left of one group's cap, less its own reserve."""
+        spent = self.group_spent.get(column, {}).get(label, 0.0)
+        at_risk = max(0.0, self.group_unsettled.get(column, {}).get(label, 0.0))
+        return max(0.0, cap - spent - self.margin * at_risk) / (1 + self.margin)

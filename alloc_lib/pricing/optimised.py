@@ -92,6 +92,7 @@ def _rule(campaign: Campaign, account: Account) -> dict[str, float]:
     """What is left of the week's rule, tightened by the account's margin of safety."""
 
     def cautious(slack: float) -> float:
+        """Only the slack is scaled: an error common to all sales cancels out of a ratio."""
         return slack / (1 + account.margin) if slack > 0 else slack * (1 + account.margin)
 
     if campaign.budget.rule == "min_profit":
@@ -105,10 +106,10 @@ def _rule(campaign: Campaign, account: Account) -> dict[str, float]:
 def _caps(campaign: Campaign, offers: pd.DataFrame, account: Account) -> list[GroupCaps]:
     levels = []
     for column, caps in campaign.budget.group_caps.items():
-        labels, spent = offers[LABEL + column], account.group_spent.get(column, {})
+        labels = offers[LABEL + column]
         present = set(labels)
         left = {
-            label: max(0.0, cap - spent.get(label, 0.0)) / (1 + account.margin)
+            label: account.available_to(column, label, cap)
             for label, cap in caps.items()
             if label in present
         }

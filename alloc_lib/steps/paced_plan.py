@@ -42,7 +42,7 @@ def paced_plan(
         earlier = so_far[so_far["pot"] == pot]
         cap = pot_limit(campaign, pot, limit, opening["sales_share"])
         paced = pace(
-            rows, earlier, past, budget=cap if is_cap else None, risk=campaign.budget.overrun_risk
+            rows, earlier, past, budget=cap if is_cap else None, risk=campaign.overrun_risk
         )
         account = _account(campaign, pot, cap, earlier, paced)
         plan, explained = plan_prices(campaign, paced.curves, account)
@@ -76,6 +76,12 @@ def _account(
     revenue = float((earlier["base_price"] * units - spend).sum())
     profit = revenue - float((earlier["unit_cost"].fillna(earlier["base_price"]) * units).sum())
     achieved = {"units": float(units.sum()), "revenue": revenue, "margin": profit}
+    unsettled = spend.where(earlier["spend"].isna(), 0.0)
+
+    def by_group(amounts: pd.Series) -> dict[str, dict[str, float]]:
+        columns = campaign.budget.group_caps
+        return {name: amounts.groupby(earlier[LABEL + name]).sum().to_dict() for name in columns}
+
     return Account(
         pot=pot,
         limit=cap,
@@ -83,10 +89,8 @@ def _account(
         unsettled=paced.pending,
         value=achieved[campaign.budget.objective],
         profit=profit,
-        group_spent={
-            column: spend.groupby(earlier[LABEL + column]).sum().to_dict()
-            for column in campaign.budget.group_caps
-        },
+        group_spent=by_group(spend),
+        group_unsettled=by_group(unsettled),
         reserve=paced.reserve if campaign.budget.rule == "weekly" else 0.0,
         margin=paced.margin,
         under_way=len(earlier) > 0,

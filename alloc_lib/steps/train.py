@@ -54,7 +54,5 @@ def _stored(store: Store, model_id: str, settings: str) -> response.Model | None
     try:
         return store.models.get(model_id)
     except StoreError as error:
-        if type(error) is not StoreError:
-            raise
         log.warning("Model %s is not used. %s", model_id, error)
         return None

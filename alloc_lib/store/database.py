@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from alloc_lib.errors import StoreError, StoreUnavailableError
+from alloc_lib.errors import StoreError, UnavailableError
 
 VERSION_TABLE = "alloc_version"
 LOCK_WAIT_SECONDS = 60
@@ -56,7 +56,7 @@ class Database:
                 self._open.connection = connection
                 yield connection
         except sa.exc.OperationalError as error:
-            raise StoreUnavailableError(
+            raise UnavailableError(
                 f"The store at {self.name} cannot be used now: {error.orig}. Nothing was half "
                 "written. Check that it is up, unlocked and has disk space, then run again."
             ) from None
@@ -69,6 +69,12 @@ class Database:
             ) from None
         finally:
             self._open.connection = None
+
+    def compact(self) -> None:
+        """Give deleted space back to the disk. A database server does that by itself."""
+        if self.engine.dialect.name == "sqlite":
+            with suppress(sa.exc.OperationalError), self.engine.connect() as connection:
+                connection.exec_driver_sql("VACUUM")
 
     def _upgrade(self) -> None:
         config = Config()

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.errors import StoreUnavailableError
+from alloc_lib.errors import UnavailableError
 from alloc_lib.history.keys import key_columns
 
 _FORMULA = r"^(?=[=+\-@\t\r])(?![+-]\d+(?:\.\d+)?$)"
@@ -68,7 +68,7 @@ def draft(path: Path) -> Iterator[Draft]:
     try:
         yield file
     except OSError as error:
-        raise StoreUnavailableError(
+        raise UnavailableError(
             f"Cannot write {path}: {error.strerror or error}. Any earlier file there is whole. "
             "Check the folder's rights and free space, then run again."
         ) from None

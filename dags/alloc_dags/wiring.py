@@ -1,17 +1,18 @@
 """What the weekly and the daily DAG share."""
 
 import logging
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
-from airflow.sdk import DAG, CronTriggerTimetable, get_current_context, task
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk import DAG, Connection, CronTriggerTimetable, get_current_context, task
+from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
 
 from alloc_dags import docs
 from alloc_lib.campaign import Campaign
-from alloc_lib.errors import AllocError, StoreUnavailableError
+from alloc_lib.errors import AllocError, UnavailableError
 
 if TYPE_CHECKING:
     from alloc_lib.store import Store
@@ -64,12 +65,20 @@ def step_store(campaign: Campaign) -> Iterator["Store"]:
     from alloc_lib.store import Store
 
     try:
+        _pass_on_connection(campaign)
         yield Store(campaign.name)
-    except StoreUnavailableError:
+    except UnavailableError:
         raise
     except AllocError as refusal:
         log.error("%s", refusal)
         raise AirflowFailException(str(refusal)) from None
+
+
+def _pass_on_connection(campaign: Campaign) -> None:
+    """The library cannot ask Airflow, so it gets the connection by Airflow's own variable."""
+    if name := campaign.data.connection:
+        with suppress(AirflowNotFoundException):  # the library then says how to define it
+            os.environ[f"AIRFLOW_CONN_{name.upper()}"] = Connection.get(name).as_json()
 
 
 def is_my_turn() -> bool:

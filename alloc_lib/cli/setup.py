@@ -1,0 +1,114 @@
+"""Commands that start a campaign, and keep its store small."""
+
+import re
+import shlex
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign, parse_day
+from alloc_lib.cli.output import Output
+from alloc_lib.errors import CampaignError, DataError
+from alloc_lib.wording import counted
+
+_COLUMNS, _READING = "Columns, where the guess is wrong", "Reading, where the file is ambiguous"
+
+
+def _option(panel: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, show_default=False)
+
+
+def init(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The sales: a file, or a quoted glob.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="Default: named after FILE, in this folder.")
+    ] = None,
+    date_column: Annotated[str | None, _option(_COLUMNS, "The date.", "--date")] = None,
+    segment: Annotated[
+        list[str] | None, _option(_COLUMNS, "What gets a price; repeatable.")
+    ] = None,
+    units: Annotated[str | None, _option(_COLUMNS, "The units sold.")] = None,
+    price: Annotated[str | None, _option(_COLUMNS, "The price paid for one.")] = None,
+    revenue: Annotated[
+        str | None, _option(_COLUMNS, "The row's takings, if it has no price.")
+    ] = None,
+    date_format: Annotated[str | None, _option(_READING, "Such as %d/%m/%Y.")] = None,
+    first_date: Annotated[
+        str | None, _option(_READING, "The date of week 1, for numbered weeks.")
+    ] = None,
+    decimal: Annotated[
+        list[str] | None, _option(_READING, "'.' or ','; or COLUMN=MARK, repeatable.")
+    ] = None,
+    encoding: Annotated[str | None, _option(_READING, "Such as cp1252.")] = None,
+    separator: Annotated[str | None, _option(_READING, "Such as ';'.")] = None,
+    sheet: Annotated[str | None, _option(_READING, "The workbook's sheet of sales.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Guess a campaign file from a sales file."""
+    from alloc_lib.starter.draft import draft_campaign
+    from alloc_lib.store.exports import write_whole
+
+    given = {
+        "date": date_column,
+        "segment": segment,
+        "units": units,
+        "price": price,
+        "revenue": revenue,
+    }
+    settings = {
+        "date_format": date_format,
+        "first_date": first_date and parse_day(first_date),
+        "decimal": _decimal_marks(decimal or []),
+        "encoding": encoding,
+        "separator": separator,
+        "sheet": sheet,
+    }
+    with Output(as_json) as output:
+        output.progress("Reading", 0, 0)
+        folder = out.resolve().parent if out else Path.cwd()
+        try:
+            draft = draft_campaign(file, folder, _stated(given), _stated(settings))
+        except DataError as error:
+            keys = [key for key in settings if re.search(rf"\[data\] {key}\b", str(error))]
+            flag = f" Here, give it as --{keys[0].replace('_', '-')}." if keys else ""
+            raise DataError(f"{error}{flag}") from None
+        out = out or Path(f"{draft.guesses['name']}.toml")
+        if out.exists() and out.stat().st_size:
+            raise CampaignError(f"{out} exists, and was left as it is. Name another with --out.")
+        write_whole(out, draft.text.encode())
+        output.say(f"Wrote {out}, with these guesses:\n\n{draft.text}")
+        output.say(
+            f"Next: alloc plan {shlex.quote(str(out))} --week {draft.next_week} --out plan.csv"
+        )
+        output.result(file=str(out), next_week=draft.next_week, **draft.guesses)
+
+
+def prune(
+    file: CampaignFile,
+    before: Annotated[date, day_option(help="Prune the weeks that start before this day.")],
+    as_json: Json = False,
+) -> None:
+    """Delete old models, copies of the history and superseded revisions. The ledger stays."""
+    from alloc_lib.store.pruning import prune as prune_store
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        counts = prune_store(store.database, campaign.name, before)
+        listed = ", ".join(counted(count, noun) for noun, count in counts.items())
+        output.say(f"Deleted {listed}. Every plan in force, and the ledger, are kept.")
+        output.result(**{f"{noun}s": count for noun, count in counts.items()})
+
+
+def _stated(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value}
+
+
+def _decimal_marks(options: list[str]) -> str | dict[str, str]:
+    marks = {column: mark for column, _, mark in (option.rpartition("=") for option in options)}
+    if not set(marks.values()) <= {".", ","}:
+        raise typer.BadParameter("--decimal takes '.' or ',', alone or as COLUMN=MARK.")
+    return marks.get("") or marks

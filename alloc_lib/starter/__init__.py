@@ -1,0 +1,1 @@
+"""A first campaign file, guessed from a sales file, for `alloc init`."""

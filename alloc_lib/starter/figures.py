@@ -1,0 +1,76 @@
+"""Suggesting a calendar, a budget and price rules from past sales."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import WEEKDAYS
+from alloc_lib.errors import DataError
+
+_RECENT_WEEKS = 26
+_DENSE = 0.5
+_SHARE_OF_REVENUE = 0.02
+
+
+def guess_calendar(
+    name: str, column: str, dates: pd.Series, keys: pd.Series
+) -> tuple[str, str, str]:
+    """The grain, the first day of the week, and why."""
+    days = pd.Series(dates.dropna().unique()).sort_values()
+    if len(days) < 2 or days.diff().median() > pd.Timedelta(days=14):
+        raise DataError(
+            f"{name} has {len(days):,} dates in {column}, {days.min():%Y-%m-%d} to "
+            f"{days.max():%Y-%m-%d}. Planning needs some weeks of sales, by day or by week: "
+            "export those."
+        )
+    weekdays = dates.dt.weekday.value_counts(normalize=True)
+    if weekdays.iloc[0] > 0.95:
+        dated_by = int(weekdays.index[0])
+        ends = "end" in column.lower()
+        why = f"rows are dated on {WEEKDAYS[dated_by].title()}s, taken to {'end' if ends else 'begin'} their week"
+        return "week", WEEKDAYS[(dated_by + ends) % 7], why
+    seen = dates.groupby(keys, observed=True).agg(["min", "max", "nunique"])
+    if seen["nunique"].sum() >= _DENSE * ((seen["max"] - seen["min"]).dt.days + 1).sum():
+        return "day", "monday", "most segments sell on most days"
+    return "week", "monday", "most segments sell on too few days to price each weekday"
+
+
+def guess_tick(prices: pd.Series, share: float) -> float:
+    """The largest power of ten that `share` of the prices are whole multiples of."""
+    prices = prices[prices > 0]
+    largest = math.floor(math.log10(prices.quantile(0.05) / 10))
+    for power in range(largest, -2, -1):
+        steps = prices / 10.0**power
+        if ((steps - steps.round()).abs() < 1e-6).mean() >= share:
+            return 10**power
+    return round(10.0 ** min(-2, largest), 10)
+
+
+def guess_endings(prices: pd.Series, tick: float) -> list[float]:
+    ends_in_99 = ((prices * 100).round() % 100 == 99).mean()
+    return [0.49, 0.99] if tick == 0.01 and ends_in_99 >= 0.15 and prices.median() >= 2 else []
+
+
+def suggest_budget(rows: pd.DataFrame) -> tuple[float, str]:
+    """A week's usual markdowns, to two figures, and where that came from."""
+    weeks_back = (rows["date"].max() - rows["date"]).dt.days // 7
+    rows, weeks_back = rows[weeks_back < _RECENT_WEEKS], weeks_back[weeks_back < _RECENT_WEEKS]
+    markdowns = (
+        ((rows["base_price"] - rows["price"]).clip(lower=0) * rows["units"])
+        .groupby(weeks_back)
+        .sum()
+    )
+    revenue = (rows["price"] * rows["units"]).groupby(weeks_back).sum()
+    amount, why = markdowns.median(), f"the median week's markdowns, over the last {len(markdowns)}"
+    if amount < 0.001 * revenue.median():
+        amount = _SHARE_OF_REVENUE * revenue.median()
+        why = f"{_SHARE_OF_REVENUE:.0%} of a week's revenue, as there were almost no markdowns"
+    return float(f"{amount:.2g}"), why
+
+
+def suggest_max_discount(rows: pd.DataFrame) -> float:
+    """About as deep as the past discounts went, between 10% and 40%."""
+    discounts = 1 - rows["price"] / rows["base_price"]
+    deep = discounts[discounts > 0.02].quantile(0.9)
+    return float(np.clip(round(20 * np.nan_to_num(deep)) / 20, 0.1, 0.4))
