@@ -1,0 +1,1 @@
+"""The optimiser's speed, scale and accuracy, all on simulated markets."""
