@@ -7,8 +7,8 @@ import numpy as np
 from alloc_lib.allocation.groups import Group
 from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import ZERO, Market
-from alloc_lib.allocation.rules import Rule, rounding_margin
-from alloc_lib.allocation.search import Reading, RootSearch, find_root
+from alloc_lib.allocation.rules import Rule, rounding_margin, search_window
+from alloc_lib.allocation.search import Reading, RootSearch, anchored, find_root
 from alloc_lib.allocation.sweep import Sums, Sweeper
 
 _SAMPLE_ABOVE = 60_000
@@ -25,7 +25,10 @@ def excess(rule: Rule, sums: Sums, t: float, margin: float) -> Reading:
     over = rule.weight(sums.gross, sums.outlay) + margin * scale - rule.capacity
     lever = rule.per_outlay * t - rule.per_gross
     return Reading(
-        over, scale, lever * sums.slope, lever * sums.bend + rule.per_outlay * sums.slope
+        over,
+        search_window(margin) * scale,
+        lever * sums.slope,
+        lever * sums.bend + rule.per_outlay * sums.slope,
     )
 
 
@@ -61,7 +64,10 @@ class Path:
         return tuple(names)
 
     def first_guess(self, rule: Rule, low: float, high: float) -> float:
-        """The root for a sample of a large market. Else a t of the right order of magnitude."""
+        """A t of the right order of magnitude; for a large market, usually the root itself.
+
+        That is the root for a sample, once the sample is corrected by one sweep of the whole.
+        """
         market = self.market
         guess = (
             0.5 if market.netting else 2 * low + 4 / float(market.b[:: market.count // 8 + 1].max())
@@ -69,7 +75,16 @@ class Path:
         if market.count < _SAMPLE_ABOVE:
             return guess
         sample = self.sweeper.miniature()
-        return find_root(lambda t: excess(rule, sample.at(t), t, 0.0), low, high, guess)
+
+        def estimate(t: float) -> Reading:
+            return excess(rule, sample.at(t), t, self.margin)
+
+        rough = find_root(estimate, low, high, guess)
+        if not low < rough < high:
+            return rough
+        exact = excess(rule, self.at(rough), rough, self.margin)
+        near = max(rough / 2, low), min(rough * 2, high)
+        return find_root(anchored(estimate, rough, exact), *near, rough)
 
     def _capped(self, worth: np.ndarray, high: float) -> Sweeper:
         """Find each group's limit, innermost first. Groups of one depth share their sweeps."""

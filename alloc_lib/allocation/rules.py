@@ -129,6 +129,11 @@ def rounding_margin(count: int) -> float:
     return 1e-12 + count * 2.0**-53
 
 
+def search_window(margin: float) -> float:
+    """The share of a sum's absolute terms that a search may leave unused, beyond that margin."""
+    return min(10 * margin, 1e-9)
+
+
 def figure(number: float) -> str:
     """A number as a person would write it: 8,120 or 0.0312."""
     if 100 <= abs(number) < 1e15:

@@ -6,20 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-# The search ends this close to zero, as a share of the reading's scale.
-PRECISION = 1e-11
-
 
 class Reading(NamedTuple):
-    """A function's value, the size of the terms in it, and its derivatives (NaN if unknown)."""
+    """A function's value, how near to zero is near enough, and its derivatives (NaN if unknown)."""
 
     value: float
-    scale: float
+    window: float
     slope: float
     bend: float
 
     def negated(self) -> "Reading":
-        return Reading(-self.value, self.scale, -self.slope, -self.bend)
+        return Reading(-self.value, self.window, -self.slope, -self.bend)
 
 
 class RootSearch:
@@ -40,8 +37,8 @@ class RootSearch:
         self._misses = (math.inf, math.inf)
 
     def update(self, reading: Reading) -> None:
-        t, (value, scale, slope, bend) = self.t, reading
-        half_window = 0.5 * PRECISION * scale
+        t, (value, window, slope, bend) = self.t, reading
+        half_window = 0.5 * window
         miss = value - half_window if self._from_above else value + half_window
         if abs(miss) <= half_window:
             self.done = True
@@ -104,6 +101,28 @@ def find_root(
     while not search.done:
         search.update(read(search.t))
     return search.t
+
+
+def anchored(
+    estimate: Callable[[float], Reading], anchor: float, exact: Reading
+) -> Callable[[float], Reading]:
+    """Correct an estimate by a parabola in log t, so that it agrees with `exact` at `anchor`."""
+    rough = estimate(anchor)
+    shift, tilt = exact.value - rough.value, anchor * (exact.slope - rough.slope)
+    curl = anchor * anchor * (exact.bend - rough.bend) + tilt
+
+    def corrected(t: float) -> Reading:
+        u, reading = math.log(t / anchor), estimate(t)
+        value = reading.value + shift + u * (tilt + 0.5 * u * curl)
+        # The exact function has the whole window to fall in, so aim for the middle of it.
+        return Reading(
+            value + 0.45 * exact.window,
+            0.1 * exact.window,
+            reading.slope + (tilt + u * curl) / t,
+            reading.bend + (curl - tilt - u * curl) / t / t,
+        )
+
+    return corrected
 
 
 def spread_evenly(picks: int, count: int) -> np.ndarray:

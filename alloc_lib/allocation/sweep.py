@@ -14,7 +14,7 @@ from alloc_lib.allocation.market import NO_LOWER, NO_UPPER, ONE, ZERO, Market, t
 from alloc_lib.allocation.search import spread_evenly
 
 _CHUNK = 1 << 18
-_SAMPLE_ONE_IN = 64
+_SAMPLE_ONE_IN = 32
 
 
 class Sums(NamedTuple):
@@ -89,7 +89,8 @@ class Sweeper:
         stakes = np.broadcast_to(take(market.size, drawn) / take(market.b, drawn), len(drawn))
         rank = len(drawn) - 1 - len(drawn) ** 2 // (4 * market.count)
         cut = np.partition(stakes, rank)[rank]
-        top = np.flatnonzero(np.broadcast_to(market.size / market.b > cut, market.count))
+        self._latest = None  # `cost` serves as scratch space
+        top = np.flatnonzero(np.divide(market.size, market.b, out=self.cost) > cut)
         drawn = drawn[stakes <= cut]
 
         rows = np.append(top, drawn)

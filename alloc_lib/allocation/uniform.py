@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alloc_lib.allocation.market import LARGEST, ONE, ZERO, Market, as_number, checked_market
-from alloc_lib.allocation.rules import figure, rounding_margin
+from alloc_lib.allocation.rules import figure, rounding_margin, search_window
 from alloc_lib.allocation.search import Reading, find_root
 from alloc_lib.errors import InfeasibleError
 
@@ -46,13 +46,16 @@ def uniform_level(market: Market, spend: float) -> float:
         cost = uniform_costs(market, level)
         spends = cost * market.sales(cost)
         scale = float(np.abs(spends).sum())
-        return Reading(float(spends.sum()) + margin * scale - spend, scale, math.nan, math.nan)
+        value = float(spends.sum()) + margin * scale - spend
+        return Reading(value, search_window(margin) * scale, math.nan, math.nan)
 
     at_zero = over(0.0)
-    if abs(at_zero.value) <= 2 * margin * at_zero.scale or not market.size.any():
-        if at_zero.value <= 2 * margin * at_zero.scale:
-            return 0.0
-    elif at_zero.value < 0:
+    sells = market.size.any()
+    if at_zero.value <= 0 and not sells:
+        return 0.0
+    if abs(at_zero.value) <= at_zero.window / 5:  # within the margin for rounding
+        return 0.0
+    if at_zero.value < 0:
         deepest = float(np.clip(np.max(market.upper / unit), 0.0, LARGEST))
         return find_root(over, 0.0, deepest, 1 / float(np.mean(market.b * unit)))
 

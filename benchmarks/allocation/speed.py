@@ -14,9 +14,10 @@ import numpy as np
 
 from alloc_lib.allocation import Allocation, allocate, allocate_discrete
 from benchmarks.allocation import peers
-from benchmarks.allocation.markets import Curves, paper_curves
+from benchmarks.allocation.markets import paper_curves
 
 OPTIONS = np.array([0.0, 1.0, 2.0, 3.0, 4.0])
+MARKETS = 4
 BUDGET_EACH = 50.0  # the middle of the paper's range
 
 
@@ -26,11 +27,11 @@ class Timing(NamedTuple):
     answer: Any
 
 
-def fastest(call: Callable[[], Any], seconds: float = 2.0) -> Timing:
-    """The least times over two runs, or over as many as fit in `seconds`."""
+def fastest(call: Callable[[], Any], seconds: float = 1.0) -> Timing:
+    """The least times over as many runs as it takes to fill `seconds`."""
     walls: list[float] = []
     cpus: list[float] = []
-    while len(walls) < 2 or sum(walls) < seconds:
+    while sum(walls) < seconds:
         wall, cpu = time.perf_counter(), time.process_time()
         answer = call()
         walls.append(time.perf_counter() - wall)
@@ -42,54 +43,43 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
-def race(
-    problem: str,
-    curves: Curves,
-    ours: Callable[[], Allocation],
-    name: str,
-    peer: Callable[[], np.ndarray],
-) -> str:
-    ours()
-    exp = fastest(partial(np.exp, curves.a), 0.3)
-    mine, theirs = fastest(ours), fastest(peer)
-    ahead = curves.sales(mine.answer.cost).sum() / curves.sales(theirs.answer).sum() - 1
+def race(count: int, discrete: bool, name: str, peer: Callable[..., np.ndarray]) -> str:
+    """One row of the table: means over several markets, since the sweeps needed vary."""
+    budget, options = BUDGET_EACH * count, [OPTIONS] * discrete
+    solve: Callable[..., Allocation] = allocate_discrete if discrete else allocate
+    figures, leads = [], []
+    for seed in range(MARKETS):
+        curves = paper_curves(np.random.default_rng(seed), count)
+        ours = partial(solve, *curves, *options, budget=budget)
+        ours()
+        exp = fastest(partial(np.exp, curves.a), 0.2)
+        mine, theirs = fastest(ours), fastest(partial(peer, curves, *options, budget))
+        figures.append((exp.wall, mine.wall, mine.cpu, theirs.wall, theirs.cpu))
+        leads.append(curves.sales(mine.answer.cost).sum() / curves.sales(theirs.answer).sum() - 1)
+    one_pass, wall, cpu, peer_wall, peer_cpu = np.mean(figures, axis=0)
     cells = [
-        problem,
-        duration(mine.wall),
-        f"{mine.wall / exp.wall:.1f}",
+        f"{count:,}" + f" x {len(OPTIONS)} options" * discrete,
+        f"{duration(wall)} ({wall / one_pass:.1f})",
         name,
-        duration(theirs.wall),
-        f"{theirs.wall / exp.wall:,.0f}",
-        f"**{theirs.wall / mine.wall:,.0f}**",
-        f"{theirs.cpu / mine.cpu:,.0f}",
-        f"{ahead:+.0e}",
+        f"{duration(peer_wall)} ({peer_wall / one_pass:,.0f})",
+        f"**{peer_wall / wall:,.0f}**",
+        f"{peer_cpu / cpu:,.0f}",
+        f"{min(leads):+.0e}",
     ]
     return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
-    load, rows = os.getloadavg()[0], []
-    header = (
-        "| Segments | Ours | `np.exp` passes | Peer | Its time | Its passes | Times as fast "
-        "| By CPU time | Our sales over its |"
-    )
-    for count, name, peer in [
-        (1_000_000, "Algorithm 1 on SciPy's Lambert W", peers.algorithm_1),
-        (10_000, "CVXPY with Clarabel", peers.cvxpy_clarabel),
-    ]:
-        curves, budget = paper_curves(np.random.default_rng(0), count), BUDGET_EACH * count
-        ours = partial(allocate, *curves, budget=budget)
-        rows.append(race(f"{count:,}", curves, ours, name, partial(peer, curves, budget)))
-    for count, name, discrete_peer in [
-        (1_000_000, "NumPy bisection", peers.numpy_bisection),
-        (2_000, "HiGHS, to a gap of 1e-6", peers.highs),
-    ]:
-        curves, budget = paper_curves(np.random.default_rng(0), count), BUDGET_EACH * count
-        ours = partial(allocate_discrete, *curves, OPTIONS, budget=budget)
-        theirs = partial(discrete_peer, curves, OPTIONS, budget)
-        rows.append(race(f"{count:,} x {len(OPTIONS)} options", curves, ours, name, theirs))
+    load = os.getloadavg()[0]
+    rows = [
+        race(1_000_000, False, "Algorithm 1 on SciPy's Lambert W", peers.algorithm_1),
+        race(10_000, False, "CVXPY with Clarabel", peers.cvxpy_clarabel),
+        race(1_000_000, True, "NumPy bisection", peers.numpy_bisection),
+        race(2_000, True, "HiGHS", peers.highs),
+    ]
     print(f"\n{numba.config.NUMBA_NUM_THREADS} threads; load at the start {load:.1f}\n")
-    print(header, "|---" * 9 + "|", *rows, sep="\n")
+    header = "| Segments | Ours (passes) | Peer | Its time (passes) | Times as fast | By CPU time |"
+    print(f"{header} Least lead in sales |", "|---" * 7 + "|", *rows, sep="\n")
 
 
 if __name__ == "__main__":
