@@ -3,10 +3,19 @@
 An error takes down every DAG of its Python file, so this one defines none.
 """
 
+from alloc_dags.alerts import notifier_of
+
 from alloc_lib.campaign import load_folder
 from alloc_lib.environment import campaigns_folder
 from alloc_lib.errors import CampaignError
 
-if errors := load_folder(campaigns_folder())[1]:
-    faults = "\n".join(map(str, errors))
-    raise CampaignError(f"These campaigns do not run until their files are mended:\n{faults}")
+campaigns, errors = load_folder(campaigns_folder())
+faults = ["These campaigns do not run until their files are mended:", *errors] if errors else []
+for campaign in campaigns:
+    for alert in campaign.alerts:
+        try:
+            notifier_of(campaign, alert)
+        except CampaignError as error:
+            faults.append(f"This campaign runs, but an alert is not sent. {error}")
+if faults:
+    raise CampaignError("\n".join(map(str, faults)))

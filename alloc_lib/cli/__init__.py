@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from alloc_lib.cli import data, experiments, optimiser, plans, servers, setup
+from alloc_lib.cli import data, experiments, operations, optimiser, plans, servers, setup
 from alloc_lib.errors import AllocError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Airflow": [servers.demo, servers.up],
     "Data and models": [setup.init, data.validate, data.backtest, setup.prune],
     "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],
+    "Watching": [operations.status, operations.report],
     "The optimiser": [optimiser.solve, optimiser.frontier],
     "Experiments": [experiments.power, experiments.match, experiments.analyse],
 }

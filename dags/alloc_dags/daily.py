@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from airflow.sdk import DAG, PokeReturnValue, chain, get_current_context, task
 
 from alloc_dags import docs
+from alloc_dags.links import link_tasks
 from alloc_dags.wiring import (
     campaign_dag,
     check_task,
@@ -67,7 +68,7 @@ def daily_dag(campaign: Campaign) -> DAG:
         revision = readjust(validation)
         chain(settle_task(campaign, "daily", validation), wait_for_plan(), revision)
         publish_task(campaign, check_task(campaign, revision))
-    return dag
+    return link_tasks(dag)
 
 
 def _weekly_run_is(campaign: Campaign, *states: str) -> bool:

@@ -91,8 +91,24 @@ share.
 run from `validate`. Otherwise the plan is faulty; keep the log, and report it.
 """
 
+APPROVE = """
+Asks a person before the plan is published: always, or only if it moves prices by more than
+`[approval] above_change`. Answer under **Required Action**.
+
+**If red:** the plan was rejected, or nobody answered in time, and nothing is published. Change the
+campaign file if need be, and clear the run from `validate` to be asked again.
+"""
+
+REPORT = """
+Draws the frontier, reads the experiment's lift, and writes the week's HTML report.
+
+**If red:** the prices are published all the same. The log names what could not be read or written;
+mend it, and clear this task.
+"""
+
 PUBLISH = """
-Puts the revision in force, in one transaction, and exports its live prices as a CSV file.
+Puts the revision in force, in one transaction, and exports its live prices as a CSV file. Only
+then does it update the asset `CAMPAIGN_prices`.
 
 **If red:** the store or the export folder could not be written, or the sales file could not be
 read. The last export is whole. Mend the cause, and clear this task.

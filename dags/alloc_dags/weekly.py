@@ -1,10 +1,14 @@
-"""validate > settle > train > match_groups > aa_test > allocate > check > publish"""
+"""validate > settle > train > match_groups > aa_test > allocate > check > approve > publish
+> report
+"""
 
 from datetime import timedelta
 
 from airflow.sdk import DAG, PokeReturnValue, chain, task
 
 from alloc_dags import docs
+from alloc_dags.approval import approve_task
+from alloc_dags.links import link_tasks
 from alloc_dags.wiring import (
     campaign_dag,
     check_task,
@@ -56,11 +60,20 @@ def weekly_dag(campaign: Campaign) -> DAG:
         with step_store(campaign) as store:
             return allocate(campaign, priced_week(campaign), store, validation_id, model_id)
 
+    @task(doc_md=docs.REPORT)
+    def report() -> None:
+        from alloc_lib.steps.report import report_after_plan
+
+        with step_store(campaign) as store:
+            report_after_plan(campaign, priced_week(campaign), store)
+
     with campaign_dag(campaign, "weekly") as dag:
         validation = validate()
         settled, model = settle_task(campaign, "weekly", validation), train(validation)
         experiment = [match_groups(validation), aa_test(validation)] if campaign.experiment else []
         revision = allocate(validation, model)  # type: ignore[arg-type]
         chain(settled, model, *experiment, revision)
-        publish_task(campaign, check_task(campaign, revision))
-    return dag
+        checked = check_task(campaign, revision)
+        approval = [approve_task(campaign, checked)] if campaign.approval else []
+        chain(*approval, publish_task(campaign, checked), report())
+    return link_tasks(dag)

@@ -5,12 +5,21 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from airflow.sdk import DAG, Connection, CronTriggerTimetable, get_current_context, task
+from airflow.sdk import (
+    DAG,
+    Asset,
+    AssetAlias,
+    Connection,
+    CronTriggerTimetable,
+    get_current_context,
+    task,
+)
 from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
 
-from alloc_dags import docs
+from alloc_dags import alerts, docs
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import AllocError, UnavailableError
 
@@ -27,6 +36,10 @@ def waiting(at_most: timedelta) -> dict[str, Any]:
 
 def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
     last_run = campaign.decided_at(campaign.ends_on) if campaign.ends_on else None
+    callbacks = {
+        "on_success_callback": partial(alerts.send_notices, campaign),
+        "on_failure_callback": partial(alerts.on_failure, campaign),
+    }
     return DAG(
         f"{campaign.name}_{kind}",
         description=docs.DESCRIPTIONS[kind],
@@ -45,6 +58,7 @@ def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
             "retry_exponential_backoff": 4,
             "execution_timeout": timedelta(minutes=30),
             "show_return_value_in_logs": False,
+            **(callbacks if campaign.alerts else {}),
         },
     )
 
@@ -119,11 +133,25 @@ def check_task(campaign: Campaign, revision: Any) -> Any:
 
 
 def publish_task(campaign: Campaign, revision: Any) -> Any:
-    @task(doc_md=docs.PUBLISH)
+    # An outlet would be updated by every green task, a replay's too. An alias lets us choose.
+    outlet = AssetAlias(f"{campaign.name}_publish")
+
+    @task(doc_md=docs.PUBLISH, outlets=[outlet])
     def publish(revision_id: str) -> None:
         from alloc_lib.steps.publish import publish
 
         with step_store(campaign) as store:
-            publish(campaign, store, revision_id)
+            exported = publish(campaign, store, revision_id)
+            revision = store.revisions.get(revision_id)
+        if exported:
+            get_current_context()["outlet_events"][outlet].add(
+                Asset(f"{campaign.name}_prices"),
+                extra={
+                    "revision": revision_id,
+                    "week": revision.week.isoformat(),
+                    "first_day": revision.first_day.isoformat(),
+                    "path": str(exported),
+                },
+            )
 
     return publish(revision)

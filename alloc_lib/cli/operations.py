@@ -1,0 +1,123 @@
+"""Commands that show where a campaign stands. They set no price."""
+
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign
+from alloc_lib.cli.output import Output
+from alloc_lib.wording import money
+
+if TYPE_CHECKING:
+    from alloc_lib.report.attention import Standing
+
+WeekOption = Annotated[
+    date | None, day_option(help="A day of the week. Default: today if live, else the latest.")
+]
+_STYLES = {"bad": "red", "warn": "yellow", "good": "green", "quiet": ""}
+
+
+def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -> None:
+    """Whether the week is on track, what needs attention, and its revisions."""
+    from alloc_lib.report.attention import Schedule, standing_of
+    from alloc_lib.report.week import week_of, week_to_show
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        now = datetime.now(UTC)
+        first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
+        standing = standing_of(week_of(campaign, store, first_day), store, now, Schedule())
+        shown = standing.week
+        in_force = [period.publication for period in shown.periods if period.publication]
+        revisions = [
+            {
+                "revision": each.id,
+                "kind": "weekly" if each.is_weekly else "daily",
+                "first_day": each.first_day,
+                "expected_spend": each.expected_spend,
+                "published": store.publications.was_published(each.id),
+                "in_force": [one.date for one in in_force if one.revision_id == each.id],
+                "approval": each.decision,
+            }
+            for each in shown.revisions
+        ]
+        _say_standing(output, standing)
+        output.table([_revision_row(each) for each in revisions])
+        output.result(
+            week=first_day,
+            level=standing.verdict.level,
+            verdict=standing.verdict.title,
+            rule=shown.rule,
+            limit=shown.limit,
+            spent=shown.spent,
+            projected=shown.projected,
+            estimate=shown.is_replay,
+            simulated=campaign.data.simulation is not None,
+            data=standing.data.title,
+            attention=[
+                {"level": item.level, "title": item.title, "text": item.text}
+                for item in standing.attention
+            ],
+            revisions=revisions,
+        )
+
+
+def report(
+    file: CampaignFile,
+    week: WeekOption = None,
+    out: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Default: under ALLOC_HOME/reports.")
+    ] = None,
+    settle: Annotated[
+        bool, typer.Option("--settle", help="First read the newest sales, and settle them.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a week's views as one self-contained HTML file."""
+    from alloc_lib.report.week import week_to_show
+    from alloc_lib.steps.report import report as write_report
+    from alloc_lib.steps.settle import WEEKS_KEPT_OPEN, settlements
+    from alloc_lib.steps.study import whole_history
+
+    with Output(as_json) as output:
+        output.progress("Reporting", 0, 0)
+        campaign, store = open_campaign(file)
+        now = datetime.now(UTC)
+        first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
+        history = whole_history(campaign, store) if settle else None
+        if history:
+            delay = campaign.period_days + campaign.plan_ahead_days + campaign.data_lag_days
+            known_at = max(history.complete_periods()) + timedelta(delay)
+            settlements(campaign, known_at, store, history, WEEKS_KEPT_OPEN["weekly"])
+        path = write_report(campaign, first_day, store, out=out, history=history, now=now)
+        output.result(week=first_day, report=str(path))
+
+
+def _say_standing(output: Output, standing: "Standing") -> None:
+    week, verdict = standing.week, standing.verdict
+    labels = ["simulated"] * bool(week.campaign.data.simulation) + ["replay"] * week.is_replay
+    heading = ", ".join([week.campaign.name, f"week of {week.first_day}", *labels])
+    output.say(f"{heading}: {verdict.title}", f"bold {_STYLES[verdict.level]}")
+    output.say(verdict.text)
+    if week.settled and not week.is_settled:
+        spent = "An estimated" if week.is_replay else "So far"
+        output.say(f"{spent} {money(week.spent)} is spent, in {len(week.settled)} of 7 days.")
+    if standing.data not in standing.attention:
+        output.say(f"Data: {standing.data.title.lower()}. {standing.data.text}")
+    for item in standing.attention:
+        output.say(f"{item.title}: {item.text}", _STYLES[item.level])
+
+
+def _revision_row(revision: dict[str, Any]) -> dict[str, str]:
+    state = "superseded" if revision["published"] else "not published"
+    if revision["approval"] in ("waiting", "rejected", "timed_out"):
+        state = revision["approval"].replace("_", " ")
+    return {
+        "revision": revision["revision"],
+        "kind": revision["kind"],
+        "from": str(revision["first_day"]),
+        "expected spend": money(revision["expected_spend"]),
+        "state": "in force" if revision["in_force"] else state,
+    }

@@ -1,0 +1,180 @@
+"""The verdict on a week, and what about it needs a person."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from alloc_lib.report.week import WEEK, Week, is_live
+from alloc_lib.store import Store
+from alloc_lib.store.revisions import Revision
+from alloc_lib.wording import counted, money
+
+Level = Literal["bad", "warn", "good", "quiet"]
+
+NOTICE_TITLES = {
+    "overrun": "Budget overrun",
+    "shortfall": "The rule cannot be kept",
+    "prices_off_plan": "Prices off plan",
+    "stale_data": "Sales are late",
+    "model_kept": "New model kept back",
+    "aa_failed": "A/A gate failed",
+}
+BUDGET_NOTICES = ("overrun", "shortfall", "prices_off_plan")
+_NOTICE_VIEWS = {"stale_data": "data", "aa_failed": "experiment", "prices_off_plan": "forecast"}
+
+
+@dataclass(frozen=True)
+class Item:
+    level: Level
+    title: str
+    text: str = ""
+    view: str | None = None
+    """The view of the week that says more."""
+    url: str | None = None
+    """Or the place in Airflow that does."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """The latest run of one of the campaign's DAGs for a day, as Airflow knows it."""
+
+    kind: str
+    day: date
+    state: str
+    url: str
+    failed_task: str | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What Airflow knows of a week. Outside Airflow it is empty."""
+
+    runs: tuple[Run, ...] = ()
+    paused: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Standing:
+    week: Week
+    verdict: Item
+    data: Item
+    attention: list[Item]
+    runs: tuple[Run, ...]
+
+
+def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> Standing:
+    data = _data_health(week)
+    attention = [
+        *([data] if data.level == "bad" else []),
+        *_approvals(week, store, schedule),
+        *_troubles_in_airflow(week, now, schedule),
+        *_notices(week, store),
+    ]
+    attention.sort(key=lambda item: item.level != "bad")
+    verdict = _pace(week) if week.current else _without_plan(week, now, schedule)
+    if verdict.level != "bad" and any(item.level == "bad" for item in attention):
+        verdict = Item("bad", "Needs attention", verdict.text)
+    return Standing(week, verdict, data, attention, schedule.runs)
+
+
+def _pace(week: Week) -> Item:
+    assert week.current is not None
+    spend = week.money(week.projected)
+    ends = "spent" if week.is_settled else "is expected to spend"
+    if week.is_replay:
+        ends = "would have spent an estimated" if week.is_settled else "would spend an estimated"
+    if week.budget is None:
+        text = f"The week {ends} {spend}."
+        if any(account["falls_short"] for account in week.current.details["accounts"]):
+            return Item("bad", "Short of its floor", text)
+        return Item("quiet", "Ended", text) if week.is_settled else Item("good", "On track", text)
+    gap = week.projected - week.budget
+    side = "over" if gap >= 0.005 else "under"
+    text = f"The week {ends} {spend}, which is {week.money(abs(gap))} {side} its budget."
+    if side == "over":
+        is_over = week.spent > week.budget
+        return Item("bad", "Over budget" if is_over else "Heading over budget", text)
+    return Item("good", "Ended within budget" if week.is_settled else "On track", text)
+
+
+def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:
+    campaign, text = week.campaign, "Nothing is published, so the week is at base prices."
+    decision = week.proposal.decision if week.proposal else None
+    if decision == "waiting":
+        return Item("warn", "Awaiting approval", text)
+    if decision in ("rejected", "timed_out"):
+        return Item(
+            "bad", "Plan rejected" if decision == "rejected" else "Approval timed out", text
+        )
+    if any(run.kind == "weekly" and run.state in ("queued", "running") for run in schedule.runs):
+        return Item("quiet", "Being planned", "The weekly run has not ended yet.")
+    due = campaign.decided_at(week.first_day)
+    if now < due:
+        return Item("quiet", "Not planned yet", f"Its run is due on {due:%Y-%m-%d at %H:%M %Z}.")
+    should_be_live = is_live(campaign, week.first_day) or is_live(campaign, week.last_day)
+    return Item("bad" if should_be_live else "quiet", "No plan", text)
+
+
+def _data_health(week: Week) -> Item:
+    found = week.validation
+    if found is None:
+        return Item("quiet", "Not validated", "No run has read the sales for this week.", "data")
+    if found.faults:
+        return Item("bad", "Data refused", " ".join(found.faults), "data")
+    text = f"Sales through {found.figures['last_date']}."
+    if any("not complete yet" in note for note in found.notes):
+        return Item("warn", "Sales are late", text, "data")
+    if set_aside := found.figures["rows_set_aside"]:
+        text += f" {counted(set_aside, 'row')} set aside."
+    return Item("good", "Passed", text, "data")
+
+
+def _approvals(week: Week, store: Store, schedule: Schedule) -> list[Item]:
+    """Next week's plan too: with `plan_ahead_days` it waits while this week is on show."""
+    url = next((run.url for run in schedule.runs if run.kind == "weekly"), None)
+    items = [_approval(week.proposal, url)] if week.proposal else []
+    coming = [each for each in store.revisions.of_week(week.first_day + WEEK) if each.is_weekly]
+    items += [_approval(each, None) for each in coming[-1:]]
+    return [item for item in items if item]
+
+
+def _approval(plan: Revision, url: str | None) -> Item | None:
+    name = f"Revision {plan.id}, for the week of {plan.week},"
+    if plan.decision == "waiting":
+        text = f"{name} would spend {money(plan.expected_spend)}. Answer its approve task."
+        return Item("warn", "Awaiting approval", text, url=url)
+    again = "It is not published; clear its run from validate to ask again."
+    if plan.decision == "rejected":
+        text = f"{name} was rejected by {plan.decided_by}. {again}"
+        return Item("bad", "Plan rejected", text, url=url)
+    if plan.decision == "timed_out":
+        return Item("bad", "Approval timed out", f"{name} got no answer. {again}", url=url)
+    return None
+
+
+def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[Item]:
+    items = [
+        Item(
+            "bad",
+            f"The {run.kind} run for {run.day} failed",
+            f"The log of {run.failed_task} gives the cause." if run.failed_task else "",
+            url=run.url,
+        )
+        for run in schedule.runs
+        if run.state == "failed" and run.failed_task != "approve"
+    ]
+    today = week.campaign.day_priced_at(now)
+    if is_live(week.campaign, today) and week.last_day >= now.date():
+        items += [Item("warn", f"{dag} is paused", "It starts no run.") for dag in schedule.paused]
+    return items
+
+
+def _notices(week: Week, store: Store) -> list[Item]:
+    """The latest notice of each kind."""
+    notices = store.notices.between(week.first_day, week.first_day + WEEK)
+    items = []
+    for kind, notice in {notice.kind: notice for notice in notices}.items():
+        estimated = ", estimated" if week.is_replay and kind in BUDGET_NOTICES else ""
+        title = f"{NOTICE_TITLES.get(kind, kind)}{estimated} (noted for {notice.day})"
+        items.append(Item("warn", title, notice.message, _NOTICE_VIEWS.get(kind)))
+    return items

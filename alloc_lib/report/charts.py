@@ -1,0 +1,143 @@
+"""The charts of the views."""
+
+from datetime import timedelta
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from alloc_lib.report.segment import Segment
+from alloc_lib.report.svg import Chart, round_ticks
+from alloc_lib.report.week import Week
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.wording import money
+
+_WIDE = (1100, 300)
+
+
+def pacing(week: Week) -> Chart:
+    """Spend so far and to come, adding up through the week."""
+    ends = [(number + 1) * week.campaign.period_days for number in range(len(week.periods))]
+    path = list(zip([0, *ends], accumulate([0, *(p.spend for p in week.periods)]), strict=True))
+    opening = zip([0, *ends], accumulate([0, *(p.opening for p in week.periods)]), strict=True)
+    planned = list(opening)
+    heights = [height for _, height in path + planned] + [1.03 * (week.budget or 0)]
+    weekdays = [week.first_day + timedelta(n) for n in range(7)]
+    days = [(0.0, ""), *((n + 1.0, f"{day:%a} {day.day}") for n, day in enumerate(weekdays))]
+    chart = Chart(
+        "The week's spend, adding up day by day",
+        days,
+        round_ticks(heights),
+        titles=("By the end of", "Spend"),
+    )
+    if week.budget is not None:
+        chart.level(week.budget, "limit", f"Budget {money(week.budget)}")
+    spent = "Estimated (replay)" if week.is_replay else "Spent"
+    if len(week.periods) > 1 or week.settled:
+        chart.line(planned, "reference", "Weekly plan")
+    for number, period in enumerate(week.periods):
+        style, name = ("main", spent) if period.settlement else ("main ahead", "Projected")
+        chart.line(path[number : number + 2], style, name)
+    for point, period in zip(path[1:], week.periods, strict=True):
+        tip = f"{period.date}: {money(period.spend)}; {money(point[1])} in all"
+        chart.dot(point, "main" if period.settlement else "main hollow", tip)
+    return chart
+
+
+def frontier(found: dict[str, Any]) -> Chart:
+    spend, value, plan = found["spend"], found["value"], (found["plan_spend"], found["plan_value"])
+    chart = Chart(
+        "The most that each budget is expected to buy, with this plan marked",
+        round_ticks([*spend, plan[0]]),
+        round_ticks([*value, plan[1]]),
+        titles=("Spend in the week", f"Expected {found['objective']}"),
+    )
+    chart.line(zip(spend, value, strict=True), "neutral", "The best for each budget")
+    tip = f"Spends {money(plan[0])} for {plan[1]:,.0f}"
+    chart.dot(plan, "main", tip, "This week's plan", radius=6)
+    return chart
+
+
+def forecast(recent: list[Settlement]) -> Chart:
+    days = [each.date.toordinal() for each in recent]
+    expected = [each.totals["forecast_units"] for each in recent]
+    sold = [each.totals["outcome_units"] for each in recent]
+    labelled = recent[:: -(-len(recent) // 8)]
+    ticks = [(each.date.toordinal(), f"{each.date.day} {each.date:%b}") for each in labelled]
+    chart = Chart(
+        "Units forecast and units sold, by period",
+        [(days[0] - 1, ""), *ticks, (days[-1] + 1, "")],
+        round_ticks([0, *expected, *sold]),
+        titles=("", "Units"),
+        size=_WIDE,
+    )
+    chart.line(zip(days, expected, strict=True), "neutral", "Forecast before the week")
+    for day, forecast_units, units, each in zip(days, expected, sold, recent, strict=True):
+        tip = f"{each.date}: {units:,.0f}, against a forecast of {forecast_units:,.0f}"
+        style, name = ("main", "Sold") if each.live else ("main hollow", "Estimated (replay)")
+        chart.dot((day, forecast_units), "neutral", tip, radius=2)
+        chart.dot((day, units), style, tip, name)
+    return chart
+
+
+def curve(segment: Segment) -> Chart:
+    """Past sales are placed by their share off, as base prices change."""
+    row, past = segment.row, segment.observed
+    base = row["base_price"]
+    seen = [] if past is None else past.to_dict("records")
+    prices = [base * each["price"] / each["base_price"] for each in seen]
+    rules = segment.revision.settings["prices"]
+    allowed = base * (1 - rules["max_discount"]), base * (1 + rules["max_premium"])
+    grid = np.linspace(min(*allowed, row["price"]), max(*allowed, row["price"]), 60)
+
+    def units(slope: float) -> np.ndarray:
+        return row["size"] * expit(row["a"] + slope * (base - grid))
+
+    low, high = (units(row[end]) if np.isfinite(row[end]) else None for end in ("b_low", "b_high"))
+    line = units(row["b"])
+    # A slope that is hardly known must not squash the curve and the sales into the axis.
+    y = round_ticks([0, 1.15 * line.max(), *(each["units"] for each in seen)])
+    chart = Chart(
+        "Units against price: the curve, past sales and the chosen price",
+        round_ticks([*grid, *prices]),
+        y,
+        titles=("Price", "Units"),
+        size=(760, 360),
+    )
+    if low is not None and high is not None:
+        outline = np.minimum(y[-1][0], [*low, *high[::-1]])
+        chart.area(zip([*grid, *grid[::-1]], outline, strict=True), "main", "Slope's 90% interval")
+    for price, each in zip(prices, seen, strict=True):
+        tip = f"{each['date']:%Y-%m-%d}: {each['units']:,.0f} at {each['price']:,.2f}"
+        chart.dot((price, each["units"]), "past", tip, "Past sales", radius=3.5)
+    chart.line(zip(grid, line, strict=True), "main", "Curve for this week")
+    chart.line([(row["price"], y[0][0]), (row["price"], row["expected_units"])], "limit")
+    tip = f"{row['expected_units']:,.1f} expected at {row['price']:,.2f}"
+    chart.dot((row["price"], row["expected_units"]), "chosen", tip, "Chosen price", radius=7)
+    return chart
+
+
+def lift(found: dict[str, Any]) -> Chart:
+    weeks = [each for each in found["by_week"] if each["measure"] == "sales"]
+    rows = [(f"Week {each['week']}", each) for each in weeks]
+    rows.append(("Overall", found["overall"]["sales"]))
+    figures = [row[end] for _, row in rows for end in ("low", "lift", "high")]
+    y = round_ticks([0, *filter(None, figures)], lambda share: f"{100 * share:+.3g}%")
+    names = [
+        (n + 1.0, name if len(rows) < 9 else name.split()[-1]) for n, (name, _) in enumerate(rows)
+    ]
+    chart = Chart(
+        "The lift in sales of B over A, with its intervals",
+        [(0.5, ""), *names, (len(rows) + 0.5, "")],
+        y,
+        titles=("", "Sales, B over A"),
+    )
+    chart.level(0, "limit", "")
+    for place, (name, row) in enumerate(rows, start=1):
+        style = "main" if name == "Overall" else "neutral"
+        top = y[-1][0] if row["high"] is None else row["high"]
+        chart.line([(place, y[0][0] if row["low"] is None else row["low"]), (place, top)], style)
+        if row["lift"] is not None:
+            chart.dot((place, row["lift"]), style, f"{name}: {row['lift']:+.1%}", radius=5)
+    return chart

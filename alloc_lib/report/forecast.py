@@ -1,0 +1,35 @@
+"""Forecast against actual: over recent periods, and for the segments that missed most."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from alloc_lib.report.week import WEEK, Week
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+
+WEEKS_SHOWN = {"day": 6, "week": 26}
+MISSES_LISTED = 15
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    recent: list[Settlement]
+    misses: list[dict[str, Any]]
+    error: float | None
+    """The segments' absolute errors in the week, as a share of their sales."""
+
+
+def accuracy_of(week: Week, store: Store) -> Accuracy:
+    end = week.first_day + WEEK
+    ledger = store.ledger.current(end - WEEKS_SHOWN[week.campaign.data.grain] * WEEK, end)
+    recent = [each for each in ledger.values() if each.complete]
+    periods = [store.ledger.rows(each.settlement) for each in week.periods if each.settlement]
+    if not periods:
+        return Accuracy(recent, [], None)
+    rows = pd.concat(periods, ignore_index=True).dropna(subset="units")
+    rows["miss"] = rows["units"] - rows["planned_units"]
+    sold = rows["units"].sum()
+    misses = rows.loc[rows["miss"].abs().nlargest(MISSES_LISTED).index].to_dict("records")
+    return Accuracy(recent, misses, rows["miss"].abs().sum() / sold if sold > 0 else None)
