@@ -10,7 +10,7 @@ SLOPE, BEND, BASE_PRICE, LINEAR = 0, 1, 2, slice(2, None)
 """The columns: the curve's two, then the effects of base price and of each covariate."""
 
 # Weak priors, free of units. They decide only where the history is silent.
-SLOPE_PRIOR = Prior(mean=np.log(1.5), sd=0.8, spread=0.25)
+SLOPE_PRIOR = Prior(mean=np.log(1.5), sd=0.8, spread=0.2)
 BEND_PRIOR = Prior(mean=-0.5, sd=1.0, spread=0.15)
 BASE_PRICE_PRIOR = Prior(mean=-1.0, sd=1.0, spread=0.3)
 COVARIATE_PRIOR = Prior(mean=0.0, sd=1.0, spread=0.1)

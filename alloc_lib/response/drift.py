@@ -18,6 +18,7 @@ LAGS = (1, 2, 3, 4, 6, 9, 13, 19, 26, 39, 65)
 MOST_PAIRS = 40_000
 MOST_SLOW = 0.1
 """A cap on the slow drift's variance, which a few months of history cannot bound."""
+JUMP_SIGMAS = 2.5
 LARGEST_SURPRISE = 8.0
 """In standard deviations. More than this is taken for a stray row, and cut to it."""
 
@@ -107,6 +108,7 @@ class Track:
     """The cell's relative error against `expected`."""
     variance: np.ndarray
     """Of the surprise."""
+    stray: np.ndarray
     regressors: np.ndarray
     """The part of each regressor that its own past does not foretell."""
     state: np.ndarray
@@ -135,6 +137,7 @@ def follow(
     state = np.zeros((cells.series_count, 3))
     regressor_state = np.zeros((cells.series_count, 3, regressors.shape[1]))
     expected, seen, surprise, variance = np.empty((4, len(ratio)))
+    stray, last_sign = np.empty(len(ratio), bool), np.zeros(cells.series_count)
     unforetold = np.empty_like(regressors)
     weeks = np.arange(cells.week[0], cells.week[-1] + 2) if len(ratio) else cells.week
     for start, end in pairwise(np.searchsorted(cells.week, weeks)):
@@ -147,11 +150,23 @@ def follow(
         expected[now] = np.einsum("sk->s", state[series])
         level = np.exp(expected[now])
         link = np.einsum("skl->sk", covariance[series])
-        lasting = np.einsum("sk->s", link)
         sampling = drift.noise * noise[now] / (level if counts else 1) + 1e-4
-        variance[now] = total = lasting + drift.shock + sampling
+        variance[now] = total = np.einsum("sk->s", link) + drift.shock + sampling
         most = LARGEST_SURPRISE * np.sqrt(total) + 1
         surprise[now] = error = np.minimum(ratio[now] / level - 1, most)
+        stray[now] = error == most
+
+        if not counts:
+            # Two large surprises running, of one sign, mean a new level and not a drift.
+            size = np.log1p(error.clip(min=-0.9))
+            sigmas = size / np.sqrt(total)
+            sign = np.sign(sigmas) * (np.abs(sigmas) > JUMP_SIGMAS)
+            jump = size**2 * (sign * last_sign[series] > 0)
+            last_sign[series] = sign
+            covariance[series, 0, 0] += jump
+            link[:, 0] += jump
+            total = total + jump
+        lasting = np.einsum("sk->s", link)
         seen[now] = expected[now] + np.log1p(error * (1 - sampling / total))
 
         # The level moves as a mean of ratios does, which keeps it unbiased and allows zeros.
@@ -161,4 +176,4 @@ def follow(
         covariance[series] -= np.einsum("sk,sl->skl", gain, link)
         unforetold[now] = regressors[now] - np.einsum("skp->sp", regressor_state[series])
         regressor_state[series] += np.einsum("sk,sp->skp", gain, unforetold[now])
-    return Track(expected, seen, surprise, variance, unforetold, state)
+    return Track(expected, seen, surprise, variance, stray, unforetold, state)

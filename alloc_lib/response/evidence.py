@@ -32,23 +32,28 @@ def comparable_groupings(panel: Panel, discount: np.ndarray, weight: np.ndarray)
 
 
 def shared_moves(
-    panel: Panel, values: np.ndarray, weight: np.ndarray, groupings: Sequence[Grouping]
+    panel: Panel,
+    lift: np.ndarray,
+    rate: np.ndarray,
+    weight: np.ndarray,
+    groupings: Sequence[Grouping],
 ) -> list[np.ndarray]:
-    """The part of each row's change in `values` that it shares with each of its groups.
+    """The part of each row's change in `lift` that it shares with each of its groups.
 
     As regressors (Mundlak's device) these take the credit for discounts that came with a slow
-    week, and leave the slope to comparisons within that week.
+    week, and leave the slope to comparisons within that week. Each is in proportion to the row's
+    `rate` of response, or unlike slopes would pass for unlike discounts.
     """
-    left, moves = values - panel.mean(values)[panel.segment], []
+    left, moves = lift - panel.mean(lift)[panel.segment], []
     for grouping in groupings:
-        moves.append(panel.groups(grouping).shared(left, weight))
+        moves.append(rate * panel.groups(grouping).shared(left / rate, weight * rate))
         left = left - moves[-1]
     return moves
 
 
 def weights_of(panel: Panel, track: Track) -> np.ndarray:
     """Each row's precision, less for old rows, scaled to the surprises really seen."""
-    weight = 1 / track.variance
+    weight = ~track.stray / track.variance
     dispersion = max(float(np.mean(weight * track.surprise**2)), 0.05)
     return weight / dispersion * 0.5 ** ((-1 - panel.cells.week) / HALF_LIFE_WEEKS)
 

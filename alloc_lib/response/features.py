@@ -10,7 +10,7 @@ from pandas.api.types import is_numeric_dtype
 from alloc_lib.response.sales import COVARIATE, Sales
 
 MOST_CATEGORIES = 12
-PRICE_BANDS = 5
+MOST_PRICE_BANDS, FEWEST_IN_BAND = 5, 50
 LARGEST_PRICE_CHANGE = 0.5
 
 
@@ -105,7 +105,8 @@ class Inputs:
 
     @classmethod
     def of(cls, sales: Sales, usual_price: np.ndarray) -> Self:
-        edges = np.quantile(usual_price, np.arange(1, PRICE_BANDS) / PRICE_BANDS, method="lower")
+        bands = np.clip(len(usual_price) // FEWEST_IN_BAND, 1, MOST_PRICE_BANDS)
+        edges = np.quantile(usual_price, np.arange(1, bands) / bands, method="lower")
         # Just above each quantile, so that rounding cannot part segments of one price.
         edges = np.unique(edges.astype(np.float32)) * 1.001
         edges = edges[edges < usual_price.max()]

@@ -49,7 +49,9 @@ class KerasNetwork(keras.Model):
         # Read as a whole, the table gets a dense gradient, which Adam applies much faster.
         table = self.embeddings * 1.0
         context = tf.reduce_sum(tf.gather(table, codes + self.first_rows), axis=1)
-        activation = self.dense[0](numbers) + context
+        # Not `first(numbers)`: with no numbers, TensorFlow's fused kernel drops the bias.
+        first = self.dense[0]
+        activation = context + first.bias + tf.matmul(tf.cast(numbers, tf.float32), first.kernel)
         for layer in self.dense[1:]:
             activation = layer(tf.nn.relu(activation))
         return activation

@@ -25,13 +25,13 @@ class Network:
 
     def __call__(self, codes: np.ndarray, segment: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """The outputs for each row. `codes` describes segments, `segment` gives each row's."""
-        context = np.zeros((len(codes), self.embeddings.shape[1]), np.float32)
+        context = np.zeros((len(codes), self.embeddings.shape[1]))
         for code, first in zip(codes.T, self.first_rows, strict=True):
             context[code >= 0] += self.embeddings[first + code[code >= 0]]
         outputs = np.empty((len(segment), len(self.biases[-1])))
         for start in range(0, len(segment), ROWS_AT_ONCE):
             rows = slice(start, start + ROWS_AT_ONCE)
-            layer = numbers[rows].astype(np.float32) @ self.kernels[0] + self.biases[0]
+            layer = numbers[rows] @ self.kernels[0] + self.biases[0]
             layer += context[segment[rows]]
             for kernel, bias in zip(self.kernels[1:], self.biases[1:], strict=True):
                 layer = np.maximum(layer, 0) @ kernel + bias

@@ -9,6 +9,7 @@ from alloc_lib.response.drift import Cells
 from alloc_lib.response.sales import Sales, days_of
 
 FEWEST_IN_GROUP = 4
+HIGHEST_PEAK = 10
 WEEKDAY = "weekday"
 
 Grouping = tuple[str, ...]
@@ -61,8 +62,8 @@ class Panel:
         days = days_of(sales.rows)
         self.segments = sales.segments
         self.end = days.max(initial=0) + 1
-        self.units = sales.rows["units"].to_numpy(float)
         self.segment = sales.positions(sales.rows)
+        self.units = _without_stray_peaks(sales.rows["units"].to_numpy(float), self.segment)
         self.cells = Cells((days - self.end) // 7, self.segment, len(sales.segments))
         self._groups: dict[Grouping, Groups] = {}
 
@@ -85,3 +86,16 @@ class Panel:
         """Each segment's mean units, net of `effect`. The guess counts as one unit, or less."""
         weight = np.minimum(1 / guess, 0.5)
         return (self.total(self.units) + weight * guess) / (self.total(effect) + weight)
+
+
+def _without_stray_peaks(units: np.ndarray, segment: np.ndarray) -> np.ndarray:
+    """Hold a segment's best week to a multiple of its second best, or of a usual row."""
+    if not units.any():
+        return units
+    best, second = np.zeros((2, segment.max() + 1))
+    np.maximum.at(best, segment, units)
+    np.maximum.at(second, segment, np.where(units < best[segment], units, 0))
+    is_alone = np.bincount(segment, units == best[segment]) == 1
+    has_others = np.bincount(segment) > 2
+    cap = HIGHEST_PEAK * np.maximum(second, np.median(units[units > 0]))
+    return np.minimum(units, np.where(is_alone & has_others, cap, np.inf)[segment])

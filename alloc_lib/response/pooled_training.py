@@ -88,7 +88,8 @@ class _Fit:
         lift = log_lift(slope, bend, self.discount)
         by_slope = (log_lift(slope + NUDGE, bend, self.discount) - lift) / NUDGE
         by_bend = (log_lift(slope, bend + NUDGE, self.discount) - lift) / NUDGE
-        moves = shared_moves(self.panel, by_slope, self.levels.row_weight(expected), groupings)
+        weight = self.levels.row_weight(expected)
+        moves = shared_moves(self.panel, by_slope, np.exp(slope), weight, groupings)
         regressors = np.column_stack([by_slope, by_bend, self.numbers, *moves, *self.size_controls])
         track = self.levels.follow(self.panel, expected, regressors).own
         self.coefficients.improve(Evidence.of(self.panel, track, len(self.coefficients.priors)))

@@ -1,0 +1,1 @@
+"""Benchmarks of the response models: `accuracy`, `decisions` and `scale`."""

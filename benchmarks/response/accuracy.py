@@ -1,0 +1,67 @@
+"""Forecast error on the public data: python -m benchmarks.response.accuracy DATA_FOLDER"""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from alloc_lib.response import MODELS, Backtest, Sales, backtest
+from alloc_lib.response.evaluation import split
+from benchmarks.response import trees
+from benchmarks.response.public import public_sales
+
+FRACTIONS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
+ROLLING_FROM = 0.8
+IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
+
+
+def measure(sales: Sales, fraction: float, model: str) -> Backtest:
+    if model in MODELS:
+        return backtest(sales, train_fraction=fraction, kind=model)
+    past, test = split(sales, fraction)
+    return Backtest.of(test, trees.forecast(past, test, model))
+
+
+def report(label: str, result: Backtest) -> None:
+    figures = f"RMAE {result.rmae:.4f}  bias {result.bias:+.1%}  spend {result.spend_error:+.1%}"
+    print(f"{label:45} {figures}", flush=True)
+
+
+def plot(results: pd.DataFrame) -> None:
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    for axes, (name, rows) in zip(figure.subplots(1, 2), results.groupby("data"), strict=True):
+        for model, line in rows.groupby("model", sort=False):
+            style = "o-" if model in MODELS else ".--"
+            width = 2.5 if model == "pooled" else 1.2
+            axes.plot(line["fraction"], line["rmae"], style, label=model, lw=width, ms=4)
+        axes.set(title=name.title(), xlabel="Share of dates trained on", ylabel="RMAE")
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    IMAGE.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(IMAGE, dpi=100)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds breakfast/ and cinema/")
+    folder = parser.parse_args().data
+    histories = {name: public_sales(name, folder) for name in ("breakfast", "cinema")}
+    results = []
+    for name, sales in histories.items():
+        for fraction in FRACTIONS:
+            for model in (*MODELS, *trees.SETUPS):
+                result = measure(sales, fraction, model)
+                report(f"{name}, F = {fraction}, {model}", result)
+                results.append((name, fraction, model, result.rmae))
+    plot(pd.DataFrame(results, columns=["data", "fraction", "model", "rmae"]))
+    for name, sales in histories.items():
+        for model in MODELS:
+            result = backtest(sales, train_fraction=ROLLING_FROM, kind=model, rolling=True)
+            report(f"{name}, week by week, {model}", result)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,96 @@
+"""The pooled model's algebra, against dense linear algebra."""
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from alloc_lib.response.curve import ANCHOR, log_lift, logit_of, steepness_for
+from alloc_lib.response.drift import PERSISTENCE, Cells, Drift, follow
+from alloc_lib.response.hierarchy import Hierarchy, Prior
+
+
+def test_slope_and_bend_describe_a_logit_curve():
+    slope, bend = np.random.default_rng(0).uniform(-2, 2, (2, 200))
+    a, steepness = logit_of(slope, bend)
+    for discount in (-0.1, 0.05, 0.4):
+        lift = expit(a + steepness * discount) / expit(a)
+        np.testing.assert_allclose(log_lift(slope, bend, discount), np.log(lift))
+    np.testing.assert_allclose(log_lift(slope, bend, ANCHOR), ANCHOR * np.exp(slope))
+    np.testing.assert_allclose(steepness_for(slope, a), steepness)
+
+
+@pytest.mark.parametrize("sizes", [[], [5], [3, 9, 4]])
+def test_shrinkage_is_the_exact_normal_posterior(sizes):
+    rng = np.random.default_rng(1)
+    count = 40
+    codes = np.array([rng.permutation(count) % size for size in sizes], int).reshape(-1, count).T
+    hierarchy, prior = Hierarchy(codes, sizes), Prior(0.5, 2.0, 0.3)
+    variances = rng.uniform(0.05, 0.5, len(sizes) + 1)
+    information = rng.uniform(0, 20, count) * (rng.random(count) < 0.8)
+    score = information * rng.normal(size=count)
+
+    covariance = prior.sd**2 + variances[-1] * np.eye(count)
+    for column, variance in zip(hierarchy.columns, variances, strict=False):
+        covariance += variance * (codes[:, [column]] == codes[:, column])
+    precision = np.linalg.inv(covariance)
+    exact = np.linalg.inv(precision + np.diag(information))
+
+    posterior = hierarchy.shrink(score, information, prior, variances)
+    np.testing.assert_allclose(
+        posterior.value, exact @ (score + precision.sum(axis=1) * prior.mean)
+    )
+    np.testing.assert_allclose(posterior.variance, exact.diagonal())
+
+
+def test_shrinkage_finds_the_true_spreads():
+    rng = np.random.default_rng(2)
+    codes = np.column_stack(np.divmod(np.arange(6000), 100))
+    truth = rng.normal(0, 0.5, 100)[codes[:, 1]] + rng.normal(0, 0.2, 6000)
+    information = np.full(6000, 16.0)
+    score = information * rng.normal(truth, 0.25)
+    hierarchy, prior = Hierarchy(codes, [60, 100]), Prior(0, 1, 0.1)
+    variances = hierarchy.first_variances(prior)
+    for _ in range(20):
+        variances = hierarchy.shrink(score, information, prior, variances).effects.variances
+    np.testing.assert_allclose(np.sqrt(variances), [0, 0.5, 0.2], atol=0.05)
+
+
+def test_filtered_regressors_give_generalised_least_squares():
+    rng = np.random.default_rng(3)
+    week = np.sort(rng.choice(60, 35, replace=False))
+    drift, noise = Drift(slow=0.05, fast=0.02, shock=0.03, noise=1.0), rng.uniform(0.01, 0.1, 35)
+    regressors, errors = rng.normal(size=(35, 2)), rng.normal(0, 1e-6, 35)
+    track = follow(Cells(week, np.zeros(35, int), 1), 1 + errors, noise, drift, 0.4, regressors)
+
+    lags = np.abs(week[:, None] - week)[..., None]
+    covariance = PERSISTENCE**lags @ [0.4, drift.slow, drift.fast] + np.diag(noise + 0.03 + 1e-4)
+    exact, ours = np.linalg.solve(covariance, regressors).T, track.regressors.T / track.variance
+    np.testing.assert_allclose(ours @ track.regressors, exact @ regressors)
+    np.testing.assert_allclose(ours @ track.surprise, exact @ errors, rtol=1e-4)
+
+
+def test_the_variogram_tells_drift_from_counting_noise():
+    rng = np.random.default_rng(4)
+    level = rng.normal(0, 0.2, (80, 400))
+    for week in range(1, 80):
+        level[week] = (
+            PERSISTENCE[2] * level[week - 1] + np.sqrt(1 - PERSISTENCE[2] ** 2) * level[week]
+        )
+    expected = np.tile(np.geomspace(5, 500, 400), 80)
+    ratio = rng.poisson(expected * np.exp(level.ravel())) / expected
+    cells = Cells(*np.divmod(np.arange(80 * 400), 400), 400)
+    drift = Drift.fit(cells, ratio, 1 / expected, counts=True)
+    assert drift.noise == pytest.approx(1, abs=0.15)
+    np.testing.assert_allclose([drift.slow, drift.fast, drift.shock], [0, 0.04, 0], atol=0.007)
+
+
+@pytest.mark.slow
+def test_the_stored_network_computes_what_keras_does():
+    from alloc_lib.response.keras_network import KerasNetwork
+
+    rng = np.random.default_rng(5)
+    network = KerasNetwork([3, 4], 2, (8, 5), 3, rng)
+    network.set_weights([rng.normal(size=each.shape) for each in network.get_weights()])
+    codes, numbers = rng.integers([3, 4], size=(9, 2), dtype="int32"), rng.normal(size=(9, 2))
+    ours = network.frozen()(codes, np.arange(9), numbers)
+    np.testing.assert_allclose(ours, network(codes, numbers).numpy(), rtol=1e-4, atol=1e-4)
