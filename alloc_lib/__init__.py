@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 from alloc_lib.errors import AllocError, InfeasibleError
 
 if TYPE_CHECKING:
-    from alloc_lib.allocation import GroupCaps, allocate, allocate_discrete, frontier
+    from alloc_lib.allocation import (
+        GroupCaps,
+        allocate,
+        allocate_discrete,
+        frontier,
+        solve_knapsack,
+    )
     from alloc_lib.experiment import estimate_lift, match_units
 
 __all__ = [
@@ -18,6 +24,7 @@ __all__ = [
     "estimate_lift",
     "frontier",
     "match_units",
+    "solve_knapsack",
 ]
 
 

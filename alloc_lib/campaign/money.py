@@ -72,6 +72,11 @@ class Prices(Section):
     pin: tuple[Pin, ...] = ()
     exclude: tuple[Selector, ...] = ()
 
+    @property
+    def places(self) -> int:
+        """The decimals of a price. Rounding to them takes off the float error of ticks x tick."""
+        return max(0, -int(Decimal(str(self.tick)).normalize().as_tuple().exponent))
+
     @model_validator(mode="after")
     def _is_in_whole_ticks(self) -> Self:
         amounts = [("pin", pin.price) for pin in self.pin if pin.price is not None]

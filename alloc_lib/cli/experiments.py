@@ -138,18 +138,19 @@ def show_analysis(output: Output, result: "Analysis", simulated: bool) -> None:
             {
                 "B over A": name,
                 "lift": f"{row.lift:+.1%}",
-                "95% interval": f"{row.low:+.1%} to {row.high:+.1%}",
+                "interval": f"{row.low:+.1%} to {row.high:+.1%}",
             }
             for name, row in rows
         ]
     )
     sales = result.overall["sales"]
+    level = "99.9%" if result.interim else "95%"
     labels = [
         label for label, holds in [("simulated", simulated), ("interim", result.interim)] if holds
     ]
     output.say(
         f"{', '.join(['Result', *labels])}: B sold {sales.lift:+.1%} "
-        f"against A (95% interval {sales.low:+.1%} to {sales.high:+.1%}, p = {sales.p_value:.2g}).",
+        f"against A ({level} interval {sales.low:+.1%} to {sales.high:+.1%}, p = {sales.p_value:.2g}).",
         "bold",
     )
     for note in result.notes:

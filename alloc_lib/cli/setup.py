@@ -69,9 +69,8 @@ def init(
     }
     with Output(as_json) as output:
         output.progress("Reading", 0, 0)
-        folder = out.resolve().parent if out else Path.cwd()
         try:
-            draft = draft_campaign(file, folder, _stated(given), _stated(settings))
+            draft = draft_campaign(file, out, _stated(given), _stated(settings))
         except DataError as error:
             keys = [key for key in settings if re.search(rf"\[data\] {key}\b", str(error))]
             flag = f" Here, give it as --{keys[0].replace('_', '-')}." if keys else ""

@@ -1,12 +1,13 @@
 """A user's table of curves, for `alloc solve` and `alloc frontier`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import FileFormat, read_table
+from alloc_lib.history.files import FileFormat, Table, read_table
 from alloc_lib.history.refusals import refuse_rows
 
 _REQUIRED = ("size", "a", "b")
@@ -19,6 +20,17 @@ def read_curves(path: Path, labels: list[str], form: FileFormat) -> pd.DataFrame
     table = read_table(path, form, wanted=["segment", *_REQUIRED])
     if not len(table):
         raise DataError(f"{table.name} has no rows. Give one for each segment.")
+    try:
+        return _curves(table, labels)
+    except DataError:
+        if form.decimal or not (table.find("a") and table.find("b")):
+            raise
+    # No a or b runs to thousands, so their mark settles an ambiguous column such as 1.375.
+    has_comma = any(table.text(name).str.contains(",").any() for name in "ab")
+    return read_curves(path, labels, replace(form, decimal="," if has_comma else "."))
+
+
+def _curves(table: Table, labels: list[str]) -> pd.DataFrame:
     curves = pd.DataFrame({name: table.text(name) for name in ["segment", *labels]})
     for name in (*_REQUIRED, *filter(table.find, _MONEY)):
         curves[name] = table.numbers(name)

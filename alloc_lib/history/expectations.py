@@ -24,7 +24,8 @@ class SuiteResult:
     """Great Expectations' own result, as JSON."""
 
 
-def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
+def _batch_definition() -> Any:
+    """In memory, with no analytics. New each time, as its engine caches metrics by name."""
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
@@ -33,9 +34,14 @@ def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
         progress_bars=base.ProgressBarsConfig(globally=False),
         analytics_enabled=False,
     )
-    context = gx.get_context(config, mode="ephemeral")
-    asset = context.data_sources.add_pandas("history").add_dataframe_asset(name)
-    batch = asset.add_batch_definition_whole_dataframe(name).get_batch({"dataframe": frame})
+    source = gx.get_context(config, mode="ephemeral").data_sources.add_pandas("campaign")
+    return source.add_dataframe_asset("history").add_batch_definition_whole_dataframe("known")
+
+
+def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
+    import great_expectations as gx
+
+    batch = _batch_definition().get_batch({"dataframe": frame})
     expectations = [
         getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": rule.name})
         for rule in rules
@@ -46,8 +52,9 @@ def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
     )
     results = {result.expectation_config.meta["rule"]: result for result in outcome.results}
     for rule_name, result in results.items():
-        # A rule that crashed has no result, and must not read as one that no row broke.
-        if not result.success and not result.result:
+        # A rule that crashed must not read as one that no row broke. Where a metric crashed,
+        # the information is keyed by that metric instead.
+        if result.exception_info and result.exception_info.get("raised_exception", True):
             raise RuntimeError(f"The rule {rule_name!r} could not run: {result.exception_info}")
     unexpected = {
         rule.name: results[rule.name].result.pop("unexpected_index_list", None) or []

@@ -40,7 +40,7 @@ def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
     rules = [
         Rule(
             measure.name,
-            "ExpectColumnValuesToBeBetween",
+            "ExpectColumnMaxToBeBetween",
             {"column": measure.name, "min_value": measure.lowest, "max_value": measure.highest},
         )
         for measure in measures

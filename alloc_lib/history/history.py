@@ -40,7 +40,7 @@ class History:
         names = dict.fromkeys(data.segment + data.context)
         segments = pd.DataFrame({name: described[LABEL + name] for name in names})
         if data.grain == "day":
-            segments["weekday"] = described["date"].dt.weekday.map(dict(enumerate(WEEKDAYS)))
+            segments["weekday"] = described["date"].dt.day_of_week.map(dict(enumerate(WEEKDAYS)))
         return Sales(
             rows=self.rows[columns],
             segments=segments.astype("str"),
@@ -56,7 +56,7 @@ class History:
 def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
     """The periods in which about as many segments reported as on that weekday before."""
     reporting = rows["date"].value_counts().sort_index()
-    usual = reporting.groupby(reporting.index.weekday).transform(
+    usual = reporting.groupby(reporting.index.day_of_week).transform(
         lambda counts: counts.shift().rolling(USUAL_PERIODS, min_periods=1).median()
     )
     # Among a handful of segments, one that is silent is no sign of a late feed.

@@ -33,7 +33,7 @@ def segment_ids(campaign: Campaign, keys: pd.Series, dates: pd.Series) -> pd.Ser
     if campaign.data.grain == "week":
         return keys
     endings = pd.array([f',"{weekday}"]' for weekday in WEEKDAYS], "str")
-    return keys.str.slice(stop=-1) + endings.take(dates.dt.weekday.to_numpy())
+    return keys.str.slice(stop=-1) + endings.take(dates.dt.day_of_week.to_numpy())
 
 
 def key_columns(campaign: Campaign, segments: pd.Series) -> pd.DataFrame:
@@ -47,7 +47,7 @@ def key_columns(campaign: Campaign, segments: pd.Series) -> pd.DataFrame:
 def period_starts(campaign: Campaign, dates: pd.Series) -> pd.Series:
     if campaign.data.grain == "day":
         return dates
-    days_in = (dates.dt.weekday - WEEKDAYS.index(campaign.week_start)) % 7
+    days_in = (dates.dt.day_of_week - WEEKDAYS.index(campaign.week_start)) % 7
     return (dates - pd.to_timedelta(days_in, unit="D")).astype(dates.dtype)
 
 

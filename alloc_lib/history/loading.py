@@ -110,7 +110,7 @@ def _inspect_rows(
             f"The file holds only part of the week of {week.date()}; it is not used."
         )
         sound = sound[sound["date"] != week]
-    if fails([feed_suite.emptiness(sound, cutoff)]):
+    if len(sound) < len(rows) and fails([feed_suite.emptiness(sound, cutoff)]):
         return
     size_is_by_row = bool(source.main.find(campaign.data.market_size or campaign.data.units))
     periods = sum_periods(campaign, sound, size_is_by_row)
@@ -156,7 +156,7 @@ def _figures(campaign: Campaign, rows: pd.DataFrame, reasons: pd.Series) -> dict
     dates = rows["source_date"].dropna()
     return {
         "rows": len(rows),
-        "segments": dated.groupby(["key", dated["date"].dt.weekday], observed=True).ngroups,
+        "segments": dated.groupby(["key", dated["date"].dt.day_of_week], observed=True).ngroups,
         "first_date": dates.min().date().isoformat() if len(dates) else None,
         "last_date": dates.max().date().isoformat() if len(dates) else None,
         "units": int(units) if units.is_integer() else units,

@@ -45,7 +45,9 @@ def offers_of_week(campaign: Campaign, history: History, week: date) -> pd.DataF
     offers = offers[on_sale].sort_values(["date", "segment"], ignore_index=True)
 
     tick = campaign.prices.tick
-    offers["base_price"] = np.round(np.round(offers["base_price"] / tick) * tick, 10)
+    offers["base_price"] = np.round(
+        np.round(offers["base_price"] / tick) * tick, campaign.prices.places
+    )
     _require(offers, offers["base_price"].notna(), "base price", "Give it one in the price list.")
     _require(
         offers,

@@ -82,8 +82,8 @@ def fill_gaps_with_zero(campaign: Campaign, rows: pd.DataFrame) -> pd.DataFrame:
     periods = pd.DataFrame({"date": complete_periods(rows)})
     grid = (
         spans.reset_index()
-        .assign(weekday=lambda spans: spans["first"].dt.weekday)
-        .merge(periods.assign(weekday=periods["date"].dt.weekday), on="weekday")
+        .assign(weekday=lambda spans: spans["first"].dt.day_of_week)
+        .merge(periods.assign(weekday=periods["date"].dt.day_of_week), on="weekday")
     )
     grid = grid.loc[grid["date"].between(grid["first"], grid["last"] + grace)]
     gaps = grid[["segment", "key", "date"]].assign(

@@ -1,4 +1,4 @@
-"""Refusing a file of instructions, where a bad row cannot be set aside as a bad sale is."""
+"""Refusing a whole file at its first bad row, where that row cannot just be set aside."""
 
 import numpy as np
 import pandas as pd

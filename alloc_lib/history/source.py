@@ -9,6 +9,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.history.files import Table, read_table, table_from_frame
 from alloc_lib.history.keys import COVARIATE, LABEL, key_ids, period_starts
 from alloc_lib.history.lookups import Joined, file_format, read_side_file
+from alloc_lib.history.refusals import refuse_rows
 from alloc_lib.history.simulated import SimulatedMarket
 from alloc_lib.history.sql import read_query
 
@@ -66,8 +67,14 @@ def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
     elif data.revenue:
         rows["price"] = source.numbers(data.revenue) / rows["units"]
     if data.cost:
-        # A blank discount is how most exports write none.
-        is_blank = source.text(data.cost) == ""
+        written = source.text(data.cost)
+        refuse_rows(
+            source.main,
+            written.str.contains("%"),
+            f"{data.cost} is a percentage, but [data] cost is the money off one unit",
+            "Name a column of amounts, or give base_price instead.",
+        )
+        is_blank = written == ""  # which is how most exports write no discount
         rows["base_price"] = rows["price"] + source.numbers(data.cost).mask(is_blank, 0.0)
     for name, column in amount_columns(campaign).items():
         rows[name] = source.numbers(column)

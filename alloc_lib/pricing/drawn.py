@@ -71,4 +71,4 @@ def draw_exploration(campaign: Campaign, offers: pd.DataFrame, cap: float, week:
             chosen[row] = True
             for group in groups:
                 left[group] -= spend[row]
-    return pd.Series(np.round(ticks * menu.tick, 10), index=offers.index).where(chosen)
+    return pd.Series(menu.money(ticks), index=offers.index).where(chosen)

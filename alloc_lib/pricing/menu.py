@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 class Menu:
     def __init__(self, offers: pd.DataFrame, prices: Prices, max_extrapolation: float) -> None:
         """`offers` has base_price, floor, listed, fixed_price, lowest_seen and highest_seen."""
-        self.tick = prices.tick
+        self.tick, self._places = prices.tick, prices.places
         self.base = self._in_ticks(offers["base_price"]).round()
         self._fixed = self._in_ticks(offers["fixed_price"]).round()
         self._modulus = round(prices.ending_modulus / self.tick) if prices.endings else 1
@@ -83,7 +83,10 @@ class Menu:
         return np.select([at_bottom, at_top], [self._held_low, self._held_high], "budget")
 
     def costs(self, ticks: Floats) -> Floats:
-        return ((self.base - ticks.T) * self.tick).T
+        return self.money((self.base - ticks.T).T)
+
+    def money(self, ticks: Floats) -> Floats:
+        return np.round(ticks * self.tick, self._places)
 
     def _in_ticks(self, amounts: object) -> Floats:
         return np.asarray(amounts, dtype=np.float64) / self.tick

@@ -28,7 +28,7 @@ def plan_prices(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """One pot's offers with their prices, and the account with what explains them."""
     offers, menu, choice, falls_short = _choose(campaign, offers, account)
-    cost = np.round(menu.costs(choice.ticks), 10) + 0.0
+    cost = menu.costs(choice.ticks)
     units = expected_units(offers, cost)
     if falls_short:
         held_by: Any = "shortfall"
@@ -37,7 +37,7 @@ def plan_prices(
     else:
         held_by = menu.held_by(choice.ticks)
     plan = offers.drop(columns=["fixed_price", "fixed_by"]).assign(
-        price=np.round(choice.ticks * menu.tick, 10),
+        price=menu.money(choice.ticks),
         cost=cost,
         expected_units=units,
         expected_spend=cost * units,

@@ -119,6 +119,6 @@ def guess_covariates(table: Table) -> list[str]:
 
 def _is_text(table: Table | Joined, name: str) -> bool:
     try:
-        return bool(table.numbers(name).notna().mean() < 0.5)
+        return bool(2 * table.numbers(name).count() < (table.text(name) != "").sum())
     except DataError:
         return False

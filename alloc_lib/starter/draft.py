@@ -32,9 +32,10 @@ class Draft:
 
 
 def draft_campaign(
-    file: Path, folder: Path, given: dict[str, Any], settings: dict[str, Any]
+    file: Path, out: Path | None, given: dict[str, Any], settings: dict[str, Any]
 ) -> Draft:
     """Guess whatever is not `given`. `settings` are the keys that settle how the file is read."""
+    folder = out.resolve().parent if out else Path.cwd()
     named = [
         name for value in given.values() for name in ([value] if isinstance(value, str) else value)
     ]
@@ -57,7 +58,10 @@ def draft_campaign(
         **data,
         **settings,
     }
-    name = re.sub(r"[^a-z0-9]+", "_", file.name.split(".")[0].lower()).strip("_")[:60] or "sales"
+    name = (
+        re.sub(r"[^a-z0-9]+", "_", (out or file).name.split(".")[0].lower()).strip("_")[:60]
+        or "sales"
+    )
     document = {
         "name": name,
         "week_start": week_start,
@@ -92,7 +96,7 @@ def draft_campaign(
         "weekly": f"suggested: {why_budget}",
         "max_discount": "a share of the base price; about as deep as your past discounts",
         "tick": "every price is a whole number of these",
-        "endings": "many of your prices end in .99; the base price is always allowed",
+        "endings": "your commonest endings; the base price is always allowed",
     }
     known_until = rows["date"].max().date() + timedelta(campaign.period_days)
     return Draft(

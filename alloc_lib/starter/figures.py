@@ -7,9 +7,11 @@ import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS
 from alloc_lib.errors import DataError
+from alloc_lib.wording import counted
 
 _RECENT_WEEKS = 26
 _DENSE = 0.5
+_MOST_ENDINGS = 4
 _SHARE_OF_REVENUE = 0.02
 
 
@@ -20,15 +22,16 @@ def guess_calendar(
     days = pd.Series(dates.dropna().unique()).sort_values()
     if len(days) < 2 or days.diff().median() > pd.Timedelta(days=14):
         raise DataError(
-            f"{name} has {len(days):,} dates in {column}, {days.min():%Y-%m-%d} to "
+            f"{name} has {counted(len(days), 'date')} in {column}, {days.min():%Y-%m-%d} to "
             f"{days.max():%Y-%m-%d}. Planning needs some weeks of sales, by day or by week: "
             "export those."
         )
-    weekdays = dates.dt.weekday.value_counts(normalize=True)
+    weekdays = dates.dt.day_of_week.value_counts(normalize=True)
     if weekdays.iloc[0] > 0.95:
         dated_by = int(weekdays.index[0])
         ends = "end" in column.lower()
-        why = f"rows are dated on {WEEKDAYS[dated_by].title()}s, taken to {'end' if ends else 'begin'} their week"
+        edge = "end" if ends else "begin"
+        why = f"rows are dated on {WEEKDAYS[dated_by].title()}s, taken to {edge} their week"
         return "week", WEEKDAYS[(dated_by + ends) % 7], why
     seen = dates.groupby(keys, observed=True).agg(["min", "max", "nunique"])
     if seen["nunique"].sum() >= _DENSE * ((seen["max"] - seen["min"]).dt.days + 1).sum():
@@ -48,8 +51,12 @@ def guess_tick(prices: pd.Series, share: float) -> float:
 
 
 def guess_endings(prices: pd.Series, tick: float) -> list[float]:
-    ends_in_99 = ((prices * 100).round() % 100 == 99).mean()
-    return [0.49, 0.99] if tick == 0.01 and ends_in_99 >= 0.15 and prices.median() >= 2 else []
+    """The commonest endings in 9, where most prices have one."""
+    cents = (prices * 100).round() % 100
+    nines = cents[cents % 10 == 9]
+    if tick != 0.01 or len(nines) < len(cents) / 2:
+        return []
+    return sorted(float(ending) / 100 for ending in nines.value_counts().index[:_MOST_ENDINGS])
 
 
 def suggest_budget(rows: pd.DataFrame) -> tuple[float, str]:

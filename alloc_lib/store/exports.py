@@ -4,7 +4,6 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +17,7 @@ _FORMULA = r"^(?=[=+\-@\t\r])(?![+-]\d+(?:\.\d+)?$)"
 
 def plan_table(campaign: Campaign, plan: pd.DataFrame) -> pd.DataFrame:
     """A plan under the user's own segment columns, with prices spelled to the tick."""
-    places = max(0, -int(Decimal(str(campaign.prices.tick)).normalize().as_tuple().exponent))
+    places = campaign.prices.places
     return pd.concat(
         [
             plan["date"].dt.strftime("%Y-%m-%d"),

@@ -1,0 +1,79 @@
+"""The DAG files, parsed by Airflow's own loader in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+
+from tests.public_data import ROOT
+from tests.shop import Shop
+
+pytestmark = pytest.mark.slow
+
+DESCRIBE = """
+import json, sys
+sys.path.append(sys.argv[1])
+from airflow.dag_processing.dagbag import DagBag
+bag = DagBag(sys.argv[1])
+dags = {
+    name: {
+        "cron": dag.timetable.expression,
+        "order": [task.task_id for task in dag.topological_sort()],
+        "careless": [t.task_id for t in dag.tasks if not (t.doc_md and t.execution_timeout)],
+        "unretried": [task.task_id for task in dag.tasks if not task.retries],
+    }
+    for name, dag in bag.dags.items()
+}
+found = {"dags": dags, "errors": list(bag.import_errors.values()), "modules": list(sys.modules)}
+open(sys.argv[2], "w").write(json.dumps(found))
+"""
+
+
+@pytest.fixture(scope="module")
+def parsed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("campaigns")
+    Shop(folder, "day", name="days").configure(
+        week_start="thursday", plan_ahead_days=2, run_at="06:15"
+    )
+    experiment = {"unit": "store", "pairs": 2, "start": date(2025, 1, 6)}
+    Shop(folder, "week", name="trial").configure(
+        experiment=experiment, approval={"timeout_hours": 1}
+    )
+    (folder / "broken.toml").write_text(
+        (folder / "days.toml").read_text().replace("weekly", "weakly")
+    )
+    settings = {"ALLOC_CAMPAIGNS": str(folder), "AIRFLOW_HOME": str(folder / "airflow")}
+    command = [sys.executable, "-c", DESCRIBE, ROOT / "dags", folder / "found.json"]
+    subprocess.run(command, env=os.environ | settings, check=True)
+    return json.loads((folder / "found.json").read_text())
+
+
+def test_each_campaign_gets_its_dags(parsed):
+    assert {name: " ".join(dag["order"]) for name, dag in parsed["dags"].items()} == {
+        "days_weekly": "validate settle train allocate check publish report",
+        "days_daily": "validate settle wait_for_plan readjust check publish",
+        "trial_weekly": "validate settle train match_groups aa_test allocate check approve publish report",
+    }
+    assert [parsed["dags"][name]["cron"] for name in ("days_weekly", "days_daily")] == [
+        "15 6 * * 2",
+        "15 6 * * *",
+    ]
+
+
+def test_every_task_has_docs_a_time_out_and_retries(parsed):
+    for dag in parsed["dags"].values():
+        assert set(dag["careless"] + dag["unretried"]) <= {"approve"}
+
+
+def test_a_bad_file_is_one_import_error(parsed):
+    (error,) = parsed["errors"]
+    assert "broken.toml: [budget] weakly is not a known key" in error
+
+
+def test_parsing_loads_nothing_heavy(parsed):
+    assert not {"tensorflow", "keras", "great_expectations", "numba", "alloc_lib.store"} & set(
+        parsed["modules"]
+    )

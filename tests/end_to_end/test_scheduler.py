@@ -1,0 +1,162 @@
+"""`alloc up`, with a real scheduler. One Airflow serves all these tests; the last one stops it."""
+
+import json
+import os
+import signal
+import stat
+import subprocess
+import sys
+import time
+from datetime import date
+from types import SimpleNamespace
+
+import httpx
+import numpy as np
+import psutil
+import pytest
+import sqlalchemy as sa
+from scipy.special import expit
+
+from alloc_lib.campaign import load_campaign
+from alloc_lib.launcher import free_port
+from alloc_lib.launcher.client import Client
+from alloc_lib.store import Store
+from tests.command import alloc_json
+from tests.end_to_end.examples import example_campaign
+from tests.public_data import FOLDER, public_data
+from tests.shop import WEEK, Shop, days
+
+pytestmark = pytest.mark.slow
+
+BREAKFAST_WEEKS = [date(2011, 9, 1), date(2011, 9, 8), date(2011, 9, 15)]
+DAYS = [date(2024, 10, 24) + days(step) for step in range(14)]  # the clocks go back on the 27th
+
+
+def wait_for(condition, seconds=1200):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(2)
+    return found
+
+
+def finished_runs(client, dag_id, count):
+    def finished():
+        runs = client.runs(dag_id)
+        return len(runs) == count and all(run["end_date"] for run in runs) and runs
+
+    return wait_for(finished)
+
+
+@pytest.fixture(scope="module")
+def airflow(tmp_path_factory):
+    """Everything is started here, to run side by side."""
+    folder = tmp_path_factory.mktemp("campaigns")
+    shop = Shop(folder, "day", products=2, weeks=18)
+    shop.configure(timezone="Europe/Paris", run_at="00:30", week_start="thursday", ends_on=DAYS[-1])
+    stale = Shop(folder, "week", name="stale")
+    stale.rows.to_sql("sales", sa.create_engine(f"sqlite:///{folder}/sales.db"), index=False)
+    stale.configure(data={"path": None, "connection": "warehouse", "query": "select * from sales"})
+    (folder / "broken.toml").write_text('name = "broken"\nweek_strat = "monday"\n')
+    has_breakfast = (FOLDER / "breakfast").is_dir()
+    breakfast = load_campaign(example_campaign("breakfast", folder)) if has_breakfast else None
+
+    home = folder / "home"
+    server = subprocess.Popen(
+        [sys.executable, "-m", "alloc_lib", "up", "--port", str(free_port()), "--json"],
+        env=os.environ | {"ALLOC_HOME": str(home), "ALLOC_CAMPAIGNS": str(folder)},
+        stdout=subprocess.PIPE,
+    )
+    try:
+        login = json.loads(server.stdout.readline())
+        client = Client(**login)
+        wait_for(lambda: "shop_daily" in client.dag_ids())
+        moments = shop.campaign.decided_at(DAYS[0]), shop.campaign.decided_at(DAYS[-1])
+        client.backfill("shop_daily", *moments)
+        client.backfill("shop_weekly", *moments, max_active_runs=10)
+        if breakfast:
+            client.backfill("breakfast_weekly", *map(breakfast.decided_at, BREAKFAST_WEEKS[::2]))
+        connection = {
+            "connection_id": "warehouse",
+            "conn_type": "sqlite",
+            "host": f"{folder}/sales.db",
+        }
+        client.call("POST", "connections", json=connection)
+        client.call("PATCH", "dags/stale_weekly", json={"is_paused": False})
+        client.call("POST", "dags/stale_weekly/dagRuns", json={"logical_date": None})
+        url = f"sqlite:///{home}/alloc.db"
+        yield SimpleNamespace(
+            client=client, server=server, login=login, home=home, store=url, shop=shop
+        )
+    finally:
+        server.terminate()
+        server.communicate(timeout=120)
+
+
+def test_it_listens_on_loopback_only_and_behind_a_private_login(airflow):
+    family = psutil.Process(airflow.server.pid).children()
+    sockets = [
+        each for part in family for each in part.net_connections() if each.status == "LISTEN"
+    ]
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+    assert httpx.get(f"{airflow.login['url']}/api/v2/dags", trust_env=False).status_code == 401
+    assert stat.S_IMODE((airflow.home / "airflow" / "passwords.json").stat().st_mode) == 0o600
+
+
+def test_a_bad_campaign_file_shows_as_an_error(airflow):
+    (error,) = wait_for(airflow.client.import_errors)
+    assert "broken.toml: week_strat is not a known key. Did you mean week_start?" in error
+
+
+def test_a_manual_run_on_a_stale_feed_is_red_and_goes_no_further(airflow):
+    def manual_run():
+        runs = airflow.client.runs("stale_weekly")
+        return next((run for run in runs if run["run_type"] == "manual" and run["end_date"]), None)
+
+    run = wait_for(manual_run)
+    tasks = {
+        task["task_id"]: task for task in airflow.client.tasks("stale_weekly", run["dag_run_id"])
+    }
+    failed = tasks.pop("validate")
+    assert (run["state"], failed["state"], failed["try_number"]) == ("failed", "failed", 1)
+    assert {task["state"] for task in tasks.values()} == {"upstream_failed"}
+    (fault,) = Store("stale", airflow.store).validations.latest().faults
+    assert f"stale: its last complete week ended on {WEEK - days(1)}" in fault
+
+
+def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airflow):
+    public_data("breakfast")
+    runs = finished_runs(airflow.client, "breakfast_weekly", 3)
+    assert [run["state"] for run in runs] == ["success"] * 3
+    assert (
+        runs[0]["end_date"] <= runs[1]["start_date"] <= runs[1]["end_date"] <= runs[2]["start_date"]
+    )
+    store = Store("breakfast", airflow.store)
+    in_force = store.publications.in_force()
+    assert list(in_force) == BREAKFAST_WEEKS
+    for publication in in_force.values():
+        plan = store.revisions.plan(publication.revision_id)
+        cost = plan["base_price"] - plan["price"]
+        assert 19_900 < (cost * plan["size"] * expit(plan["a"] + plan["b"] * cost)).sum() <= 20_000
+        assert (cost / plan["base_price"]).between(0, 0.4 + 1e-9).all()
+        assert set(np.round(100 * plan["price"][cost > 0]) % 100) == {49, 99}
+        assert 3300 < len(plan) < 3700
+    assert not (airflow.home / "exports").exists()
+
+
+def test_two_weeks_of_both_dags_store_the_command_lines_plans(airflow, home):
+    weekly = finished_runs(airflow.client, "shop_weekly", 2)
+    runs = weekly + finished_runs(airflow.client, "shop_daily", 14)
+    assert {run["state"] for run in runs} == {"success"}
+    alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[-1])
+    scheduled = Store("shop", airflow.store).publications.in_force()
+    assert [each.first_day for each in scheduled.values()] == DAYS
+    assert scheduled == Store("shop").publications.in_force()
+
+
+def test_ctrl_c_stops_everything(airflow):
+    family = psutil.Process(airflow.server.pid).children(recursive=True)
+    airflow.server.send_signal(signal.SIGINT)
+    assert airflow.server.wait(120) == 0
+    alive = psutil.wait_procs(family, timeout=10)[1]
+    assert [process for process in alive if process.status() != psutil.STATUS_ZOMBIE] == []

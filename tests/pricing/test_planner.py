@@ -1,0 +1,151 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.special import expit
+
+from alloc_lib.checking import faults_in
+from alloc_lib.errors import InfeasibleError
+from alloc_lib.pricing.accounts import Account
+from alloc_lib.pricing.drawn import draw_exploration
+from alloc_lib.pricing.offers import with_fixed_prices
+from alloc_lib.pricing.planner import menu_of, plan_prices
+from tests.pricing.offers import allowed_prices, random_offers
+
+PRICE_RULES = {
+    "ticks": (1, {"endings": []}),
+    "x.99": (1, {"endings": [0.99]}),
+    "x9 with premiums": (1, {"endings": [0.09], "ending_modulus": 0.1, "max_premium": 0.15}),
+    "99, 199, 299": (300, {"endings": [99], "ending_modulus": 100, "tick": 1}),
+    "nickels": (1, {"endings": [], "tick": 0.05}),
+}
+
+
+@pytest.fixture(params=PRICE_RULES)
+def market(request, shop):
+    scale, prices = PRICE_RULES[request.param]
+    campaign = shop.configure(prices=prices, data={"unit_cost": "unit_cost"})
+    offers = random_offers(len(request.param), 8, scale, campaign.prices.tick)
+    offers.loc[0, "listed"] = " ".join(str(price * scale) for price in range(1, 10))
+    return shop, offers, scale
+
+
+def test_the_menu_holds_exactly_the_allowed_prices(market):
+    shop, offers, _ = market
+    menu = menu_of(shop.campaign, with_fixed_prices(shop.campaign, offers), "all")
+    options = menu.around(menu.base, 1000)
+    assert menu.is_whole(options)
+    for row, offer in offers.iterrows():
+        expected = allowed_prices(shop.campaign, offer)
+        np.testing.assert_allclose(
+            np.sort(options[row][~np.isnan(options[row])]) * menu.tick, expected
+        )
+        np.testing.assert_allclose(
+            [menu.cheapest[row], menu.dearest[row]], expected[[0, -1]] / menu.tick
+        )
+
+
+def optimum(campaign, offers, limit, york_cap):
+    """By HiGHS, over every allowed price."""
+    pairs = [
+        (row, price)
+        for row, offer in offers.iterrows()
+        for price in allowed_prices(campaign, offer)
+    ]
+    rows, price = offers.loc[[row for row, _ in pairs]], np.array([price for _, price in pairs])
+    cost = rows["base_price"].to_numpy() - price
+    units = (rows["size"] * expit(rows["a"] + rows["b"] * cost)).to_numpy()
+    margin = units * (price - rows["unit_cost"].to_numpy())
+    value = {"units": units, "revenue": units * price, "margin": margin}[campaign.budget.objective]
+    rule = {
+        "weekly": LinearConstraint(cost * units, ub=limit),
+        "min_profit": LinearConstraint(margin, lb=limit),
+        "min_roi": LinearConstraint(value - limit * cost * units, lb=0),
+    }[campaign.budget.rule]
+    one_each = LinearConstraint(rows.index.to_numpy() == offers.index.to_numpy()[:, None], 1, 1)
+    york = LinearConstraint(cost * units * (rows["label:city"] == "York").to_numpy(), ub=york_cap)
+    found = milp(-value, constraints=[rule, one_each, york], integrality=1, bounds=Bounds(0, 1))
+    return -found.fun
+
+
+@pytest.mark.parametrize(
+    ("rule", "objective"),
+    [
+        ("weekly", "units"),
+        ("weekly", "revenue"),
+        ("weekly", "margin"),
+        ("min_profit", "units"),
+        ("min_roi", "units"),
+    ],
+)
+def test_plans_pass_the_check_and_are_within_their_gap_of_highs(market, rule, objective):
+    shop, offers, scale = market
+    at_base = (
+        offers["size"] * expit(offers["a"]) * (offers["base_price"] - offers["unit_cost"])
+    ).sum()
+    limit = {"weekly": 250 * scale, "min_profit": 0.95 * at_base, "min_roi": 3 / scale}[rule]
+    budget = {"weekly": None, rule: limit, "objective": objective}
+    campaign = shop.configure(budget=budget | {"group_caps": {"city": {"York": 60 * scale}}})
+    plan, account = plan_prices(campaign, offers, Account("all", limit))
+    assert faults_in(campaign, plan, limit, [account]) == []
+    per_unit = {"units": 1, "revenue": plan["price"], "margin": plan["price"] - plan["unit_cost"]}
+    value, best = (
+        (plan["expected_units"] * per_unit[objective]).sum(),
+        optimum(campaign, offers, limit, 60 * scale),
+    )
+    assert best * (1 - account["gap"]) - 1e-6 <= value <= best * 1.0002
+    assert value >= 0.998 * best
+
+
+def test_a_price_of_700000_in_cents_needs_no_long_list(shop):
+    campaign = shop.configure(budget={"weekly": 1e9})
+    plan, account = plan_prices(campaign, random_offers(1, 200, scale=80_000), Account("all", 1e9))
+    assert faults_in(campaign, plan, 1e9, [account]) == []
+    assert account["planned"] > 0.9999e9
+
+
+def test_pins_hold_and_are_charged(shop):
+    offers = random_offers(2, 6)
+    pins = [{"where": {"store": 0}, "price": 0.25}, {"where": {"store": ["1", "2"]}}]
+    campaign = shop.configure(prices={"pin": pins})
+    plan, _ = plan_prices(campaign, offers, Account("all", 1500))
+    assert plan["price"][:3].tolist() == [0.25, *offers["base_price"][1:3]]
+    assert set(plan["held_by"][:3]) == {"pin"}
+    with pytest.raises(InfeasibleError, match="least"):
+        plan_prices(campaign, offers, Account("all", plan["expected_spend"][0] - 1))
+
+
+def test_a_tolerance_is_given_once(shop):
+    offers = random_offers(3, 50, scale=50)
+    best, _ = plan_prices(shop.configure(prices={"endings": []}), offers, Account("all", 5e5))
+    cheap, account = plan_prices(
+        shop.configure(budget={"tolerance": 0.02}), offers, Account("all", 5e5)
+    )
+    assert cheap["expected_units"].sum() / best["expected_units"].sum() == pytest.approx(
+        0.98, abs=2e-4
+    )
+    assert account["binding"] == "tolerance"
+
+
+def test_group_a_gets_one_share_off_everywhere(shop):
+    campaign = shop.configure(prices={"endings": []})
+    offers = random_offers(4, 40).assign(pot="A", pattern=0.3, floor=np.nan)
+    plan, account = plan_prices(campaign, offers, Account("A", 1500))
+    np.testing.assert_allclose(plan["cost"], account["discount"] * plan["base_price"], atol=0.00501)
+    assert 1490 < account["planned"] <= 1500
+
+
+def test_exploration_is_seeded_small_and_goes_where_slopes_are_least_known(shop):
+    campaign = shop.configure(budget={"explore": 0.1})
+    offers = random_offers(5, 400).assign(b_high=np.tile([1.1, 4.0], 200))
+    drawn = draw_exploration(campaign, offers, 20_000, date(2025, 1, 6))
+    assert drawn.equals(draw_exploration(campaign, offers, 20_000, date(2025, 1, 6)))
+    assert not drawn.equals(draw_exploration(campaign, offers, 20_000, date(2025, 1, 13)))
+    plan, account = plan_prices(
+        campaign, offers.assign(explored_price=drawn), Account("all", 20_000)
+    )
+    explored = plan[plan["held_by"] == "exploration"]
+    assert 1900 < explored["expected_spend"].sum() <= 2000
+    assert explored.groupby("b_high")["expected_spend"].sum()[4.0] > 1700
+    assert faults_in(campaign, plan, 20_000, [account]) == []

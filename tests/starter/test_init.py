@@ -1,0 +1,68 @@
+import pandas as pd
+import pytest
+
+from alloc_lib.campaign import load_campaign
+from alloc_lib.history import load_history
+from tests.command import alloc_json, refusal
+from tests.public_data import public_data
+from tests.shop import markdown
+
+
+def test_it_guesses_columns_calendar_lookups_and_budget(shop):
+    dates = (pd.to_datetime(shop.rows["date"]) + pd.Timedelta(days=5)).dt.strftime("%d.%m.%Y")
+    names = {
+        "date": "Week Ending",
+        "store": 'Store "No"',
+        "units": "Qty Sold",
+        "base_price": "List Price",
+    }
+    export = shop.rows.assign(date=dates, promo=shop.rows["price"] < shop.rows["base_price"])
+    export.drop(columns="city").rename(columns=names).to_csv(
+        shop.sales_file, index=False, sep=";", decimal=","
+    )
+    shop.segments[["store", "city"]].drop_duplicates().rename(columns=names).to_csv(
+        shop.folder / "stores.csv", index=False
+    )
+    found = alloc_json("init", shop.sales_file, "--out", shop.folder / "spring.toml")
+    campaign = load_campaign(shop.folder / "spring.toml")
+    data = campaign.data
+    assert (campaign.name, campaign.week_start, data.grain, campaign.live_from) == (
+        "spring",
+        "sunday",
+        "week",
+        None,
+    )
+    assert (data.segment, data.units, data.base_price) == (
+        ('Store "No"', "product"),
+        "Qty Sold",
+        "List Price",
+    )
+    assert (data.context, data.covariates) == (("city",), ())
+    assert campaign.budget.weekly == pytest.approx(
+        shop.rows.groupby("date").apply(markdown).median(), rel=0.05
+    )
+    assert found["next_week"] == "2024-12-29"
+    assert load_history(campaign).rows["units"].sum() == shop.rows["units"].sum()
+    assert "was left as it is" in refusal(
+        "init", shop.sales_file, "--out", shop.folder / "spring.toml"
+    )
+
+
+def test_a_column_that_it_cannot_guess_is_asked_for(daily_shop):
+    daily_shop.save(daily_shop.rows.rename(columns={"units": "n"}))
+    arguments = ["init", daily_shop.sales_file, "--out", daily_shop.folder / "new.toml"]
+    assert "Name it with --units" in refusal(*arguments)
+    assert alloc_json(*arguments, "--units", "n")["data"]["grain"] == "day"
+
+
+@pytest.mark.slow
+def test_an_ambiguous_export_is_settled_by_one_flag(tmp_path, home):
+    arguments = [
+        "init",
+        public_data("exports") / "adidas_semicolon_dot_thousands.csv",
+        "--out",
+        tmp_path / "a.toml",
+    ]
+    assert "give it as --decimal" in refusal(*arguments)
+    alloc_json(*arguments, "--decimal", "Units Sold=,")
+    assert alloc_json("validate", tmp_path / "a.toml")["units"] == 2_481_319

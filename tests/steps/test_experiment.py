@@ -1,0 +1,120 @@
+"""The whole experiment, on a simulated market that answers the published prices."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from alloc_lib.campaign import load_campaign
+from alloc_lib.errors import DataError, NotReadyError
+from alloc_lib.steps.aa_test import ab_start
+from alloc_lib.steps.analyse import analyse
+from alloc_lib.steps.match_groups import frozen_groups
+from alloc_lib.steps.runs import run_day, run_week
+from alloc_lib.steps.study import whole_history
+from alloc_lib.store import Store
+from tests.command import alloc, alloc_json, refusal
+from tests.shop import days, toml
+
+pytestmark = pytest.mark.slow
+
+AA, AB = date(2025, 3, 31), date(2025, 4, 14)
+
+
+def market(folder, grain="week", live_from=AA, **experiment):
+    document = {
+        "name": "trial",
+        "live_from": live_from,
+        "data": {
+            "simulation": {"start": date(2025, 1, 6), "weeks": 12, "cinemas": 70},
+            "grain": grain,
+            **{name: name for name in ("date", "price", "base_price")},
+            "segment": "cinema",
+            "units": "tickets",
+            "context": "city",
+        },
+        "budget": {"weekly": 90_000, "overrun_risk": 0.5},
+        "prices": {"max_discount": 0.4},
+        "model": {"kind": "logit"},
+        "experiment": {"unit": "cinema", "pairs": 24, "start": AB, "weeks": 2} | experiment,
+    }
+    (folder / "trial.toml").write_text(toml(document))
+    return load_campaign(folder / "trial.toml"), Store("trial")
+
+
+def run_weeks(campaign, store, count):
+    return [store.revisions.get(run_week(campaign, AA + days(7 * n), store)) for n in range(count)]
+
+
+def pots(revision):
+    return {account["pot"]: account for account in revision.details["accounts"]}
+
+
+def test_from_matching_to_the_lift(tmp_path, home):
+    campaign, store = market(tmp_path)
+    file = tmp_path / "trial.toml"
+    assert alloc_json("match", file, "--out", tmp_path / "groups.csv")["pairs"] == 24
+    groups = pd.read_csv(tmp_path / "groups.csv").set_index("cinema")
+    assert list(groups) == ["pair", "group"]
+    assert "has not started" in refusal("analyse", file)
+
+    aa, _, ab = run_weeks(campaign, store, 3)
+    plan = store.revisions.plan(aa.id).join(groups, on="label:cinema")
+    shares = (plan["cost"] / plan["base_price"]).groupby(plan["pair"])
+    assert (shares.max() - shares.min()).max() < 0.002
+    assert shares.max().std() > 0.05
+
+    accounts, plan = pots(ab), store.revisions.plan(ab.id).join(groups, on="label:cinema")
+    assert (plan["pot"] == plan["group"].fillna("rest")).all()
+    assert accounts["A"]["limit"] == accounts["B"]["limit"]
+    assert accounts["A"]["planned"] == pytest.approx(accounts["B"]["planned"], rel=0.005)
+    assert sum(account["limit"] for account in accounts.values()) == pytest.approx(90_000)
+    spread = (plan["cost"] / plan["base_price"]).groupby(plan["pot"]).std()
+    assert spread["A"] < 0.001 < 0.03 < spread["B"]
+    assert alloc_json("analyse", file)["interim"]
+    assert "Result, simulated, interim" in alloc("analyse", file).out
+
+    assert list(pots(run_weeks(campaign, store, 5)[-1])) == ["all"]
+    result = alloc_json("analyse", file)
+    assert not result["interim"]
+    assert result["low"] < result["lift"] < result["high"]
+    assert set(result["measures"]) == {"sales", "spend", "roi"}
+    assert 0 < alloc_json("power", file)["smallest_lift"] < 0.1
+
+
+def test_a_failed_gate_postpones_the_test_and_still_publishes(tmp_path, home):
+    campaign, store = market(tmp_path, volume_margin=0.0001)
+    assert set(pots(run_weeks(campaign, store, 3)[-1])) == {"A/A", "rest"}
+    assert store.publications.in_force()[AB].live
+    assert [each.kind for each in store.notices.between(AB, AB + days(1))] == ["aa_failed"]
+    campaign, store = market(tmp_path)
+    assert "A" in pots(store.revisions.get(run_week(campaign, AB + days(7), store)))
+    assert ab_start(store, frozen_groups(campaign, store)) == AB + days(7)
+
+
+def test_plans_that_were_never_live_claim_no_lift(tmp_path, home):
+    campaign, store = market(tmp_path, live_from=None, start=date(2025, 3, 17))
+    run_week(campaign, date(2025, 3, 17), store)
+    assert ab_start(store, frozen_groups(campaign, store))
+    with pytest.raises(NotReadyError, match="never live"):
+        analyse(campaign, store, whole_history(campaign, store))
+
+
+def test_each_group_is_readjusted_on_its_own_ledger(tmp_path, home):
+    campaign, store = market(tmp_path, "day", live_from=date(2025, 3, 31), start=date(2025, 3, 31))
+    accounts = pots(store.revisions.get(run_day(campaign, AA + days(2), store)))
+    sales = whole_history(campaign, store, AA + days(2)).rows
+    sales = sales.merge(
+        store.revisions.plan(store.revisions.of_week(AA)[0].id)[["date", "segment", "pot"]]
+    )
+    spent = ((sales["base_price"] - sales["price"]) * sales["units"]).groupby(sales["pot"]).sum()
+    assert {pot: account["spent"] for pot, account in accounts.items()} == pytest.approx(
+        spent.to_dict()
+    )
+    assert set(accounts) == {"A", "B", "rest"}
+
+
+def test_too_few_units_says_how_many_pairs_are_possible(tmp_path, home):
+    campaign, store = market(tmp_path, pairs=50)
+    with pytest.raises(DataError, match=r"Only 3\d pairs are possible"):
+        run_week(campaign, AA, store)
