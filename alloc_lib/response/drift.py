@@ -120,7 +120,7 @@ def follow(
     ratio: np.ndarray,
     noise: np.ndarray,
     drift: Drift,
-    constant_variance: float,
+    constant_variance: float | np.ndarray,
     regressors: np.ndarray | None = None,
     *,
     counts: bool = False,
@@ -131,9 +131,10 @@ def follow(
     least squares, with the moving level integrated out.
     """
     regressors = np.empty((len(ratio), 0)) if regressors is None else regressors
-    stationary = np.array([constant_variance, drift.slow, drift.fast])
+    stationary = np.array([0, drift.slow, drift.fast])
     renewal = np.diag(stationary * (1 - PERSISTENCE**2))
     covariance = np.tile(np.diag(stationary), (cells.series_count, 1, 1))
+    covariance[:, 0, 0] = constant_variance
     state = np.zeros((cells.series_count, 3))
     regressor_state = np.zeros((cells.series_count, 3, regressors.shape[1]))
     expected, seen, surprise, variance = np.empty((4, len(ratio)))

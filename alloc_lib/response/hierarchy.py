@@ -97,9 +97,9 @@ class Hierarchy:
         left = large_variance / (1 + large_variance * np.bincount(self.large, weight))
 
         weighted = self.design.multiply(weight[:, None]).tocsr()
-        coupling = (self.large_design.T @ weighted).toarray()
-        passed_on = coupling * left[:, None]
-        system = (self.design.T @ weighted).toarray() + np.diag(precision) - coupling.T @ passed_on
+        coupling = (self.large_design.T @ weighted).tocsr()
+        passed_on = coupling.multiply(left[:, None]).tocsr()
+        system = (self.design.T @ weighted - coupling.T @ passed_on).toarray() + np.diag(precision)
         covariance = linalg.inv(system, check_finite=False)
         large_pull = np.bincount(self.large, pull)
         dense_pull = self.design.T @ pull - passed_on.T @ large_pull
@@ -108,7 +108,7 @@ class Hierarchy:
         large = left * large_pull - passed_on @ dense
 
         cross = passed_on @ covariance
-        large_uncertainty = left + (cross * passed_on).sum(axis=1)
+        large_uncertainty = left + passed_on.multiply(cross).sum(axis=1)
         context = dense[self.entries].sum(axis=1) + large[self.large]
         context_variance = (
             covariance[self.entries[:, :, None], self.entries[:, None, :]].sum(axis=(1, 2))

@@ -69,7 +69,11 @@ class Levels:
         return Levels(tuple(levels), self.without_groups(panel, expected).own, growth)
 
     def follow(
-        self, panel: Panel, expected: np.ndarray, regressors: np.ndarray | None = None
+        self,
+        panel: Panel,
+        expected: np.ndarray,
+        regressors: np.ndarray | None = None,
+        level_variance: float | np.ndarray = SEGMENT_VARIANCE,
     ) -> Followed:
         """Filter the history. A segment's surprises are net of its groups' levels that week."""
         state, yearly = np.zeros((len(panel.segments), 3)), np.zeros((len(panel.segments), YEAR))
@@ -85,7 +89,7 @@ class Levels:
             state += track.state[groups.of_segment]
             yearly += pattern[groups.of_segment]
         ratio, noise = panel.units / expected, 1 / expected
-        own = follow(panel.cells, ratio, noise, self.own, SEGMENT_VARIANCE, regressors, counts=True)
+        own = follow(panel.cells, ratio, noise, self.own, level_variance, regressors, counts=True)
         return Followed(own, state + own.state, yearly)
 
     def ahead(self, followed: Followed, segment: np.ndarray, weeks: np.ndarray) -> np.ndarray:
@@ -103,6 +107,10 @@ class Levels:
         """One over the variance of units / expected, as in a negative binomial."""
         return 1 / (self.own.noise / expected + self.own.shock + self.own.fast + 1e-3)
 
+    def information(self, panel: Panel, expected: np.ndarray) -> np.ndarray:
+        """How precisely its own rows show each segment's log level."""
+        return panel.total(self.row_weight(expected))
+
     def _gather(
         self, groups: Groups, units: np.ndarray, expected: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -115,6 +123,8 @@ class Levels:
     def _growth(self, panel: Panel, expected: np.ndarray) -> float:
         """The market's weekly growth, as far as its drift cannot explain it."""
         market = panel.groups(())
+        if np.ptp(market.cells.week) < YEAR:
+            return 0.0  # it could as well be the season
         ratio, noise = self._gather(market, panel.units, expected)
         week = market.cells.week - market.cells.week.mean()
         growth = 0.0

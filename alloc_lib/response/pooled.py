@@ -11,7 +11,7 @@ from alloc_lib.response.correction import bounded
 from alloc_lib.response.curve import BEND_RANGE, SLOPE_RANGE, log_lift, logit_of, steepness_for
 from alloc_lib.response.features import Inputs
 from alloc_lib.response.hierarchy import Effects
-from alloc_lib.response.levels import Levels
+from alloc_lib.response.levels import SEGMENT_VARIANCE, Levels
 from alloc_lib.response.model import Model
 from alloc_lib.response.network import Network
 from alloc_lib.response.panel import Panel
@@ -94,8 +94,8 @@ class PooledModel(Model):
         panel = Panel(sales)
         log_effect, slope, bend = response_of(sales.rows, panel.segment)
         effect = np.exp(log_effect + log_lift(slope, bend, discount_of(sales.rows)))
-        level = panel.mean_level(effect, fits.level)
-        followed = self.levels.follow(panel, level[panel.segment] * effect)
+        level, variance = self._mean_levels(panel, effect, codes, fits.level)
+        followed = self.levels.follow(panel, level[panel.segment] * effect, level_variance=variance)
 
         segment = sales.positions(periods)
         weeks_ahead = (days_of(periods) - panel.end) // 7 + 1
@@ -121,6 +121,19 @@ class PooledModel(Model):
             "borrowed": fits.borrowed[segment],
             "measured": measured,
         }
+
+    def _mean_levels(
+        self, panel: Panel, effect: np.ndarray, codes: np.ndarray, guess: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each segment's mean units at base price, and the room left for the filter to move it.
+
+        A segment with few sales leans on the level of its like.
+        """
+        own = panel.mean_level(effect, guess)
+        usual, spread = self.context.level.predict(codes), self.context.level.unexplained(codes)
+        doubt = 1 / (1 + spread * self.levels.information(panel, own[panel.segment] * effect))
+        level = np.where(doubt < 1, own ** (1 - doubt) * np.exp(doubt * usual), guess)
+        return level, np.minimum(2 * spread * doubt + 0.01, SEGMENT_VARIANCE)
 
     def _fits_of(self, segments: pd.DataFrame) -> tuple[SegmentFits, np.ndarray]:
         """The fits and attribute codes of `segments`. New ones go by their context."""

@@ -129,7 +129,7 @@ class _Fit:
     def _pooled_level(self) -> Posterior:
         """Log levels by context, for segments that have no sales yet."""
         log_level = np.log(self.level_and_effect()[0])
-        information = 1 / (0.05 + 1 / (self.panel.total(self.panel.units) + 0.5))
+        information = self.levels.information(self.panel, self.expected())
         prior = Prior(mean=log_level.mean(), sd=10, spread=0.5)
         variances = self.hierarchy.first_variances(prior)
         for _ in range(ROUNDS):

@@ -13,6 +13,7 @@ from benchmarks.response import trees
 from benchmarks.response.public import public_sales
 
 FRACTIONS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
+TABULATED = (0.1, 0.5, 0.8)
 ROLLING_FROM = 0.8
 IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
 
@@ -39,28 +40,39 @@ def plot(results: pd.DataFrame) -> None:
         axes.set(title=name.title(), xlabel="Share of dates trained on", ylabel="RMAE")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     IMAGE.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(IMAGE, dpi=100)
+
+
+def by_time_splits(histories: dict[str, Sales]) -> None:
+    results = []
+    for name, sales in histories.items():
+        for fraction in FRACTIONS:
+            for model in (*MODELS, trees.PLAIN):
+                result = measure(sales, fraction, model)
+                report(f"{name}, F = {fraction}, {model}", result)
+                results.append((name, fraction, model, result.rmae))
+            if fraction in TABULATED:
+                result = measure(sales, fraction, trees.MEDIAN)
+                report(f"{name}, F = {fraction}, {trees.MEDIAN}", result)
+    plot(pd.DataFrame(results, columns=["data", "fraction", "model", "rmae"]))
+
+
+def week_by_week(histories: dict[str, Sales]) -> None:
+    for name, sales in histories.items():
+        for model in MODELS:
+            result = backtest(sales, train_fraction=ROLLING_FROM, kind=model, rolling=True)
+            report(f"{name}, week by week, {model}", result)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds breakfast/ and cinema/")
-    folder = parser.parse_args().data
-    histories = {name: public_sales(name, folder) for name in ("breakfast", "cinema")}
-    results = []
-    for name, sales in histories.items():
-        for fraction in FRACTIONS:
-            for model in (*MODELS, *trees.SETUPS):
-                result = measure(sales, fraction, model)
-                report(f"{name}, F = {fraction}, {model}", result)
-                results.append((name, fraction, model, result.rmae))
-    plot(pd.DataFrame(results, columns=["data", "fraction", "model", "rmae"]))
-    for name, sales in histories.items():
-        for model in MODELS:
-            result = backtest(sales, train_fraction=ROLLING_FROM, kind=model, rolling=True)
-            report(f"{name}, week by week, {model}", result)
+    parser.add_argument("--rolling", action="store_true", help="forecast week by week instead")
+    arguments = parser.parse_args()
+    histories = {name: public_sales(name, arguments.data) for name in ("breakfast", "cinema")}
+    (week_by_week if arguments.rolling else by_time_splits)(histories)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,8 @@ import pandas as pd
 from alloc_lib.response import Sales
 from alloc_lib.response.sales import COVARIATE, discount_of
 
-SETUPS = {
-    "LightGBM, Poisson": {"objective": "poisson"},
-    "LightGBM, L1": {"objective": "l1"},
-}
+PLAIN, MEDIAN = "LightGBM, Poisson", "LightGBM, L1"
+OBJECTIVES = {PLAIN: "poisson", MEDIAN: "l1"}
 TREES, SETTINGS = 300, {"num_leaves": 63, "learning_rate": 0.1, "verbose": -1, "num_threads": 1}
 HALF_LIFE_DAYS = 365
 
@@ -31,10 +29,10 @@ def forecast(past: Sales, test: pd.DataFrame, setup: str) -> np.ndarray:
 
     known, wanted = features(past.rows), features(test)
     data, scale = lightgbm.Dataset(known, past.rows["units"]), 1.0
-    if SETUPS[setup]["objective"] == "l1":
+    if setup == MEDIAN:
         level, scale = (rows["segment"].map(mean).to_numpy() for rows in (past.rows, test))
         age = (past.rows["date"].max() - past.rows["date"]).dt.days
         weight = level * 0.5 ** (age / HALF_LIFE_DAYS)
         data = lightgbm.Dataset(known, past.rows["units"] / level, weight=weight)
-    trees = lightgbm.train(SETTINGS | SETUPS[setup], data, TREES)
+    trees = lightgbm.train(SETTINGS | {"objective": OBJECTIVES[setup]}, data, TREES)
     return np.asarray(trees.predict(wanted, num_threads=1)).clip(min=0) * scale
