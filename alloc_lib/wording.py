@@ -15,5 +15,6 @@ def money(amount: float) -> str:
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that was most likely meant."""
     by_folded = {name.casefold(): name for name in known}
-    matches = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
+    longer = [name for name in by_folded if word.casefold() in name]
+    matches = get_close_matches(word.casefold(), longer or by_folded, n=1, cutoff=0.6) or longer
     return by_folded[matches[0]] if matches else None

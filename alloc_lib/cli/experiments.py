@@ -150,7 +150,8 @@ def show_analysis(output: Output, result: "Analysis", simulated: bool) -> None:
     ]
     output.say(
         f"{', '.join(['Result', *labels])}: B sold {sales.lift:+.1%} "
-        f"against A ({level} interval {sales.low:+.1%} to {sales.high:+.1%}, p = {sales.p_value:.2g}).",
+        f"against A ({level} interval {sales.low:+.1%} to {sales.high:+.1%}, "
+        f"p = {sales.p_value:.2g}).",
         "bold",
     )
     for note in result.notes:

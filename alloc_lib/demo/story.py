@@ -58,7 +58,7 @@ def run_demo(say: Callable[[str], None], progress: Progress) -> Story:
             if day == campaign.week_of(day):
                 say(_headline(campaign, day, store))
         say(f"Week of {last_week}: the last A/B week, backfilled by Airflow's scheduler.")
-        _backfill_week(airflow, campaign, last_week, progress)
+        _backfill_week(airflow, campaign, store, last_week, progress)
 
     history, end = whole_history(campaign, store), last_week + timedelta(7)
     ledger = settlements(campaign, end, store, history, (end - first).days // 7)
@@ -94,7 +94,7 @@ def _headline(campaign: Campaign, week: date, store: Store) -> str:
 
 
 def _backfill_week(
-    airflow: LocalAirflow, campaign: Campaign, week: date, progress: Progress
+    airflow: LocalAirflow, campaign: Campaign, store: Store, week: date, progress: Progress
 ) -> None:
     client = airflow.client
     days = {
@@ -111,16 +111,17 @@ def _backfill_week(
         progress("Backfilling in Airflow", now.count("success"), len(now))
         return set(now) <= {"success", "failed"}
 
-    for dag_id, periods in days.items():
-        runs = [run["state"] for run in client.runs(dag_id)]
-        if runs.count("success") < len(periods) and not {"queued", "running"} & set(runs):
-            airflow.wait_until(
-                lambda dag_id=dag_id: not client.open_backfills(dag_id),  # type: ignore[misc]
-                "an earlier backfill to close",
-                _PATIENCE_SECONDS,
-            )
+    def can_backfill() -> bool:
+        return is_finished() and not any(map(client.open_backfills, days))
+
+    # A demo that was cut short leaves its runs to be finished first.
+    airflow.wait_until(can_backfill, "an earlier backfill", _PATIENCE_SECONDS)
+    last_day = week + timedelta(6)
+    standing = store.publications.in_force(last_day).get(last_day)
+    if standing is None or standing.first_day != last_day or set(states()) != {"success"}:
+        for dag_id, periods in days.items():
             moments = campaign.decided_at(periods[0]), campaign.decided_at(periods[-1])
-            client.backfill(dag_id, *moments, reprocess_behavior="failed")
+            client.backfill(dag_id, *moments, reprocess_behavior="completed")
     airflow.wait_until(is_finished, "the backfills", _PATIENCE_SECONDS)
     if "failed" in states():
         raise LaunchError(

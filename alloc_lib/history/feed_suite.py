@@ -14,6 +14,7 @@ from alloc_lib.history.row_suite import DUPLICATE, FAR_ABOVE_USUAL_PRICE
 EARLIER_WEEKS = 8
 _FEWEST_EARLIER_WEEKS = 3
 _FEW_ROWS = 3
+_USUAL_SWINGS = 4.5  # median deviations, which is about three standard ones
 _LATEST_WEEK_ALLOWANCE = 4
 _MOST_PRICES_JUMPING = 0.2
 
@@ -106,6 +107,8 @@ def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
     if len(weeks) <= _FEWEST_EARLIER_WEEKS:
         return []
     latest, usual = weeks.iloc[0], weeks.iloc[1:].median()
+    # Where segments sell only now and then, their number swings without any fault.
+    scatter = _USUAL_SWINGS * (weeks["keys"].iloc[1:] - usual["keys"]).abs().median()
     volume = latest["units"] / usual["units"] if usual["units"] else 1.0
     prices = recent.groupby([recent["back"] == 0, "segment"])["price"].median().unstack(level=0)
     price_ratio = (prices[True] / prices[False]).dropna()
@@ -119,7 +122,7 @@ def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
         Measure(
             "coverage",
             latest["keys"],
-            min(limits.min_coverage * usual["keys"], usual["keys"] - 1),
+            min(limits.min_coverage * usual["keys"], usual["keys"] - max(1, scatter)),
             None,
             f"{when}, only {latest['keys']:,.0f} of the usual {usual['keys']:,.0f} "
             f"{' x '.join(campaign.data.segment)} reported: segments are missing. {remedy}",

@@ -21,7 +21,7 @@ def check_schema(campaign: Campaign, source: Joined) -> tuple[SuiteResult, list[
     result = run_suite("schema", rules, pd.DataFrame(columns=list(filter(source.has, required))))
     faults = []
     for column in result.failed:
-        meant = nearest(column, source.columns)
+        meant = nearest(column, (name for name in source.columns if name not in required))
         remedy = f"Is it now {meant!r}?" if meant else f"It has {', '.join(source.columns[:40])}."
         faults.append(
             f"{source.main.name} has no column {column!r}, named by {required[column]}. {remedy} "

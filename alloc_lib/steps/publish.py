@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 InForce = dict[date, Publication]
 Placing = Callable[[InForce, set[date]], dict[date, bool]]
-"""From what is in force and the periods with sales, to the periods to take and whether live."""
+"""From what is in force since the week began and what has sales, to the periods to take."""
 
 
 def publish(campaign: Campaign, store: Store, revision_id: str) -> Path | None:
@@ -58,7 +58,7 @@ def put_in_force(
     path = export_path(campaign, week)
     with draft(path) as file:
         with store.database.transaction(write=True):
-            for day, live in placing(store.publications.in_force(week, end), sold).items():
+            for day, live in placing(store.publications.in_force(week), sold).items():
                 store.publications.add(day, revision.id, live=live, before_sales=day not in sold)
             in_force = store.publications.in_force(week, end)
             ours = [each for each in in_force.values() if each.revision_id == revision.id]
@@ -82,11 +82,8 @@ def export_path(campaign: Campaign, week: date) -> Path:
 def _places(
     campaign: Campaign, revision: Revision, in_force: InForce, sold: set[date]
 ) -> dict[date, bool]:
-    live_now = [each for each in in_force.values() if each.live]
-    # A cleared or backfilled run knows less than the live plan that it would displace.
-    is_outdated = any(
-        revision.first_day in sold or each.first_day > revision.first_day for each in live_now
-    )
+    """The periods that the revision takes, and whether each is live."""
+    is_outdated = _is_outdated(campaign, revision, in_force, sold)
     live_from = date.max if is_outdated else campaign.live_from or date.max
     places = {}
     for day in campaign.periods_from(revision.first_day):
@@ -98,6 +95,20 @@ def _places(
         ):
             places[day] = live
     return places
+
+
+def _is_outdated(
+    campaign: Campaign, revision: Revision, in_force: InForce, sold: set[date]
+) -> bool:
+    """A cleared or backfilled run knows less than the live plan that it would displace."""
+    live = [each for each in in_force.values() if each.live]
+    this_week = [each for each in live if campaign.week_of(each.date) == revision.week]
+    if not this_week:
+        return False
+    if revision.first_day in sold or any(each.first_day > revision.first_day for each in this_week):
+        return True
+    # With a late feed, only a later week's plan shows that this one has begun.
+    return revision.is_weekly and campaign.decided_at(live[-1].first_day).date() > revision.week
 
 
 def _follows(revision: Revision, current: Publication) -> bool:

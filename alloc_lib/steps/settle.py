@@ -49,6 +49,7 @@ def settlements(
     """The ledger of `day`'s week and the `weeks` before it, true to `history` and the plans."""
     first, cutoff = campaign.week_of(day) - timedelta(weeks=weeks), campaign.cutoff(day)
     rows = history.rows[history.rows["reported"] & (history.rows["date"] >= pd.Timestamp(first))]
+    rows = rows.assign(price=rows["price"].where(rows["has_price"]))
     complete, stored = history.complete_periods(), store.ledger.current(first, cutoff)
     settled = {}
     for period, publication in store.publications.in_force(first, cutoff).items():

@@ -55,7 +55,8 @@ def test_each_campaign_gets_its_dags(parsed):
     assert {name: " ".join(dag["order"]) for name, dag in parsed["dags"].items()} == {
         "days_weekly": "validate settle train allocate check publish report",
         "days_daily": "validate settle wait_for_plan readjust check publish",
-        "trial_weekly": "validate settle train match_groups aa_test allocate check approve publish report",
+        "trial_weekly": "validate settle train match_groups aa_test allocate check approve "
+        "publish report",
     }
     assert [parsed["dags"][name]["cron"] for name in ("days_weekly", "days_daily")] == [
         "15 6 * * 2",

@@ -8,7 +8,7 @@ import pandas as pd
 
 def random_offers(seed, count, scale=1.0, tick=0.01):
     random = np.random.default_rng(seed)
-    base = np.round(np.round(random.uniform(0.6, 9, count) * scale / tick) * tick, 10)
+    base = np.round(np.round(random.uniform(0.6, 9, count) * scale / tick) * tick, 2)
     return pd.DataFrame(
         {
             "date": pd.Timestamp("2025-01-06"),

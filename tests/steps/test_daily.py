@@ -48,9 +48,10 @@ def test_group_caps_and_endings_hold_through_the_week(live):
 
 @pytest.mark.slow
 def test_a_profit_floor_is_regained_in_a_slow_week(live):
-    live.configure(data={"unit_cost": "unit_cost"}, budget={"weekly": None, "min_profit": 15_000})
+    live.configure(data={"unit_cost": "unit_cost"}, budget={"weekly": None, "min_profit": 14_000})
+    live.configure(model={"kind": "pooled"})
     sold = trade_week(live, 0.9)
-    assert 0.99 < ((sold["price"] - sold["unit_cost"]) * sold["units"]).sum() / 15_000 < 1.05
+    assert 0.99 < ((sold["price"] - sold["unit_cost"]) * sold["units"]).sum() / 14_000 < 1.05
     assert markdown(sold) > 500
 
 

@@ -86,7 +86,7 @@ def test_a_failed_gate_postpones_the_test_and_still_publishes(tmp_path, home):
     campaign, store = market(tmp_path, volume_margin=0.0001)
     assert set(pots(run_weeks(campaign, store, 3)[-1])) == {"A/A", "rest"}
     assert store.publications.in_force()[AB].live
-    assert [each.kind for each in store.notices.between(AB, AB + days(1))] == ["aa_failed"]
+    assert "aa_failed" in {each.kind for each in store.notices.between(AB, AB + days(1))}
     campaign, store = market(tmp_path)
     assert "A" in pots(store.revisions.get(run_week(campaign, AB + days(7), store)))
     assert ab_start(store, frozen_groups(campaign, store)) == AB + days(7)

@@ -54,6 +54,13 @@ def test_a_live_week_with_sales_is_frozen(shop):
     assert shop.export_file().read_bytes() == exported
 
 
+def test_a_past_week_is_frozen_though_its_sales_are_late(shop):
+    first = run_week(shop.configure(live_from=WEEK, data_lag_days=7), WEEK, shop.store)
+    run_week(shop.campaign, WEEK + days(7), shop.store)
+    run_week(shop.configure(budget={"weekly": 10}), WEEK, shop.store)
+    assert set(shop.exported()["revision"]) == {first}
+
+
 def test_a_shadow_plan_goes_live_when_live_from_is_set(shop):
     shadow = run_week(shop.campaign, WEEK, shop.store)
     assert run_week(shop.configure(live_from=WEEK), WEEK, shop.store) == shadow
