@@ -11,6 +11,11 @@ from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
 _PREFIX = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
+    '<rect width="24" height="24" rx="5" fill="#2f7be5"/><path d="M5 17l5-6 3 3 6-7" fill="none" '
+    'stroke="#fff" stroke-width="2.2" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+)
 
 
 class Page:
@@ -32,14 +37,6 @@ def _app() -> Any:
     return create_app(AirflowHost(_PREFIX))
 
 
-def _icon(colour: str) -> str:
-    return "data:image/svg+xml," + quote(
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" '
-        f'stroke="{colour}" stroke-width="2" stroke-linecap="round" stroke-linejoin="round">'
-        '<path d="M3 3v18h18M7 16l4-5 3 2 6-7"/></svg>'
-    )
-
-
 class AllocPlugin(AirflowPlugin):
     name = "alloc"
     fastapi_apps: ClassVar = [{"name": "Budgets", "url_prefix": "/alloc", "app": Page()}]  # type: ignore[misc]
@@ -50,7 +47,6 @@ class AllocPlugin(AirflowPlugin):
             "url_route": "budgets",
             "destination": "nav",
             "nav_top_level": True,
-            "icon": _icon("#52525b"),
-            "icon_dark_mode": _icon("#d4d4d8"),
+            "icon": f"data:image/svg+xml,{quote(_ICON)}",
         }
     ]

@@ -1,7 +1,7 @@
 """The verdict on a week, and what about it needs a person."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from alloc_lib.report.week import WEEK, Week, is_live
@@ -20,6 +20,7 @@ NOTICE_TITLES = {
     "aa_failed": "A/A gate failed",
 }
 BUDGET_NOTICES = ("overrun", "shortfall", "prices_off_plan")
+_TIME_TO_RUN = timedelta(hours=2)
 _NOTICE_VIEWS = {"stale_data": "data", "aa_failed": "experiment", "prices_off_plan": "forecast"}
 
 
@@ -68,6 +69,7 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
         *([data] if data.level == "bad" else []),
         *_approvals(week, store, schedule),
         *_troubles_in_airflow(week, now, schedule),
+        *_missed_readjustment(week, now),
         *_notices(week, store),
     ]
     attention.sort(key=lambda item: item.level != "bad")
@@ -121,7 +123,8 @@ def _data_health(week: Week) -> Item:
         return Item("quiet", "Not validated", "No run has read the sales for this week.", "data")
     if found.faults:
         return Item("bad", "Data refused", " ".join(found.faults), "data")
-    text = f"Sales through {found.figures['last_date']}."
+    last_period = week.campaign.period_of(date.fromisoformat(found.figures["last_date"]))
+    text = f"Sales through {last_period + timedelta(week.campaign.period_days - 1)}."
     if any("not complete yet" in note for note in found.notes):
         return Item("warn", "Sales are late", text, "data")
     if set_aside := found.figures["rows_set_aside"]:
@@ -142,7 +145,8 @@ def _approval(plan: Revision, url: str | None) -> Item | None:
     name = f"Revision {plan.id}, for the week of {plan.week},"
     if plan.decision == "waiting":
         text = f"{name} would spend {money(plan.expected_spend)}. Answer its approve task."
-        return Item("warn", "Awaiting approval", text, url=url)
+        request = url and f"{url}/tasks/approve/required_actions"
+        return Item("warn", "Awaiting approval", text, url=request)
     again = "It is not published; clear its run from validate to ask again."
     if plan.decision == "rejected":
         text = f"{name} was rejected by {plan.decided_by}. {again}"
@@ -153,6 +157,7 @@ def _approval(plan: Revision, url: str | None) -> Item | None:
 
 
 def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[Item]:
+    was_answered = week.proposal and week.proposal.decision in ("rejected", "timed_out")
     items = [
         Item(
             "bad",
@@ -161,12 +166,24 @@ def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[
             url=run.url,
         )
         for run in schedule.runs
-        if run.state == "failed" and run.failed_task != "approve"
+        if run.state == "failed" and not (was_answered and run.failed_task == "approve")
     ]
     today = week.campaign.day_priced_at(now)
     if is_live(week.campaign, today) and week.last_day >= now.date():
         items += [Item("warn", f"{dag} is paused", "It starts no run.") for dag in schedule.paused]
     return items
+
+
+def _missed_readjustment(week: Week, now: datetime) -> list[Item]:
+    """A scheduler that has stopped fails no run, and would leave the week looking well."""
+    campaign = week.campaign
+    days = [period.date for period in week.periods if is_live(campaign, period.date)]
+    due = [day for day in days if campaign.decided_at(day) + _TIME_TO_RUN < now]
+    is_running = now < campaign.decided_at(week.first_day + WEEK)
+    if not (week.current and due and is_running) or week.current.first_day >= due[-1]:
+        return []
+    text = f"The prices in force were set for {week.current.first_day}, and none for {due[-1]}."
+    return [Item("warn", "Not readjusted", text)]
 
 
 def _notices(week: Week, store: Store) -> list[Item]:

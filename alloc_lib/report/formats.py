@@ -5,7 +5,6 @@ import hashlib
 import math
 from collections.abc import Callable
 from datetime import date
-from decimal import Decimal
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -41,7 +40,7 @@ def _environment() -> jinja2.Environment:
         figure=_or_dash(lambda value: f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"),
         share=_or_dash("{:.0%}".format),
         signed=_or_dash("{:+.1%}".format),
-        price=_or_dash(_price),
+        price=_or_dash("{:,.{}f}".format),
         day=_day,
         counted=counted,
         segment_name=segment_name,
@@ -68,11 +67,6 @@ def _or_dash(spell: Callable[..., str]) -> Callable[..., str]:
         return spell(value, *more) if value is not None and math.isfinite(value) else "\N{EN DASH}"
 
     return spelled
-
-
-def _price(amount: float, tick: float) -> str:
-    places = max(0, -int(Decimal(str(tick)).normalize().as_tuple().exponent))
-    return f"{amount:,.{places}f}"
 
 
 def _day(day: date) -> str:

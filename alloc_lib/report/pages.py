@@ -114,7 +114,7 @@ def _shared(standing: Standing) -> dict[str, Any]:
         "week": week,
         "campaign": campaign,
         "views": views_of(campaign),
-        "tick": (week.shown.settings["prices"]["tick"] if week.shown else campaign.prices.tick),
+        "places": campaign.prices.places,
     }
 
 

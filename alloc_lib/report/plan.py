@@ -78,7 +78,7 @@ def download(week: Week, store: Store, revision: Revision | None) -> bytes:
         live=days.isin(live) & (days.map(in_force) == prices["revision"]),
         simulated=week.campaign.data.simulation is not None,
     )
-    table = plan_table(week.campaign, prices).join(more, rsuffix="_plan")
+    table = pd.concat([plan_table(week.campaign, prices), more], axis=1)
     return as_csv(for_spreadsheets(table))
 
 

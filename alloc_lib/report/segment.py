@@ -37,6 +37,9 @@ def segment_of(week: Week, store: Store, segment: str, revision: Revision | None
     for chosen, price in trail:
         if chosen.id == wanted:
             row = store.revisions.curves(chosen.id, segment).iloc[0].to_dict() | price
+            # A readjustment corrects the slope, but not the figures that go with it.
+            for name in ("b_low", "b_high", "elasticity"):
+                row[name] *= row["b"] / opening["b"].iloc[0]
             return Segment(
                 chosen,
                 row,

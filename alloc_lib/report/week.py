@@ -46,8 +46,10 @@ class Week:
 
     @property
     def proposal(self) -> Revision | None:
-        """The newest weekly plan, if it is not the one in force."""
+        """The weekly plan last made, under today's settings if any was, unless it is in force."""
         weekly = [each for each in self.revisions if each.is_weekly]
+        settings = self.campaign.settings(self.first_day)
+        weekly = [each for each in weekly if each.settings == settings] or weekly
         if not weekly or (self.current and self.current.weekly_id == weekly[-1].id):
             return None
         return weekly[-1]

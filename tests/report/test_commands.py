@@ -1,0 +1,62 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.command import alloc, alloc_json
+from tests.shop import WEEK, days, markdown
+
+
+def test_status_and_report_of_a_campaign_that_never_ran(shop, tmp_path):
+    assert alloc_json("status", shop.file, "--week", WEEK)["verdict"] == "No plan"
+    alloc_json("report", shop.file, "--out", tmp_path / "empty.html")
+    assert "This week has no plan" in (tmp_path / "empty.html").read_text()
+
+
+@pytest.mark.slow
+def test_status_lists_the_revisions_to_roll_back_to(shop):
+    shop.configure(live_from=WEEK, ends_on=WEEK + days(6))
+    first = alloc_json("plan", shop.file, "--week", WEEK)["revision"]
+    shop.configure(budget={"weekly": 700})
+    second = alloc_json("plan", shop.file, "--week", WEEK)["revision"]
+    alloc_json("rollback", shop.file, first)
+
+    status = alloc_json("status", shop.file)
+    in_force = {each["revision"]: each["in_force"] for each in status["revisions"]}
+    assert in_force == {first: [str(WEEK)], second: []}
+    assert (status["verdict"], status["limit"]) == ("On track", 1500)
+    assert second in alloc("status", shop.file).out
+
+
+@pytest.mark.slow
+def test_report_settles_the_newest_sales_only_if_asked(shop, home):
+    shop.configure(live_from=WEEK, ends_on=WEEK + days(6))
+    alloc_json("plan", shop.file, "--week", WEEK)
+    paid = f"{markdown(shop.sell(WEEK)):,.2f}"
+    path = home / "reports" / "shop" / f"{WEEK}.html"
+    assert alloc_json("report", shop.file)["report"] == str(path)
+    assert paid not in path.read_text()
+    alloc_json("report", shop.file, "--settle")
+    assert f"The week spent {paid}" in path.read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "budget",
+    [{"min_roi": 2.0}, {"min_profit": 1000, "objective": "revenue"}, {"weekly": 0}],
+)
+def test_every_rule_has_a_report_with_its_frontier(shop, tmp_path, budget):
+    shop.configure(data={"unit_cost": "unit_cost"}, budget={"weekly": None} | budget)
+    alloc_json("plan", shop.file, "--week", WEEK)
+    alloc_json("report", shop.file, "--out", tmp_path / "week.html")
+    page = (tmp_path / "week.html").read_text()
+    assert "The best for each budget" in page
+    assert "nan" not in page.split("<body>")[1].split("base64,")[0]
+
+
+@pytest.mark.slow
+def test_the_views_load_nothing_heavy():
+    code = "import sys, alloc_lib.report.pages; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "alloc_lib.report.pages" in loaded.split()
+    assert not {"numba", "tensorflow", "great_expectations", "airflow"} & set(loaded.split())
