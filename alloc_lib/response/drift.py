@@ -100,12 +100,10 @@ class Drift:
 class Track:
     """The filter's result."""
 
-    expected: np.ndarray
-    """Each cell's log level as forecast from earlier weeks."""
     seen: np.ndarray
-    """The same once the cell is known, with its week's shock."""
+    """Each cell's log level once it is known, with its week's shock."""
     surprise: np.ndarray
-    """The cell's relative error against `expected`."""
+    """The cell's relative error against the level that earlier weeks foretold."""
     variance: np.ndarray
     """Of the surprise."""
     stray: np.ndarray
@@ -131,13 +129,15 @@ def follow(
     least squares, with the moving level integrated out.
     """
     regressors = np.empty((len(ratio), 0)) if regressors is None else regressors
+    # Through a long closure the level would sink without end, and never recover.
+    ratio = ratio.clip(min=1e-4 if counts else 0.01)
     stationary = np.array([0, drift.slow, drift.fast])
     renewal = np.diag(stationary * (1 - PERSISTENCE**2))
     covariance = np.tile(np.diag(stationary), (cells.series_count, 1, 1))
     covariance[:, 0, 0] = constant_variance
     state = np.zeros((cells.series_count, 3))
     regressor_state = np.zeros((cells.series_count, 3, regressors.shape[1]))
-    expected, seen, surprise, variance = np.empty((4, len(ratio)))
+    seen, surprise, variance = np.empty((3, len(ratio)))
     stray, last_sign = np.empty(len(ratio), bool), np.zeros(cells.series_count)
     unforetold = np.empty_like(regressors)
     weeks = np.arange(cells.week[0], cells.week[-1] + 2) if len(ratio) else cells.week
@@ -148,12 +148,13 @@ def follow(
         covariance += renewal
         now, series = slice(start, end), cells.series[start:end]
 
-        expected[now] = np.einsum("sk->s", state[series])
-        level = np.exp(expected[now])
+        foretold = np.einsum("sk->s", state[series])
+        level = np.exp(foretold)
         link = np.einsum("skl->sk", covariance[series])
         sampling = drift.noise * noise[now] / (level if counts else 1) + 1e-4
         variance[now] = total = np.einsum("sk->s", link) + drift.shock + sampling
-        most = LARGEST_SURPRISE * np.sqrt(total) + 1
+        # A return to the usual level, after a lull, is never stray.
+        most = np.maximum(LARGEST_SURPRISE * np.sqrt(total) + 1, 2 / level - 1)
         surprise[now] = error = np.minimum(ratio[now] / level - 1, most)
         stray[now] = error == most
 
@@ -168,7 +169,7 @@ def follow(
             link[:, 0] += jump
             total = total + jump
         lasting = np.einsum("sk->s", link)
-        seen[now] = expected[now] + np.log1p(error * (1 - sampling / total))
+        seen[now] = foretold + np.log1p(error * (1 - sampling / total))
 
         # The level moves as a mean of ratios does, which keeps it unbiased and allows zeros.
         step = np.log1p(error * lasting / total) / lasting.clip(min=1e-12)
@@ -177,4 +178,4 @@ def follow(
         covariance[series] -= np.einsum("sk,sl->skl", gain, link)
         unforetold[now] = regressors[now] - np.einsum("skp->sp", regressor_state[series])
         regressor_state[series] += np.einsum("sk,sp->skp", gain, unforetold[now])
-    return Track(expected, seen, surprise, variance, stray, unforetold, state)
+    return Track(seen, surprise, variance, stray, unforetold, state)

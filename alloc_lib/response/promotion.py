@@ -1,6 +1,6 @@
 """Whether a newly trained model replaces the one in use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from alloc_lib.response.model import Model
 from alloc_lib.response.sales import Sales, days_of
 
 WEEKS_COMPARED = 3
+WEEKS_OF_HISTORY = 30
+"""Enough to know the levels. More would only take longer."""
 TOLERANCE = 0.05
 """How much larger the new model's error may be, as a share of the old one's."""
 STALE_WEEKS = 8
@@ -38,10 +40,11 @@ def review(candidate: Model, previous: Model, sales: Sales) -> Verdict:
         return Verdict(True, "The latest weeks hold no sales to compare on.", np.nan, np.nan)
 
     segment = sales.positions(latest)
+    recent = replace(sales, rows=sales.rows[age < WEEKS_OF_HISTORY])
     new, old = np.zeros((2, len(sales.segments)))
     for weeks_ago in np.unique(age[age < WEEKS_COMPARED]):
         rows = sales.rows[age == weeks_ago]
-        known = sales.before(rows["date"].min())
+        known = recent.before(rows["date"].min())
         for model, errors in ((candidate, new), (previous, old)):
             missed = np.abs(model.forecast(rows, known) - rows["units"].to_numpy())
             errors += np.bincount(sales.positions(rows), missed / sold, len(errors))
@@ -53,15 +56,15 @@ def review(candidate: Model, previous: Model, sales: Sales) -> Verdict:
 
     weeks_behind = (candidate.last_date - previous.last_date).days // 7
     if not np.isfinite(new_error):
-        replace, reason = False, "Kept the last model: the new one's forecasts are not finite."
+        take, reason = False, "Kept the last model: the new one's forecasts are not finite."
     elif not new_error - old_error > max(TOLERANCE * old_error, noise):
-        replace, reason = True, f"Took the new model: its {figures}."
+        take, reason = True, f"Took the new model: its {figures}."
     elif weeks_behind >= STALE_WEEKS:
-        replace = True
+        take = True
         reason = (
             f"Took the new model because the last is {weeks_behind} weeks old, although its "
             f"{figures}. Look for a change in the data."
         )
     else:
-        replace, reason = False, f"Kept the last model: the new one's {figures}."
-    return Verdict(replace, reason, new_error, old_error)
+        take, reason = False, f"Kept the last model: the new one's {figures}."
+    return Verdict(take, reason, new_error, old_error)

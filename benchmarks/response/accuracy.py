@@ -12,9 +12,9 @@ from alloc_lib.response.evaluation import split
 from benchmarks.response import trees
 from benchmarks.response.public import public_sales
 
-FRACTIONS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
+FRACTIONS = (0.05, 0.1, 0.3, 0.5, 0.8, 0.95)
 TABULATED = (0.1, 0.5, 0.8)
-ROLLING_FROM = 0.8
+ROLLING_FROM = 0.9
 IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
 
 

@@ -15,7 +15,7 @@ FIRST_SEED = 10_000
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--markets", type=int, default=4, help="of each layout and shape")
+    parser.add_argument("--markets", type=int, default=3, help="of each layout and shape")
     cases = product(LAYOUTS, SHAPES, range(parser.parse_args().markets))
     results = []
     for (layout, shape, _), seed in zip(cases, count(FIRST_SEED)):

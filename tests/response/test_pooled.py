@@ -160,3 +160,11 @@ def test_awkward_histories_give_sane_curves(weeks, count, mean, slope, scale):
         usual = scale * mean * np.exp(slope * 0.1)
         assert units_at(curves, 1.0).mean() == pytest.approx(usual, rel=0.35)
     assert_usable(model.curves(next_week(sales), replace(sales, rows=sales.rows[:0])))
+
+
+def test_forecasts_recover_after_a_long_closure():
+    units = np.random.default_rng(8).poisson(50, (150, 8))
+    units[30:-4] = 0
+    _, curves = fitted(history(units, 0.0))
+    assert_usable(curves)
+    assert 20 < units_at(curves).mean() < 80
