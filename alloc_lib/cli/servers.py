@@ -74,6 +74,7 @@ def demo(as_json: Json = False) -> None:
         output.say("")
         show_analysis(output, story.analysis, simulated=True)
         output.say(f"\nThe prices are in {story.exports}")
+        output.say(f"The report is in {story.report}")
         output.say("To see the runs in Airflow: `make up`, or `alloc up`.")
         sales = story.analysis.overall["sales"]
         output.result(
@@ -83,6 +84,7 @@ def demo(as_json: Json = False) -> None:
             low=sales.low,
             high=sales.high,
             exports=str(story.exports),
+            report=str(story.report),
         )
 
 

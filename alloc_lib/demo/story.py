@@ -18,6 +18,7 @@ from alloc_lib.steps.aa_test import ab_start
 from alloc_lib.steps.analyse import analyse
 from alloc_lib.steps.match_groups import design_of, frozen_groups
 from alloc_lib.steps.publish import export_path
+from alloc_lib.steps.report import draw_frontier, report
 from alloc_lib.steps.runs import run_in_order
 from alloc_lib.steps.settle import settlements
 from alloc_lib.steps.study import whole_history
@@ -41,6 +42,7 @@ class Story:
     weeks: list[Week]
     analysis: Analysis
     exports: Path
+    report: Path
 
 
 def run_demo(say: Callable[[str], None], progress: Progress) -> Story:
@@ -75,7 +77,14 @@ def run_demo(say: Callable[[str], None], progress: Progress) -> Story:
                 run_by="Airflow" if week == last_week else "the steps",
             )
         )
-    return Story(weeks, analyse(campaign, store, history), export_path(campaign, first).parent)
+    for publication in store.publications.in_force().values():
+        draw_frontier(campaign, store, publication.weekly_id)
+    return Story(
+        weeks,
+        analyse(campaign, store, history),
+        export_path(campaign, first).parent,
+        report(campaign, last_week, store, history=history),
+    )
 
 
 def _phase(campaign: Campaign, week: date, store: Store) -> str:

@@ -12,7 +12,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.errors import UnavailableError
 from alloc_lib.history.keys import key_columns
 
-_FORMULA = r"^(?=[=+\-@\t\r])(?![+-]\d+(?:\.\d+)?$)"
+_FORMULA, _SIGNED_NUMBER = r"[=+\-@\t\r]", r"[+-]\d+(?:\.\d+)?"
 
 
 def plan_table(campaign: Campaign, plan: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +33,8 @@ def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
     """An apostrophe before any text that a spreadsheet would run as a formula."""
 
     def quoted(text: pd.Series) -> pd.Series:
-        return text.str.replace(_FORMULA, "'", regex=True)
+        is_formula = text.str.match(_FORMULA) & ~text.str.fullmatch(_SIGNED_NUMBER)
+        return text.mask(is_formula, "'" + text)
 
     safe = table.assign(**{name: quoted(table[name]) for name in table.select_dtypes("str")})
     return safe.set_axis(quoted(pd.Series(table.columns, dtype="str")), axis="columns")

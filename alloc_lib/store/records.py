@@ -66,7 +66,8 @@ class Records:
         kinds = {sa.Date: "datetime64[s]", sa.Double: "float64", sa.Boolean: "bool"}
         types = {c.name: kinds.get(type(c.type), "str") for c in query.selected_columns}
         with self._database.transaction() as connection:
-            rows = connection.execute(query).all()
+            # pandas probes each row for attributes, which is slow on SQLAlchemy's own.
+            rows = list(map(tuple, connection.execute(query).all()))
         return pd.DataFrame.from_records(rows, columns=list(types)).astype(types)
 
 
