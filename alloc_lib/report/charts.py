@@ -32,7 +32,7 @@ def pacing(week: Week) -> Chart:
         titles=("By the end of", "Spend"),
     )
     if week.budget is not None:
-        chart.level(week.budget, "limit", f"Budget {money(week.budget)}")
+        chart.level(week.budget, "limit", f"Budget {week.money(week.budget)}")
     spent = "Estimated (replay)" if week.is_replay else "Spent"
     if len(week.periods) > 1 or week.settled:
         chart.line(planned, "reference", "Weekly plan")
@@ -72,11 +72,11 @@ def forecast(recent: list[Settlement]) -> Chart:
         titles=("", "Units"),
         size=_WIDE,
     )
-    chart.line(zip(days, expected, strict=True), "neutral", "Forecast before the week")
+    chart.line(zip(days, expected, strict=True), "neutral")
     for day, forecast_units, units, each in zip(days, expected, sold, recent, strict=True):
         tip = f"{each.date}: {units:,.0f}, against a forecast of {forecast_units:,.0f}"
         style, name = ("main", "Sold") if each.live else ("main hollow", "Estimated (replay)")
-        chart.dot((day, forecast_units), "neutral", tip, radius=2)
+        chart.dot((day, forecast_units), "neutral", tip, "Forecast before the week", radius=2.5)
         chart.dot((day, units), style, tip, name)
     return chart
 

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from airflow.sdk import DAG, PokeReturnValue, chain, get_current_context, task
 
@@ -64,7 +65,7 @@ def daily_dag(campaign: Campaign) -> DAG:
             return readjust_in_order(campaign, priced_day(campaign), store, validation_id)
 
     with campaign_dag(campaign, "daily") as dag:
-        validation = validate()
+        validation: Any = validate()
         revision = readjust(validation)
         chain(settle_task(campaign, "daily", validation), wait_for_plan(), revision)
         publish_task(campaign, check_task(campaign, revision))

@@ -3,6 +3,7 @@
 """
 
 from datetime import timedelta
+from typing import Any
 
 from airflow.sdk import DAG, PokeReturnValue, chain, task
 
@@ -68,7 +69,7 @@ def weekly_dag(campaign: Campaign) -> DAG:
             report_after_plan(campaign, priced_week(campaign), store)
 
     with campaign_dag(campaign, "weekly") as dag:
-        validation = validate()
+        validation: Any = validate()
         settled, model = settle_task(campaign, "weekly", validation), train(validation)
         experiment = [match_groups(validation), aa_test(validation)] if campaign.experiment else []
         revision = allocate(validation, model)  # type: ignore[arg-type]

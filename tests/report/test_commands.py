@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from tests.command import alloc, alloc_json
-from tests.shop import WEEK, days, markdown
+from tests.shop import WEEK, Shop, days, markdown
 
 
 def test_status_and_report_of_a_campaign_that_never_ran(shop, tmp_path):
@@ -52,6 +52,26 @@ def test_every_rule_has_a_report_with_its_frontier(shop, tmp_path, budget):
     page = (tmp_path / "week.html").read_text()
     assert "The best for each budget" in page
     assert "nan" not in page.split("<body>")[1].split("base64,")[0]
+
+
+@pytest.mark.slow
+def test_the_report_shows_the_lift_that_analyse_finds(tmp_path, home):
+    shop = Shop(tmp_path, "week", stores=24, products=2, weeks=20)
+    design = {"unit": "store", "pairs": 8, "start": WEEK + days(7), "weeks": 1, "aa_weeks": 1}
+    margins = {"volume_margin": 5.0, "response_margin": 5.0}
+    shop.configure(live_from=WEEK, ends_on=WEEK + days(13), experiment=design | margins)
+    for week in (WEEK, WEEK + days(7)):
+        alloc_json("plan", shop.file, "--week", week)
+        shop.sell(week)
+    page = tmp_path / "week.html"
+    alloc_json("report", shop.file, "--out", page)
+    assert "There is no lift to read yet" in page.read_text()
+
+    alloc_json("report", shop.file, "--settle", "--out", page)
+    found = alloc_json("analyse", shop.file)
+    assert f"<b>{found['lift']:+.1%}</b> in sales" in page.read_text()
+    assert f"{found['low']:+.1%} to {found['high']:+.1%}" in page.read_text()
+    assert f"Passed for the week of {WEEK + days(7)}" in page.read_text()
 
 
 @pytest.mark.slow
