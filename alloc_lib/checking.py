@@ -24,7 +24,7 @@ def faults_in(
 ) -> list[str]:
     """Every way in which `plan` breaks the campaign's rules, given the week's `limit`."""
     rows = plan.to_dict("records")
-    if not rows:
+    if not rows and not any(account["under_way"] for account in accounts):
         return ["the plan is empty"]
     faults = (
         ["a segment is priced twice on a day"] if plan.duplicated(["date", "segment"]).any() else []
@@ -45,7 +45,8 @@ def faults_in(
         faults.append(f"its accounts may spend more than the week's {limit:,.2f}")
     for account in accounts:
         own = [row for row in rows if row["pot"] == account["pot"]]
-        faults += _money_faults(campaign, own, account, account["limit"] if is_cap else limit)
+        if own:
+            faults += _money_faults(campaign, own, account, account["limit"] if is_cap else limit)
     return faults
 
 

@@ -112,6 +112,8 @@ class Data(Section):
             raise ValueError("set exactly one of price (per unit) and revenue (per row)")
         if len(self.given("base_price", "cost")) > 1:
             raise ValueError("set base_price or cost, not both: each gives the other")
+        if self.units in (self.price, self.revenue):
+            raise ValueError(f"{self.units!r} cannot be both the units and the money; name another")
         if clash := _PLAN_COLUMNS.intersection(self.segment):
             raise ValueError(
                 f"segment names the column {clash.pop()!r}, which every plan has already; "

@@ -88,8 +88,8 @@ def report(
         first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
         history = whole_history(campaign, store) if settle else None
         if history:
-            delay = campaign.period_days + campaign.plan_ahead_days + campaign.data_lag_days
-            known_at = max(history.complete_periods()) + timedelta(delay)
+            delay = campaign.plan_ahead_days + campaign.data_lag_days
+            known_at = history.known_until(campaign) + timedelta(delay)
             settlements(campaign, known_at, store, history, WEEKS_KEPT_OPEN["weekly"])
         path = write_report(campaign, first_day, store, out=out, history=history, now=now)
         output.result(week=first_day, report=str(path))

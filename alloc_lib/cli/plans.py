@@ -52,7 +52,11 @@ def plan(
             output.say(f"{request.replace('**', '')}\n\nNot published: add --approve to agree.")
         publishes = not dry_run and (approve or not request)
         exported = publish(campaign, store, revision_id) if publishes else None
-        output.result(**figures, published=publishes, export=exported and str(exported))
+        output.result(
+            **figures,
+            published=publishes and _is_in_force(store, revision_id),
+            export=exported and str(exported),
+        )
 
 
 def readjust(
@@ -83,7 +87,7 @@ def readjust(
             remaining=details["limit"] - spent if campaign.budget.rule == "weekly" else None,
             unsettled=sum(account["unsettled"] for account in details["accounts"]),
             spent_is_estimate=not all(each.live for each in earlier),
-            published=not dry_run,
+            published=not dry_run and _is_in_force(store, revision_id),
             export=exported and str(exported),
         )
 
@@ -123,8 +127,8 @@ def replay(
             "curves: only an experiment can prove a gain."
             + (" The sales are simulated." if campaign.data.simulation else "")
         )
-        if missing := int(totals["periods_without_sales"]):
-            output.say(f"Left out, for want of complete sales: {missing} of the periods.")
+        if missing := int(totals["incomplete_periods"]):
+            output.say(f"In {missing} of the periods some sales are missing, and are left out.")
         output.write(out, weeks)
         output.result(**totals, estimate=True, weeks=records)
 
@@ -148,6 +152,12 @@ def rollback(
                 f"The next run of {campaign.name}_daily readjusts it; pause that DAG to hold it."
             )
         output.result(revision=revision, export=exported and str(exported))
+
+
+def _is_in_force(store: "Store", revision_id: str) -> bool:
+    """Itself, or through its readjustments."""
+    in_force = store.publications.in_force().values()
+    return any(revision_id in (each.revision_id, each.weekly_id) for each in in_force)
 
 
 def _show(

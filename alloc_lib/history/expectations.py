@@ -1,5 +1,6 @@
 """The one place that runs Great Expectations."""
 
+import logging
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +40,9 @@ def _batch_definition() -> Any:
 
 
 def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
+    # It logs dozens of lines about itself, which would bury a task's result.
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    logging.getLogger("great_expectations._docs_decorators").disabled = True
     import great_expectations as gx
 
     batch = _batch_definition().get_batch({"dataframe": frame})

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.history.completeness import last_complete_period
 from alloc_lib.history.expectations import Rule, SuiteResult, run_suite
-from alloc_lib.history.history import complete_periods
 from alloc_lib.history.row_suite import DUPLICATE, FAR_ABOVE_USUAL_PRICE
 
 EARLIER_WEEKS = 8
@@ -16,6 +16,7 @@ _FEWEST_EARLIER_WEEKS = 3
 _FEW_ROWS = 3
 _USUAL_SWINGS = 4.5  # median deviations, which is about three standard ones
 _LATEST_WEEK_ALLOWANCE = 4
+_ONE_DAY_ALLOWANCE = 8
 _MOST_PRICES_JUMPING = 0.2
 
 _ADVICE = {
@@ -59,17 +60,18 @@ def emptiness(rows: pd.DataFrame, cutoff: date | None) -> Measure:
 
 def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) -> list[Measure]:
     """Bad rows overall, and in the latest week, where a long history would hide them."""
-    is_latest = rows["date"] > rows["date"].max() - pd.Timedelta(days=7)
+    latest = rows["date"][rows["date"] > rows["date"].max() - pd.Timedelta(days=7)]
     share = campaign.validation.max_bad_share
     scopes = [
         ("bad rows", "", rows.index, share),
-        (
-            "recent bad rows",
-            " of the latest week",
-            rows.index[is_latest],
-            share * _LATEST_WEEK_ALLOWANCE,
-        ),
+        ("recent bad rows", " of the latest week", latest.index, share * _LATEST_WEEK_ALLOWANCE),
     ]
+    if latest.nunique() > 1:
+        worst = (
+            pd.Series(latest.index.isin(set_aside.index)).groupby(latest.to_numpy()).sum().idxmax()
+        )
+        scope = latest.index[latest == worst]
+        scopes.append(("a bad day", f" of {worst.date()}", scope, share * _ONE_DAY_ALLOWANCE))
     measures = []
     for name, where, scope, allowed_share in scopes:
         bad = set_aside[set_aside.index.isin(scope)]
@@ -88,18 +90,23 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
 
 
 def freshness(campaign: Campaign, periods: pd.DataFrame, cutoff: date) -> Measure:
-    known_until = complete_periods(periods)[-1].date() + timedelta(campaign.period_days)
+    known_until = last_complete_period(periods).date() + timedelta(campaign.period_days)
     age = (cutoff - known_until).days
     fault = (
         f"The feed is stale: its last complete {campaign.data.grain} ended on "
         f"{known_until - timedelta(1)}, {age} days short of the {cutoff - timedelta(1)} that this "
         "run needs. Load the missing sales; if they always come late, set data_lag_days."
     )
+    if (latest := periods["source_date"].max().date()) > known_until + timedelta(7):
+        fault += f" A few rows are dated as late as {latest}; if that is a slip, correct them."
     return Measure("freshness", age, None, campaign.validation.max_age_days, fault)
 
 
-def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
-    """The latest seven days against the weeks before them; nothing, if those are too few."""
+def drift(campaign: Campaign, periods: pd.DataFrame, *, is_daily: bool = False) -> list[Measure]:
+    """The latest seven days against the weeks before them; nothing, if those are too few.
+
+    A daily run lets any high volume through: it is the brake on discounts that are running away.
+    """
     limits, last = campaign.validation, periods["date"].max()
     weeks_back = (last - periods["date"]).dt.days // 7
     recent = periods.assign(back=weeks_back)[weeks_back <= EARLIER_WEEKS]
@@ -110,9 +117,7 @@ def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
     # Where segments sell only now and then, their number swings without any fault.
     scatter = _USUAL_SWINGS * (weeks["keys"].iloc[1:] - usual["keys"]).abs().median()
     volume = latest["units"] / usual["units"] if usual["units"] else 1.0
-    prices = recent.groupby([recent["back"] == 0, "segment"])["price"].median().unstack(level=0)
-    price_ratio = (prices[True] / prices[False]).dropna()
-    jumped = price_ratio[np.abs(np.log(price_ratio)) > np.log(limits.max_price_change)]
+    price_ratio, jumped = _worst_price_jump(recent, limits.max_price_change)
     when = f"In the week to {last.date() + timedelta(campaign.period_days - 1)}"
     remedy = (
         "Mend the feed; or, if that is what happened, say why under [validation.accepted]: "
@@ -131,7 +136,7 @@ def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
             "volume",
             volume,
             1 / limits.max_volume_change,
-            limits.max_volume_change,
+            None if is_daily else limits.max_volume_change,
             f"{when}, the volume sold for each segment is {volume:.2g} times the usual. {remedy}",
         ),
         Measure(
@@ -143,6 +148,17 @@ def drift(campaign: Campaign, periods: pd.DataFrame) -> list[Measure]:
             f"the usual. Are prices suddenly in other units, such as cents? {remedy}",
         ),
     ]
+
+
+def _worst_price_jump(recent: pd.DataFrame, factor: float) -> tuple[pd.Series, pd.Series]:
+    """Prices over the usual ones, in the period where most jumped; and those that did."""
+    latest = recent[recent["back"] == 0]
+    usual = recent[recent["back"] > 0].groupby("segment")["price"].median()
+    ratio = (latest["price"] / latest["segment"].map(usual)).dropna()
+    has_jumped = np.abs(np.log(ratio)) > np.log(factor)
+    if has_jumped.any():
+        ratio = ratio[latest["date"] == has_jumped.groupby(latest["date"]).sum().idxmax()]
+    return ratio, ratio[has_jumped]
 
 
 def accepted_reason(campaign: Campaign, periods: pd.DataFrame) -> str | None:

@@ -1,25 +1,24 @@
 """The tidy history that every later step works from."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS, Campaign
 from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history.completeness import complete_periods, last_complete_period
 from alloc_lib.history.keys import COVARIATE, LABEL
 from alloc_lib.response import Sales
-
-USUAL_PERIODS = 4
-COMPLETE_SHARE = 0.8
 
 
 @dataclass(frozen=True)
 class History:
     rows: pd.DataFrame
     """One row a segment and period, sorted so: segment, key, date (the period's first day),
-    source_date, units, price, base_price, the campaign's optional figures, and two flags:
+    source_date, units, price, base_price, closing_base_price (that of the period's last day),
+    the campaign's optional figures, and two flags:
     `reported` is false for a gap filled with zero, and `has_price` where the price is assumed."""
 
     labels: pd.DataFrame
@@ -50,15 +49,12 @@ class History:
         )
 
     def complete_periods(self) -> set[date]:
-        return {day.date() for day in complete_periods(self.rows.loc[self.rows["reported"]])}
+        return {day.date() for day in complete_periods(self._reported)}
 
+    def known_until(self, campaign: Campaign) -> date:
+        """The day after the last complete period."""
+        return last_complete_period(self._reported).date() + timedelta(campaign.period_days)
 
-def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
-    """The periods in which about as many segments reported as on that weekday before."""
-    reporting = rows["date"].value_counts().sort_index()
-    usual = reporting.groupby(reporting.index.day_of_week).transform(
-        lambda counts: counts.shift().rolling(USUAL_PERIODS, min_periods=1).median()
-    )
-    # Among a handful of segments, one that is silent is no sign of a late feed.
-    is_short = (reporting < COMPLETE_SHARE * usual) & (reporting < usual - 1)
-    return reporting.index[~is_short]
+    @property
+    def _reported(self) -> pd.DataFrame:
+        return self.rows.loc[self.rows["reported"], ["segment", "date"]]

@@ -41,6 +41,7 @@ class Inspection:
     set_aside: list[dict[str, str]] = field(default_factory=list)
     suites: list[dict[str, Any]] = field(default_factory=list)
     """Great Expectations' own results."""
+    late_from: date | None = None
 
 
 def inspect_history(
@@ -119,11 +120,20 @@ def _inspect_rows(
         age = feed_suite.freshness(campaign, periods, end)
         if fails([age]):
             return
-        if age.value:
+        awaited = pd.date_range(end - timedelta(age.value), end, inclusive="left")
+        # A weekday on which nothing ever sells is not awaited.
+        if age.value and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
+            found.late_from = awaited[0].date()
             found.notes.append(f"The last {age.value:.0f} days before {end} are not complete yet.")
-        drift = feed_suite.drift(campaign, periods)
+        drift = feed_suite.drift(campaign, periods, is_daily=since is not None)
         if drift and fails(drift, feed_suite.accepted_reason(campaign, periods)):
             return
+    if "market_size" in periods and (too_small := periods["market_size"] < periods["units"]).any():
+        periods["market_size"] = periods["market_size"].mask(too_small)
+        found.notes.append(
+            f"{campaign.data.market_size} is below the units sold in {too_small.sum():,} rows, and "
+            "is not used there. It must be the most that a segment could sell in a period."
+        )
     if campaign.data.missing_rows == "zero":
         periods = fill_gaps_with_zero(campaign, periods)
     found.history = History(with_base_prices(campaign, periods, priced), latest_labels(sound))

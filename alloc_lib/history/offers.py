@@ -32,7 +32,7 @@ def offers_of_week(campaign: Campaign, history: History, week: date) -> pd.DataF
     window_start = rows["date"].max() - pd.Timedelta(weeks=campaign.data.on_sale_weeks)
     sold_lately = rows.loc[(rows["date"] > window_start) & (rows["units"] > 0), "segment"]
     on_sale = offers["segment"].isin(sold_lately.unique())
-    offers["base_price"] = offers["segment"].map(coming_base_prices(rows))
+    offers["base_price"] = offers["segment"].map(coming_base_prices(campaign, rows))
     for name in ("unit_cost", "floor"):
         latest = rows.groupby("segment")[name].last() if name in rows else {}
         offers[name] = offers["segment"].map(latest).astype("float64")

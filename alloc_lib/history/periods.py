@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.history.history import complete_periods
+from alloc_lib.history.completeness import complete_periods
 from alloc_lib.history.keys import COVARIATE, LABEL, segment_ids
 
-_PER_UNIT = ("price", "base_price", "unit_cost", "floor")
+_PER_UNIT = ("price", "base_price", "closing_base_price", "unit_cost", "floor")
 _PERIOD = ["key", "date"]
 
 
 def sum_periods(campaign: Campaign, rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     """Units are summed, returns netted off, and prices weighted by the units sold."""
     rows = rows.drop(columns=["duplicate", *(name for name in rows if name.startswith(LABEL))])
+    if "base_price" in rows:
+        last_day = rows.groupby(_PERIOD, observed=True)["source_date"].transform("max")
+        rows["closing_base_price"] = rows["base_price"].where(rows["source_date"] == last_day)
     if rows.duplicated(_PERIOD).any():
         rows = _merge_rows(rows, sum_market_size)
     rows = rows.assign(

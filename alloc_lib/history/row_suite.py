@@ -70,6 +70,10 @@ def _figures(rows: pd.DataFrame) -> pd.DataFrame:
     units, price = rows["units"], rows["price"]
     net_units = units.groupby([rows["key"], rows["date"]], observed=True).transform("sum")
     usual_price = price.where(price > 0).groupby(rows["key"], observed=True).transform("median")
+    # A key's only row must not vouch for itself.
+    by_key = units.groupby(rows["key"], observed=True)
+    usual_units = by_key.transform("median").where(by_key.transform("size") > 2).fillna(0)
+    high_units = units[units > 0].quantile(0.99, interpolation="lower")
     figures = pd.DataFrame(
         {
             "duplicate": rows["duplicate"].astype("int8"),
@@ -77,7 +81,7 @@ def _figures(rows: pd.DataFrame) -> pd.DataFrame:
             "key": rows["key"].cat.codes.where(rows["key"].notna()),
             "units": units,
             "net_units": net_units.where(units < 0),
-            "units_to_high": units / units[units > 0].quantile(0.99, interpolation="lower"),
+            "units_to_high": units / usual_units.clip(lower=high_units),
             "price_to_usual": price / usual_price,
         }
     )

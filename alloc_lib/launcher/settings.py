@@ -51,6 +51,8 @@ def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str
         "DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{home / 'airflow.db'}?timeout=60",
         "API__BASE_URL": url,
         "API__WORKERS": "1",
+        # The server builds its task API on the first call, which can outlast the usual 5 s.
+        "WORKERS__EXECUTION_API_TIMEOUT": "60",
         "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "15",
         "DAG_PROCESSOR__PARSING_PROCESSES": "1",
     }

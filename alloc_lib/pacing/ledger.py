@@ -13,15 +13,14 @@ def settle_period(
     """Charge each segment of a period.
 
     A live period is charged what was paid. A replay is charged an estimate: the units observed,
-    moved along the curve from the price paid to the price planned.
+    moved along the curve from the price paid to the price planned. Until the period is complete,
+    a segment with no row is pending.
 
     Args:
         plan: The prices in force, on the week's original curves.
         sales: The period's rows of the history: segment, units, price.
     """
     sold = sales.set_index("segment").reindex(plan["segment"]).set_axis(plan.index)
-    if not complete:
-        sold = sold.assign(units=np.nan, price=np.nan)
     gap = PENDING if not complete else NO_SALES if gaps_are_zero else UNKNOWN
     status = pd.Series(SOLD, index=plan.index).where(sold["units"].notna(), gap)
     units = sold["units"].mask(status == NO_SALES, 0.0)
@@ -58,7 +57,7 @@ def totals_of(
     """
     cost = plan["cost"] if live else plan["weekly_cost"]
     forecast = plan["size"] * np.exp(log_expit(plan["a"] + plan["b"] * cost))
-    forecast = forecast.where(rows["status"] != UNKNOWN)
+    forecast = forecast.where(rows["units"].notna())
     outcome = rows["units"] if live else rows["sold_units"] * _moved(plan, rows["paid_price"], cost)
     off_plan = ((rows["paid_price"] - rows["planned_price"]).abs() > tick / 2) & live
     sums = {
@@ -66,6 +65,7 @@ def totals_of(
         "planned_spend": rows["planned_spend"],
         "units": rows["units"],
         "spend": rows["spend"],
+        "pending_spend": rows["planned_spend"].where(rows["status"] == PENDING),
         "sold_units": rows["sold_units"],
         "paid_markdown": (plan["base_price"] - rows["paid_price"]) * rows["sold_units"],
         "forecast_units": forecast,

@@ -30,7 +30,7 @@ class Account:
 
     @property
     def available(self) -> float:
-        return max(0.0, self.limit - self.spent - self.reserve)
+        return self.limit - self.spent - self.reserve
 
     def available_to(self, column: str, label: str, cap: float) -> float:
         """What is left of one group's cap, less its own reserve."""

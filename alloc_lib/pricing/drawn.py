@@ -36,12 +36,23 @@ def scale_pattern(offers: pd.DataFrame, menu: Menu, account: Account) -> Choice:
     for _ in range(_HALVINGS * (low < high)):
         middle = (low + high) / 2
         low, high = (middle, high) if spend(middle) <= account.available else (low, middle)
-    depth = low * pattern.max()
+    depth, ticks = low * pattern.max(), prices(low)
     if account.pot == GROUP_A:
+        # Offers of one base price cross an ending together, which could leave much of the cap
+        # unspent and so favour B. A random few of those on the edge take the deeper price.
+        deeper = prices(high)
+        extra = expected_spend(offers, menu.costs(deeper)) - expected_spend(
+            offers, menu.costs(ticks)
+        )
+        order = np.argsort(
+            pd.util.hash_pandas_object(offers[["segment", "date"]], index=False).to_numpy()
+        )
+        affordable = order[np.cumsum(extra[order]) <= account.available - spend(low)]
+        ticks[affordable] = deeper[affordable]
         explanation = f"{depth:.1%} off everywhere, at the nearest allowed price."
     else:
         explanation = f"Both units of a pair get the same random discount, of up to {depth:.1%}."
-    return Choice(prices(low), explanation, {"discount": depth})
+    return Choice(ticks, explanation, {"discount": depth})
 
 
 def draw_exploration(campaign: Campaign, offers: pd.DataFrame, cap: float, week: date) -> pd.Series:

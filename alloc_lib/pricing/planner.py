@@ -66,8 +66,15 @@ def _choose(
     unexplored = offers.assign(explored_price=np.nan)
     attempts = [(offers, account), (unexplored, account)]
     attempts += [(unexplored, replace(account, margin=0.0, reserve=0.0))]
+    if offers.empty:
+        rows, nothing = (
+            with_fixed_prices(campaign, offers),
+            "Nothing is on sale for the rest of the week.",
+        )
+        return rows, menu_of(campaign, rows, account.pot), Choice(np.empty(0), nothing), False
     if rule == "weekly" and account.under_way:
-        attempts = attempts[:2] if account.available > 0 else []
+        # Premiums, where they are allowed, can still win back what is overspent.
+        attempts = attempts[:2] if account.available > 0 or campaign.prices.max_premium else []
     for attempt, (rows, terms) in enumerate(attempts, start=1):
         rows = with_fixed_prices(campaign, rows)
         menu = menu_of(campaign, rows, account.pot)

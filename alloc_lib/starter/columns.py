@@ -1,7 +1,7 @@
 """Guessing what each column is, from its name and its cells."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 import pandas as pd
 
@@ -70,8 +70,9 @@ def _first_readable(names: list[str], read: Callable[[str], pd.Series]) -> str |
     return next((name for name in names if read(name).notna().mean() >= _MOSTLY), None)
 
 
-def guess_figure(role: str, table: Table) -> str | None:
-    return _first_readable(_candidates(role, table.columns), table.numbers)
+def guess_figure(role: str, table: Table, taken: Collection[object]) -> str | None:
+    free = (name for name in table.columns if name not in taken)
+    return _first_readable(_candidates(role, free), table.numbers)
 
 
 def guess_date(table: Table) -> str | None:

@@ -107,8 +107,11 @@ def draft_campaign(
 def _guess_columns(table: Table, given: dict[str, Any]) -> dict[str, Any]:
     data = {"date": given.get("date") or columns.guess_date(table), "segment": given.get("segment")}
     for role in ("units", "price", "revenue", "base_price", "unit_cost"):
+        taken = [*data.values(), *given.values()]
         rival = {"price": given.get("revenue"), "revenue": data.get("price")}.get(role)
-        data[role] = given.get(role) or (None if rival else columns.guess_figure(role, table))
+        data[role] = given.get(role) or (
+            None if rival else columns.guess_figure(role, table, taken)
+        )
     data["segment"] = data["segment"] or columns.guess_segment(table, set(data.values()))
     for role in ("date", "segment", "units", "revenue" if data["revenue"] else "price"):
         if not data[role]:
@@ -156,7 +159,7 @@ def _as_toml(document: dict[str, Any], comments: dict[str, str]) -> str:
 
     data = document["data"]
     inferred = [
-        '# base_price = "COLUMN"             # without one, it is inferred from past prices'
+        '# base_price = "COLUMN"             # or cost, the money off one unit; else it is inferred'
     ]
     text = [
         "# Guessed by `alloc init`. Check every line: real money follows them.",

@@ -55,6 +55,7 @@ def allocate(
     revision_id = store.revisions.add(
         plan,
         week=week,
+        first_day=week,
         weekly_id=None,
         validation_id=validation_id,
         model_id=model_id,
@@ -109,8 +110,8 @@ def _carried_over(
         details = store.revisions.get(in_force[max(in_force)].revision_id).details
         left, carried_in = left + details["own_limit"], details["carried"]
         for period, publication in in_force.items():
-            if period in settled and settled[period].complete:
-                left -= settled[period].totals["spend"]
+            if period in settled:
+                left -= settled[period].totals["spend"] + settled[period].totals["pending_spend"]
             else:
                 left -= store.revisions.prices(publication.revision_id, period)[
                     "expected_spend"

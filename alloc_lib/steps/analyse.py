@@ -15,6 +15,8 @@ from alloc_lib.steps.aa_test import ab_start
 from alloc_lib.steps.match_groups import design_of, frozen_groups
 from alloc_lib.store import Store
 
+_FAIR = 0.02
+
 
 def analyse(campaign: Campaign, store: Store, history: History) -> experiment.Analysis:
     """Raises `NotReadyError` unless customers really met the A and B prices."""
@@ -25,7 +27,7 @@ def analyse(campaign: Campaign, store: Store, history: History) -> experiment.An
             f"There is no lift to read: the A/B period of {campaign.name} has not started. It "
             f"starts with the first weekly run, from {design.start} on, whose A/A gate passes."
         )
-    known_until = max(history.complete_periods()) + timedelta(campaign.period_days)
+    known_until = history.known_until(campaign)
     weeks = [start + timedelta(weeks=number) for number in range(design.weeks)]
     ended = [week for week in weeks if week + timedelta(7) <= known_until]
     untested = [week for week in ended or weeks[:1] if not _was_tested(campaign, store, week)]
@@ -51,6 +53,8 @@ def analyse(campaign: Campaign, store: Store, history: History) -> experiment.An
     notes = [
         f"The week of {week} is left out: its A and B prices were not live." for week in untested
     ]
+    if (spend := result.overall.get("spend")) and (spend.low > _FAIR or spend.high < -_FAIR):
+        notes.append(f"B spent {spend.lift:+.0%} against A, so the lift is not one at equal spend.")
     if (draws := len(store.experiments.draws())) > 1:
         notes.append(f"This campaign has drawn groups {draws} times.")
     return replace(result, notes=(*result.notes, *notes))

@@ -32,6 +32,8 @@ def validate_week(campaign: Campaign, week: date, store: Store) -> str:
 
 def _replay_missed_days(campaign: Campaign, first: date, end: date, store: Store) -> bool:
     """A day that was really priced is not replayed: it has passed, at the prices that stood."""
+    if not campaign.data.simulation:
+        campaign = campaign.model_copy(update={"live_from": None})  # so that nothing is exported
     replayed = False
     for day, publication in store.publications.in_force(first, end).items():
         is_done = publication.is_readjustment and publication.first_day == day

@@ -38,8 +38,8 @@ def paced_plan(
     past = pd.DataFrame(opening["past"], columns=_PAST_COLUMNS)
     past = past.astype({"week": "datetime64[s]", "date": "datetime64[s]"})
     plans, accounts = [], []
-    for pot, rows in offers.groupby("pot"):
-        earlier = so_far[so_far["pot"] == pot]
+    for pot in sorted({*offers["pot"], *so_far["pot"]}):
+        rows, earlier = offers[offers["pot"] == pot], so_far[so_far["pot"] == pot]
         cap = pot_limit(campaign, pot, limit, opening["sales_share"])
         paced = pace(
             rows, earlier, past, budget=cap if is_cap else None, risk=campaign.overrun_risk

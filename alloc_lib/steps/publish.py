@@ -107,8 +107,10 @@ def _is_outdated(
         return False
     if revision.first_day in sold or any(each.first_day > revision.first_day for each in this_week):
         return True
-    # With a late feed, only a later week's plan shows that this one has begun.
-    return revision.is_weekly and campaign.decided_at(live[-1].first_day).date() > revision.week
+    # Where sales are due late, only a later week's plan shows that this one has begun.
+    latest = live[-1].first_day
+    has_begun = campaign.cutoff(latest) <= revision.week < campaign.decided_at(latest).date()
+    return revision.is_weekly and has_begun
 
 
 def _follows(revision: Revision, current: Publication) -> bool:

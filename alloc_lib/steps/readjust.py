@@ -30,7 +30,7 @@ def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) ->
     weekly = weekly_plan(campaign, day, store)
     if weekly is None:
         raise NotReadyError(f"The week of {week} has no published plan. Run `alloc plan` for it.")
-    _require_same_shape(campaign, weekly)
+    _require_same_terms(campaign, weekly)
     history = validated_history(campaign, store, validation_id)
     offers = _with_labels(campaign, _remaining(store, weekly, day), history)
     so_far = _with_labels(campaign, _so_far(campaign, day, store, history, offers), history)
@@ -41,6 +41,7 @@ def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) ->
     revision_id = store.revisions.add(
         plan,
         week=week,
+        first_day=day,
         weekly_id=weekly.id,
         validation_id=validation_id,
         model_id=weekly.model_id,
@@ -112,14 +113,9 @@ def _require_known_new_labels(
         require_known_labels(campaign, pd.concat([history.labels, offers[history.labels.columns]]))
 
 
-def _require_same_shape(campaign: Campaign, weekly: Revision) -> None:
+def _require_same_terms(campaign: Campaign, weekly: Revision) -> None:
     before, now = weekly.settings, campaign.settings(weekly.week)
-    changed = [
-        f"[data] {key}"
-        for key in ("grain", "segment", "unit_cost")
-        if before["data"].get(key) != now["data"].get(key)
-    ]
-    changed += ["week_start"] * (before["week_start"] != now["week_start"])
+    changed = ["[data] unit_cost"] * (before["data"].get("unit_cost") != campaign.data.unit_cost)
     changed += ["[prices] tick"] * (before["prices"]["tick"] != now["prices"]["tick"])
     changed += ["[budget] rule"] * (campaign.budget.rule not in before["budget"])
     if changed:

@@ -32,7 +32,7 @@ def replay(
             "week": campaign.week_of(day),
             "live": each.live,
             "limit": store.revisions.get(each.revision_id).details["limit"],
-            "periods_without_sales": int(not each.complete),
+            "incomplete_periods": int(not each.complete),
             "estimated_units": each.totals["units"],
             "estimated_spend": each.totals["spend"],
             "real_units": each.totals["sold_units"],

@@ -107,5 +107,5 @@ def _read_lift(campaign: Campaign, store: Store, history: History | None) -> Non
         log.info("%s", reason)
         return
     content = plain(vars(result) | {"by_week": result.by_week.to_dict("records")})
-    last_day = max(history.complete_periods()) + timedelta(campaign.period_days - 1)
+    last_day = history.known_until(campaign) - timedelta(1)
     store.findings.put("lift", groups.id, last_day, content)

@@ -4,7 +4,8 @@ from datetime import date
 from pathlib import Path
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.errors import NotReadyError
+from alloc_lib.errors import CheckError, NotReadyError
+from alloc_lib.steps.check import check
 from alloc_lib.steps.publish import InForce, put_in_force
 from alloc_lib.store import Store
 
@@ -19,6 +20,13 @@ def rollback(
             f"Revision {revision_id} was never published, so it is no plan to go back to. "
             "`alloc status` lists those that were."
         )
+
+    try:
+        check(campaign, store, revision_id)
+    except CheckError as error:
+        raise CheckError(
+            f"{error}\nTo roll back past an edit, undo it in the campaign file first."
+        ) from None
 
     def placing(in_force: InForce, sold: set[date]) -> dict[date, bool]:
         days = [day for day in campaign.periods_from(revision.first_day) if day >= since]

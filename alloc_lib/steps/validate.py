@@ -11,6 +11,7 @@ from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection, inspect_history
 from alloc_lib.history.feed_suite import EARLIER_WEEKS
 from alloc_lib.steps.notify import notify
+from alloc_lib.steps.shape import require_one_shape
 from alloc_lib.store import Store
 from alloc_lib.wording import counted
 
@@ -23,6 +24,7 @@ def validate(campaign: Campaign, day: date | None, store: Store, *, daily: bool 
     With no `day`, the data is judged as of the day after its last period. A daily run validates
     only the weeks that it settles and compares with.
     """
+    require_one_shape(campaign, store)
     validation_id = record_validation(campaign, day, store, daily=daily)
     if faults := store.validations.get(validation_id).faults:
         raise DataError("\n".join(faults))
@@ -44,11 +46,9 @@ def record_validation(
     if found.history is None:
         return validation_id
     log.info("%s", " ".join([_summary(found), *found.notes]))
-    if day and cutoff:
-        known_until = max(found.history.complete_periods()) + timedelta(campaign.period_days)
-        if known_until < cutoff:
-            late = f"Sales from {known_until} on are late or incomplete; {day} is priced without."
-            notify(store, day, "stale_data", late)
+    if day and found.late_from:
+        late = f"Sales from {found.late_from} on are late or incomplete; {day} is priced without."
+        notify(store, day, "stale_data", late)
     return validation_id
 
 

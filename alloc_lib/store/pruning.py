@@ -30,6 +30,12 @@ def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
         published_weeks = connection.scalars(ours(revisions.week, revisions.id.in_(in_force)))
         before = min(before, max(published_weeks, default=date.min))
         needed = ids(in_force) | ids(ours(tables.settlements.c.revision_id))
+        # Base prices are inferred around what was published before its sales were known.
+        last_ahead = sa.select(sa.func.max(publications.id)).group_by(publications.date)
+        last_ahead = last_ahead.where(publications.campaign == campaign, publications.before_sales)
+        needed |= ids(
+            ours(publications.revision_id, publications.id.in_(last_ahead.correlate(None)))
+        )
         roots = connection.execute(ours(revisions.id).add_columns(revisions.weekly_id))
         needed |= {weekly_id for revision_id, weekly_id in roots if revision_id in needed}
         is_old = revisions.week < before

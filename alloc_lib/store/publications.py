@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
+import sqlalchemy as sa
 
 from alloc_lib.store.records import Records
 from alloc_lib.store.tables import plan_rows, publications, revisions
@@ -52,13 +53,19 @@ class Publications(Records):
                 )
             )
 
+    def retire_all(self) -> None:
+        with self._database.transaction(write=True) as connection:
+            ours = publications.update().filter_by(campaign=self._campaign)
+            connection.execute(ours.values(in_force=False, before_sales=False))
+
     def was_published(self, revision_id: str) -> bool:
         query = self._select(publications, publications.c.id)
         return bool(self._first(query.where(publications.c.revision_id == revision_id)))
 
     def priced(self, first: date = date.min, end: date = date.max) -> pd.DataFrame:
-        """The prices in force that were published before their sales were known."""
+        """Each day's last prices from before its sales were known, though a replay followed."""
         ours, rows = publications.c, plan_rows.c
+        last = self._select(publications, sa.func.max(ours.id)).where(ours.before_sales)
         return self._frame(
             self._select(publications, rows.date, rows.segment, rows.base_price, rows.price)
             .add_columns(ours.live)
@@ -67,5 +74,9 @@ class Publications(Records):
                 plan_rows,
                 (rows.revision_id == ours.revision_id) & (rows.date == ours.date),
             )
-            .where(ours.in_force, ours.before_sales, ours.date >= first, ours.date < end)
+            .where(
+                ours.id.in_(last.group_by(ours.date).correlate(None)),
+                ours.date >= first,
+                ours.date < end,
+            )
         )

@@ -49,6 +49,7 @@ class Revisions(Records):
         plan: pd.DataFrame,
         *,
         week: date,
+        first_day: date,
         weekly_id: str | None,
         validation_id: str,
         model_id: str,
@@ -59,7 +60,7 @@ class Revisions(Records):
         plan = plan.sort_values(["date", "segment"], ignore_index=True)
         values = {
             "week": week,
-            "first_day": plan["date"].min().date(),
+            "first_day": first_day,
             "model_id": model_id,
             "code_version": version("alloc-lib"),
             "settings": settings,

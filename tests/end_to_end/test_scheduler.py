@@ -7,6 +7,7 @@ import stat
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from types import SimpleNamespace
 
@@ -101,6 +102,20 @@ def test_it_listens_on_loopback_only_and_behind_a_private_login(airflow):
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
     assert httpx.get(f"{airflow.login['url']}/api/v2/dags", trust_env=False).status_code == 401
     assert stat.S_IMODE((airflow.home / "airflow" / "passwords.json").stat().st_mode) == 0o600
+
+
+def test_actions_in_the_ui_do_not_lock_each_other_out(airflow):
+    def act(_):
+        return airflow.client.call("PATCH", "dags/shop_weekly", json={"is_paused": False})
+
+    def logged():
+        return airflow.client.call("GET", "eventLogs", params={"event": "patch_dag"})[
+            "total_entries"
+        ]
+
+    with ThreadPoolExecutor(4) as pool:
+        assert not any(dag["is_paused"] for dag in pool.map(act, range(24)))
+    wait_for(lambda: logged() >= 24, 60)
 
 
 def test_a_bad_campaign_file_shows_as_an_error(airflow):

@@ -94,6 +94,48 @@ def test_the_latest_base_price_is_planned_on_unless_it_is_a_slip(shop, stated, p
     assert offers["base_price"].iloc[0] == planned
 
 
+@pytest.mark.parametrize("grain", ["day", "week"])
+def test_a_base_price_cut_on_friday_holds_for_all_of_next_week(daily_shop, grain):
+    rows = daily_shop.rows
+    rows.loc[is_first(rows) & (rows["date"] >= "2024-12-27"), ["base_price", "price"]] = 2.59
+    daily_shop.save(rows)
+    campaign = daily_shop.configure(data={"grain": grain})
+    offers = offers_of_week(campaign, load_history(campaign), WEEK)
+    assert set(offers.loc[offers["key"] == FIRST, "base_price"]) == {2.59}
+
+
+def test_a_weekend_tariff_stays_on_the_weekend(daily_shop):
+    rows = daily_shop.rows
+    rows.loc[pd.to_datetime(rows["date"]).dt.day_of_week > 4, "base_price"] += 1
+    daily_shop.save(rows)
+    offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK)
+    assert offers.loc[offers["key"] == FIRST, "base_price"].tolist() == [3.29] * 5 + [4.29] * 2
+
+
+@pytest.mark.parametrize("keys", [1, 12])
+def test_the_quiet_days_of_sparse_sales_are_zeros_and_not_a_late_feed(daily_shop, keys):
+    rows = daily_shop.rows[daily_shop.rows.index % 12 < keys]
+    rows = rows.assign(units=np.random.default_rng(0).poisson(0.7, len(rows)))
+    daily_shop.save(rows[rows["units"] > 0])
+    filled = load_history(daily_shop.configure(data={"missing_rows": "zero"})).rows
+    truth = rows.loc[rows["date"] >= "2024-11-11", "units"].mean()
+    assert filled.loc[filled["date"] >= "2024-11-11", "units"].mean() == pytest.approx(
+        truth, rel=0.07
+    )
+
+
+def test_a_long_outage_is_never_filled_with_zeros(shop):
+    shop.save(shop.rows[~shop.rows["date"].between("2024-10-28", "2024-12-09")])
+    assert load_history(shop.configure(data={"missing_rows": "zero"})).rows["reported"].all()
+
+
+def test_a_market_smaller_than_its_sales_is_not_believed(shop):
+    shop.save(shop.rows.assign(seats=5))
+    found = inspect_history(shop.configure(data={"market_size": "seats"}))
+    assert found.history.rows["market_size"].isna().all()
+    assert "seats is below the units sold in 288 rows" in found.notes[0]
+
+
 class TestLookups:
     @pytest.fixture
     def stores(self, shop):

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from alloc_lib.history import inspect_history
-from tests.shop import WEEK, days
+from tests.shop import WEEK, Shop, days
 
 LAST_WEEK = (WEEK - days(7)).isoformat()
 
@@ -47,6 +47,20 @@ def test_a_broken_feed_is_stopped_by_name(request, grain, name):
     assert found.history is None
     assert message in found.faults[0]
     assert "shop.csv" in found.faults[0]
+
+
+@pytest.mark.parametrize("factor", [100, 0.01])
+def test_one_day_in_other_money_is_stopped(daily_shop, factor):
+    rows = daily_shop.rows
+    rows.loc[rows["date"] == "2024-12-28", ["price", "base_price"]] *= factor
+    daily_shop.save(rows)
+    assert "cents" in inspect_history(daily_shop.campaign, cutoff=WEEK).faults[0]
+
+
+def test_a_steady_best_seller_is_no_outlier(tmp_path):
+    shop = Shop(tmp_path, "week", stores=40)
+    shop.save(shop.rows.assign(units=[1500, *[1] * 159] * 12))
+    assert inspect_history(shop.campaign).set_aside == []
 
 
 def test_a_holiday_peak_is_no_fault(shop):

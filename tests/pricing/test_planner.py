@@ -136,6 +136,15 @@ def test_group_a_gets_one_share_off_everywhere(shop):
     assert 1490 < account["planned"] <= 1500
 
 
+def test_group_a_fills_its_cap_though_its_prices_cross_an_ending_together(shop):
+    offers = random_offers(4, 200).assign(
+        pot="A", pattern=0.3, floor=np.nan, base_price=4.99, b=0.5
+    )
+    plan, account = plan_prices(shop.campaign, offers, Account("A", 4000))
+    assert set(plan["price"]) == {4.49, 4.99}
+    assert 3850 < account["planned"] <= 4000
+
+
 def test_exploration_is_seeded_small_and_goes_where_slopes_are_least_known(shop):
     campaign = shop.configure(budget={"explore": 0.1})
     offers = random_offers(5, 400).assign(b_high=np.tile([1.1, 4.0], 200))

@@ -100,11 +100,35 @@ def test_an_edit_that_cannot_apply_leaves_the_plan_standing(live):
     assert live.export_file().read_bytes() == exported
 
 
+def test_runaway_sales_stop_the_discounts_and_not_the_run(live):
+    run_day(live.campaign, MONDAY, live.store)
+    live.sell(MONDAY, 60)
+    assert account(live, TUESDAY)["falls_short"]
+
+
+def test_premiums_win_back_what_is_overspent(live):
+    live.configure(budget={"weekly": 0}, prices={"max_premium": 0.1})
+    run_day(live.campaign, MONDAY, live.store)
+    live.save(pd.concat([live.rows, live.trade(MONDAY, live.segments["base_price"] - 0.05)]))
+    tuesday = account(live, TUESDAY)
+    assert tuesday["planned"] <= -tuesday["spent"] < 0
+
+
+@pytest.mark.parametrize("closed", [0, 6], ids=["mondays", "sundays"])
+def test_a_shop_that_closes_one_day_a_week(live, closed):
+    live.save(live.rows[pd.to_datetime(live.rows["date"]).dt.day_of_week != closed])
+    run_day(live.campaign, MONDAY, live.store)
+    assert live.store.notices.between(MONDAY, TUESDAY) == []
+    sold = [live.sell(WEEK + days(step)) for step in range(6) if step != closed]
+    assert account(live, WEEK + days(6))["spent"] == pytest.approx(sum(map(markdown, sold)))
+    assert live.exported()["date"].nunique() == 6
+
+
 class TestLedger:
     @pytest.fixture
     def monday(self, live):
         run_day(live.campaign, MONDAY, live.store)
-        self.planned = live.exported().query("date == '2024-12-30'")["expected_spend"].sum()
+        self.planned = live.exported().query("date == '2024-12-30'")["expected_spend"]
         self.before = live.rows
         return live.sell(MONDAY)
 
@@ -118,7 +142,9 @@ class TestLedger:
     def test_a_late_day_counts_as_expected_until_it_comes(self, live, monday, arrived):
         live.save(pd.concat([self.before, monday.head(arrived)]))
         waiting = account(live, TUESDAY)
-        assert waiting["spent"] == waiting["unsettled"] == pytest.approx(self.planned, rel=0.02)
+        known = markdown(monday.head(arrived))
+        assert waiting["spent"] - waiting["unsettled"] == pytest.approx(known)
+        assert waiting["unsettled"] == pytest.approx(self.planned[arrived:].sum(), rel=0.1)
         live.save(pd.concat([self.before, monday]))
         tuesday = live.sell(TUESDAY)
         settled = account(live, WEDNESDAY)
@@ -126,14 +152,17 @@ class TestLedger:
             pytest.approx(markdown(monday) + markdown(tuesday)),
             0,
         )
-        assert self.trail(live) == [(False, 0), (True, pytest.approx(markdown(monday)))]
+        assert self.trail(live) == [
+            (False, pytest.approx(known)),
+            (True, pytest.approx(markdown(monday))),
+        ]
 
     def test_a_day_that_never_comes_stays_at_its_expected_spend(self, live, monday):
         live.save(self.before)
         tuesday = live.sell(TUESDAY)
         later = account(live, WEDNESDAY)
         assert later["spent"] - later["unsettled"] == pytest.approx(markdown(tuesday))
-        assert later["unsettled"] == pytest.approx(self.planned, rel=0.2)
+        assert later["unsettled"] == pytest.approx(self.planned.sum(), rel=0.2)
 
     def test_a_restated_day_is_corrected_with_a_trail(self, live, monday):
         run_day(live.campaign, TUESDAY, live.store)

@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
-from alloc_lib.errors import NotReadyError
+from alloc_lib.errors import CampaignError, CheckError, NotReadyError
 from alloc_lib.steps.approve import APPROVED, REJECTED, decide, request_approval
 from alloc_lib.steps.publish import publish
 from alloc_lib.steps.rollback import rollback
-from alloc_lib.steps.runs import plan_week, run_day, run_week
+from alloc_lib.steps.runs import plan_day, plan_week, run_day, run_week
 from tests.shop import WEEK, days
 
 
@@ -102,6 +102,24 @@ def test_clearing_past_runs_never_displaces_the_current_plan(daily_shop, lag):
     assert (shop.store.publications.in_force(WEEK), shop.export_file().read_bytes()) == before
 
 
+def test_another_grain_retires_replays_and_is_refused_once_live(daily_shop):
+    shop = daily_shop
+    run_week(shop.campaign, WEEK, shop.store)
+    run_week(shop.configure(data={"grain": "week"}, live_from=WEEK), WEEK, shop.store)
+    assert list(shop.store.publications.in_force()) == [WEEK]
+    with pytest.raises(CampaignError, match=r"\[data\] grain changed after shop went live"):
+        run_week(shop.configure(data={"grain": "day"}), WEEK, shop.store)
+
+
+def test_making_up_missed_days_exports_nothing(daily_shop):
+    shop = daily_shop
+    shop.save(pd.concat([shop.rows, shop.trade(WEEK)]))
+    run_week(shop.campaign, WEEK, shop.store)
+    plan_day(shop.configure(live_from=WEEK), WEEK + days(1), shop.store)
+    assert shop.store.publications.in_force()[WEEK].is_readjustment
+    assert not shop.export_file().exists()
+
+
 class TestApproval:
     def test_nothing_is_published_until_it_is_given(self, daily_shop):
         shop = daily_shop
@@ -135,7 +153,10 @@ def test_a_rollback_changes_only_the_days_without_sales(daily_shop):
     weekly = run_week(shop.configure(live_from=WEEK), WEEK, shop.store)
     monday = run_day(shop.configure(budget={"weekly": 100}), WEEK, shop.store)
     shop.sell(WEEK)
-    rollback(shop.campaign, shop.store, weekly)
+    with pytest.raises(CheckError, match="undo it in the campaign file"):
+        rollback(shop.campaign, shop.store, weekly)
+    rollback(shop.configure(budget={"weekly": 3500}), shop.store, weekly)
     assert shop.exported().groupby("date")["revision"].first().tolist() == [monday, *[weekly] * 6]
+    unpublished = plan_week(shop.configure(budget={"weekly": 7}), WEEK, shop.store)
     with pytest.raises(NotReadyError, match="never published"):
-        rollback(shop.campaign, shop.store, plan_week(shop.campaign, WEEK, shop.store))
+        rollback(shop.campaign, shop.store, unpublished)

@@ -8,6 +8,7 @@ from alloc_lib.steps.runs import plan_week, run_week
 from alloc_lib.steps.train import train
 from alloc_lib.steps.validate import validate
 from alloc_lib.store import Store
+from alloc_lib.store.pruning import prune
 from tests.shop import WEEK, days, markdown
 
 PAST = WEEK - days(21)
@@ -70,6 +71,10 @@ def test_the_base_price_holds_also_when_shadow_prices_are_applied_by_hand(shop):
         plans.append(planned(shop, week))
         shop.save(pd.concat([shop.rows, shop.trade(week, plans[-1]["price"].to_numpy())]))
     assert plans[-1]["base_price"].equals(plans[0]["base_price"])
+    priced = shop.store.publications.priced()
+    run_week(shop.configure(budget={"weekly": 5}), WEEK + days(70), shop.store)
+    prune(shop.store.database, "shop", WEEK + days(700))
+    assert shop.store.publications.priced().equals(priced)
 
 
 def test_a_reserve_is_held_once_there_are_past_errors(shop):
