@@ -114,7 +114,7 @@ def _shared(standing: Standing) -> dict[str, Any]:
         "week": week,
         "campaign": campaign,
         "views": views_of(campaign),
-        "places": campaign.prices.places,
+        "places": plan.as_planned(week, week.shown).prices.places,
     }
 
 

@@ -78,12 +78,24 @@ def download(week: Week, store: Store, revision: Revision | None) -> bytes:
         live=days.isin(live) & (days.map(in_force) == prices["revision"]),
         simulated=week.campaign.data.simulation is not None,
     )
-    table = pd.concat([plan_table(week.campaign, prices), more], axis=1)
+    table = pd.concat(
+        [plan_table(as_planned(week, revision or week.current), prices), more], axis=1
+    )
     return as_csv(for_spreadsheets(table))
 
 
 def segment_name(segment: str) -> str:
     return " · ".join(json.loads(segment))
+
+
+def as_planned(week: Week, revision: Revision | None) -> Campaign:
+    """With the plan's own segment columns and tick, which the file may have changed since."""
+    campaign = week.campaign
+    if revision is None:
+        return campaign
+    data = campaign.data.model_copy(update={"segment": revision.settings["data"]["segment"]})
+    prices = campaign.prices.model_copy(update={"tick": revision.settings["prices"]["tick"]})
+    return campaign.model_copy(update={"data": data, "prices": prices})
 
 
 def _weekday(campaign: Campaign, dates: pd.Series) -> pd.Series:

@@ -1,6 +1,10 @@
+import base64
+import io
+import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.command import alloc, alloc_json
@@ -19,6 +23,7 @@ def test_status_lists_the_revisions_to_roll_back_to(shop):
     first = alloc_json("plan", shop.file, "--week", WEEK)["revision"]
     shop.configure(budget={"weekly": 700})
     second = alloc_json("plan", shop.file, "--week", WEEK)["revision"]
+    shop.configure(budget={"weekly": 1500})
     alloc_json("rollback", shop.file, first)
 
     status = alloc_json("status", shop.file)
@@ -72,6 +77,21 @@ def test_the_report_shows_the_lift_that_analyse_finds(tmp_path, home):
     assert f"<b>{found['lift']:+.1%}</b> in sales" in page.read_text()
     assert f"{found['low']:+.1%} to {found['high']:+.1%}" in page.read_text()
     assert f"Passed for the week of {WEEK + days(7)}" in page.read_text()
+
+
+@pytest.mark.slow
+def test_an_edit_does_not_respell_an_old_plan(shop, tmp_path):
+    shop.configure(live_from=WEEK, ends_on=WEEK + days(6))
+    alloc_json("plan", shop.file, "--week", WEEK)
+    shop.configure(
+        data={"segment": ["city", "store", "product"]}, prices={"tick": 1, "endings": None}
+    )
+    alloc_json("report", shop.file, "--out", tmp_path / "week.html")
+    page = (tmp_path / "week.html").read_text()
+    table = pd.read_csv(io.BytesIO(base64.b64decode(re.search('base64,(.*?)"', page)[1])))
+    columns = ["product", "price"]
+    assert table[columns].equals(shop.exported()[columns])
+    assert f"<b>{table['price'][0]:.2f}</b>" in page
 
 
 @pytest.mark.slow
