@@ -7,7 +7,7 @@ import pandas as pd
 
 from alloc_lib.response import MODELS, train
 from benchmarks.response.markets import LAYOUTS, SHAPES
-from benchmarks.response.scoring import coverage, share_of_gain
+from benchmarks.response.scoring import coverage, nearest_logits, share_of_gain
 
 FIRST_SEED = 10_000
 """Seeds below this are for tuning and tests."""
@@ -23,6 +23,7 @@ def main() -> None:
         curves = {
             kind: train(market.sales, kind).curves(market.periods, market.sales) for kind in MODELS
         }
+        curves["nearest logit"] = nearest_logits(market)
         scores = {kind: share_of_gain(market, each) for kind, each in curves.items()}
         scores["intervals"] = coverage(market, curves["pooled"])
         results.append({"layout": layout, "shape": shape} | scores)

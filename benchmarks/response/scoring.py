@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.optimize import least_squares
+from scipy.special import expit, log_expit
 
 from alloc_lib import allocate
 from benchmarks.response.markets import Market
@@ -61,3 +62,21 @@ def coverage(market: Market, curves: pd.DataFrame) -> float:
     )
     truth = market.shape(market.strength, np.array(PROBE))
     return float(((low <= truth) & (truth <= high)).mean())
+
+
+def nearest_logits(market: Market) -> pd.DataFrame:
+    """Logit curves fitted to the true ones, free of noise. What they lose is due to shape."""
+    discount = np.linspace(0, 0.3, 7)
+
+    def misfit(fit: np.ndarray, strength: np.ndarray) -> np.ndarray:
+        log_size, a, log_steepness = fit
+        fitted = log_size + log_expit(a + np.exp(log_steepness) * discount)
+        # The last term keeps `a` finite where the truth is steeper than any logit.
+        return np.append(fitted - np.log(market.shape(strength, discount)), 1e-3 * a)
+
+    strengths = np.geomspace(market.strength.min(), market.strength.max(), 12)
+    fits = np.array([least_squares(misfit, [1, -1, 1], args=(each,)).x for each in strengths])
+    log_size, a, log_steepness = (np.interp(market.strength, strengths, each) for each in fits.T)
+    base_price = market.periods["base_price"]
+    size, b = market.units_at_base * np.exp(log_size), np.exp(log_steepness) / base_price
+    return pd.DataFrame({"size": size, "a": a, "b": b, "highest_seen": base_price})
