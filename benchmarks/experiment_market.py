@@ -49,7 +49,7 @@ class Truth:
     def at(self, cost: pd.Series) -> tuple[float, float]:
         tickets = np.zeros(len(cost))
         for day, rows in self._plan.groupby("date").indices.items():
-            price = self._market.base_price.copy()
+            price = self._market.base_price.astype(np.float64)
             price[self._cinema[rows]] -= cost.to_numpy()[rows]
             tickets[rows] = self._market.expected_tickets(day.date(), price)[self._cinema[rows]]
         return float(tickets.sum()), float(tickets @ cost)

@@ -117,7 +117,7 @@ class Allocation:
             "no discount": self.gain_over_no_discount,
             "a uniform discount of the same spend": self.gain_over_uniform,
         }
-        if known := [f"{g:+.1%} over {what}" for what, g in gains.items() if g is not None]:
+        if known := [f"{g:+z.1%} over {what}" for what, g in gains.items() if g is not None]:
             sentences.append(f"The estimated gain in {measure} is {' and '.join(known)}.")
         if self.gap > 1e-8:
             sentences.append(f"No choice of the options is more than {100 * self.gap:.2g}% better.")

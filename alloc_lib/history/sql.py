@@ -56,9 +56,9 @@ def _statement(
     sample = connection.execute(rows.limit(100))
     first_rows = pd.DataFrame(sample.all(), columns=list(sample.keys()))
     name = table_from_frame(first_rows.iloc[:0], _NAME, form).find(data.date)
-    if name not in first_rows or form.date_format or not len(values := first_rows[name].dropna()):
+    if name is None or name not in first_rows or form.date_format or not len(values := first_rows[name].dropna()):
         return rows
-    day = sa.column(sa.quoted_name(name, True))
+    day: sa.ColumnClause[object] = sa.column(sa.quoted_name(name, True))
     if all(isinstance(value, date) for value in values):
         return rows.where(day.is_(None) | ((day >= window["start"]) & (day < window["end"])))
     if all(isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value) for value in values):
@@ -119,9 +119,11 @@ def _of_connection(connection_id: str) -> sa.URL:
         return sa.URL.create("sqlite", database=given.get("host") or given.get("schema"))
     extra = given.get("extra") or {}
     extra = json.loads(extra) if isinstance(extra, str) else extra
-    parts = (given.get(key) or None for key in ("login", "password", "host", "port", "schema"))
+    login, password, host, port, schema = (
+        given.get(key) or None for key in ("login", "password", "host", "port", "schema")
+    )
     options = {key: value for key, value in extra.items() if key.startswith("ssl")}
-    return sa.URL.create(given["conn_type"], *parts, query=options)  # type: ignore[misc]
+    return sa.URL.create(given["conn_type"], login, password, host, port, schema, options)
 
 
 @contextmanager

@@ -27,11 +27,15 @@ def prepare_home(home: Path) -> str:
         Path(__file__).with_name("airflow_local_settings.py"),
         home / "config" / "airflow_local_settings.py",
     )
-    passwords = home / "passwords.json"
-    passwords.touch(mode=0o600)
-    if not passwords.stat().st_size:
-        passwords.write_text(json.dumps({USER: secrets.token_hex(12)}))
-    return str(json.loads(passwords.read_text())[USER])
+    login = _secret(home / "passwords.json", json.dumps({USER: secrets.token_hex(12)}))
+    return str(json.loads(login)[USER])
+
+
+def _secret(path: Path, new: str) -> str:
+    path.touch(mode=0o600)
+    if not path.stat().st_size:
+        path.write_text(new)
+    return path.read_text()
 
 
 def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str]:
@@ -50,6 +54,7 @@ def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str
         "CORE__MIN_SERIALIZED_DAG_UPDATE_INTERVAL": "5",
         "DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{home / 'airflow.db'}?timeout=60",
         "API__BASE_URL": url,
+        "API_AUTH__JWT_SECRET": _secret(home / "jwt_secret", secrets.token_hex(64)),
         "API__WORKERS": "1",
         # The server builds its task API on the first call, which can outlast the usual 5 s.
         "WORKERS__EXECUTION_API_TIMEOUT": "60",

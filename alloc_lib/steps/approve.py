@@ -17,8 +17,6 @@ WAITING, REJECTED, TIMED_OUT = "waiting", "rejected", "timed_out"
 
 
 def is_approved(campaign: Campaign, weekly: Revision) -> bool:
-    if weekly.decision == REJECTED:
-        return False
     return campaign.approval is None or weekly.decision in (APPROVED, NOT_NEEDED)
 
 
@@ -39,13 +37,15 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
         log.info("No approval is needed: prices move by %.1f%% on average.", 100 * change)
         return None
     store.revisions.record_decision(revision_id, WAITING, None)
+    last_spend = last_units = "no plan last week"
+    if len(standing):
+        last_spend = f"last plan: {money(standing['expected_spend'].sum())}"
+        last_units = f"last plan: {standing['expected_units'].sum():,.0f}"
     rule = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
     figures = {
         rule[campaign.budget.rule]: money(revision.details["limit"]),
-        "Expected spend": f"{money(revision.expected_spend)} "
-        f"(last plan: {money(standing['expected_spend'].sum())})",
-        "Expected units": f"{revision.expected_units:,.0f} "
-        f"(last plan: {standing['expected_units'].sum():,.0f})",
+        "Expected spend": f"{money(revision.expected_spend)} ({last_spend})",
+        "Expected units": f"{revision.expected_units:,.0f} ({last_units})",
         "Segments discounted": f"{(plan['cost'] > 0).sum():,} of {len(plan):,}",
         "Deepest discount": f"{(plan['cost'] / plan['base_price']).max():.0%}",
         "Prices that change": f"{(moves > 0).sum():,}; over all sales, by {change:.1%} on average",
