@@ -1,5 +1,6 @@
 """Connections, transactions and migrations."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -77,6 +78,7 @@ class Database:
                 connection.exec_driver_sql("VACUUM")
 
     def _upgrade(self) -> None:
+        logging.getLogger("alembic").setLevel(logging.WARNING)  # or it opens every task's log
         config = Config()
         scripts_folder = str(Path(__file__).parent / "migrations")
         config.set_main_option("script_location", scripts_folder.replace("%", "%%"))
