@@ -56,7 +56,12 @@ def _statement(
     sample = connection.execute(rows.limit(100))
     first_rows = pd.DataFrame(sample.all(), columns=list(sample.keys()))
     name = table_from_frame(first_rows.iloc[:0], _NAME, form).find(data.date)
-    if name is None or name not in first_rows or form.date_format or not len(values := first_rows[name].dropna()):
+    if (
+        name is None
+        or name not in first_rows
+        or form.date_format
+        or not len(values := first_rows[name].dropna())
+    ):
         return rows
     day: sa.ColumnClause[object] = sa.column(sa.quoted_name(name, True))
     if all(isinstance(value, date) for value in values):
