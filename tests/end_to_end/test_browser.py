@@ -17,7 +17,7 @@ from tests.shop import WEEK, days
 pytestmark = pytest.mark.slow
 
 DAG = "shop_weekly"
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 300
 AWKWARD = '=<img src=x onerror="alert(1)">'
 OFFLINE = [
     *("--disable-gpu", "--disable-quic", "--disable-background-networking"),
@@ -114,8 +114,17 @@ class Operator:
 
         self.airflow.wait_until(is_there, f"{task_id} to be {state}", PATIENCE_SECONDS)
 
+    def approval_id(self):
+        tasks = self.client.tasks(DAG, self.run["dag_run_id"])
+        return next(task["id"] for task in tasks if task["task_id"] == "approve")
+
     def answer(self, choice):
         self.wait_for("approve", "awaiting_input")
+        # An answer that comes before the scheduler has seen the task pause, sooner than any
+        # person's, makes Airflow retry the task.
+        paused = f"TaskInstance Finished.*{self.approval_id()}.*state=awaiting_input"
+        log = self.airflow.home / "scheduler.log"
+        self.airflow.wait_until(lambda: re.search(paused, log.read_text()), "the pause", 120)
         self.page.goto(f"{self.airflow.url}/{self.run_path}/tasks/approve/required_actions")
         expect(self.page.get_by_text("Segments discounted")).to_be_visible()
         with self.page.expect_response(lambda response: response.request.method == "PATCH"):
@@ -148,7 +157,7 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, s
     operator.wait_for("approve", "failed")
     expect(operator.verdict()).to_have_text("Plan rejected")
 
-    shop.configure(approval={"timeout_hours": 0.0001})
+    shop.configure(approval={"timeout_hours": 0.004})
     operator.clear("approve")
     page.goto("about:blank")
     operator.wait_for("approve", "failed")
