@@ -143,7 +143,7 @@ def drift(campaign: Campaign, periods: pd.DataFrame, *, is_daily: bool = False) 
             "price level",
             len(jumped),
             None,
-            max(_MOST_PRICES_JUMPING * len(price_ratio), len(price_ratio) > 1),
+            max(_MOST_PRICES_JUMPING * len(price_ratio), min(_FEW_ROWS, len(price_ratio) // 2)),
             f"{when}, the price of {len(jumped):,} segments is about {jumped.median():.3g} times "
             f"the usual. Are prices suddenly in other units, such as cents? {remedy}",
         ),
