@@ -172,7 +172,10 @@ def _show(
 
     revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
     table = plan_table(campaign, rows)
-    output.write(out, table.join(rows[_CURVE_COLUMNS], rsuffix="_curve") if explain else table)
+    if explain:
+        # A segment column may be called "size" too.
+        table = table.join(rows[_CURVE_COLUMNS].rename(columns={c: f"{c}_curve" for c in table}))
+    output.write(out, table)
     accounts = revision.details["accounts"]
     return {
         "revision": revision.id,
