@@ -6,6 +6,15 @@ from tests.postgres import Postgres
 from tests.shop import Shop
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--store",
+        choices=["sqlite", "postgres"],
+        default="sqlite",
+        help="The database under every test that has a store and does not choose its own.",
+    )
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _never_the_users_own_state(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
@@ -17,8 +26,16 @@ def _never_the_users_own_state(tmp_path_factory):
 
 
 @pytest.fixture
-def home(tmp_path, monkeypatch):
+def database(request):
+    return request.config.getoption("store")
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch, database, request):
     monkeypatch.setenv("ALLOC_HOME", str(tmp_path / "home"))
+    if database == "postgres":
+        url = request.getfixturevalue("postgres").new_database(awkward=True)
+        monkeypatch.setenv("ALLOC_DATABASE_URL", url)
     return tmp_path / "home"
 
 

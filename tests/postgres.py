@@ -7,12 +7,18 @@ import tempfile
 import uuid
 from pathlib import Path
 
-import pytest
 import sqlalchemy as sa
 
 from alloc_lib.launcher import free_port
+from tests.needs import missing
 
 PASSWORD = "s3cret/@word"
+_AWKWARD_DEFAULTS = [
+    "default_transaction_isolation = 'repeatable read'",
+    "extra_float_digits = 0",
+    "client_encoding = 'latin1'",
+    "timezone = 'Pacific/Auckland'",
+]
 
 
 class Postgres:
@@ -21,8 +27,7 @@ class Postgres:
             Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
         )
         if not found:
-            refuse = pytest.fail if os.environ.get("ALLOC_TEST_NO_SKIPS") else pytest.skip
-            refuse("needs PostgreSQL's server programs; on Debian, install postgresql")
+            missing("needs PostgreSQL's server programs; on Debian, install postgresql")
         self.programs, self.port = Path(found).parent, free_port()
         self.folder = Path(tempfile.mkdtemp())
         self.user = "postgres" if os.geteuid() == 0 else None  # the server refuses to run as root
@@ -40,13 +45,13 @@ class Postgres:
         shutil.rmtree(self.folder)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder}"
+        options = f"-F -p {self.port} -h 127.0.0.1 -k {self.folder}"
         self._run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
 
     def stop(self):
         self._run("pg_ctl", "-w", "-m", "immediate", "stop")
 
-    def new_database(self):
+    def new_database(self, *, awkward=False):
         name = f"test_{uuid.uuid4().hex}"
         url = sa.URL.create(
             "postgresql+psycopg", "alloc", PASSWORD, "127.0.0.1", self.port, "postgres"
@@ -55,6 +60,8 @@ class Postgres:
             url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool
         ).connect() as server:
             server.exec_driver_sql(f"CREATE DATABASE {name}")
+            for setting in _AWKWARD_DEFAULTS if awkward else ():
+                server.exec_driver_sql(f"ALTER DATABASE {name} SET {setting}")
         return url.set(database=name).render_as_string(hide_password=False)
 
     def _run(self, program, *arguments):

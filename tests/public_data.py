@@ -3,16 +3,15 @@
 import os
 from pathlib import Path
 
-import pytest
+from tests.needs import missing
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("ALLOC_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
 def public_data(name):
-    """The folder of one data set. Without it a user's test skips, and CI's fails."""
+    """The folder of one data set."""
     folder = FOLDER / name
     if not folder.is_dir():
-        reason = f"needs the {name} data in {folder}; see docs/development.md"
-        (pytest.fail if os.environ.get("ALLOC_TEST_NO_SKIPS") else pytest.skip)(reason)
+        missing(f"needs the {name} data in {folder}; see docs/development.md")
     return folder

@@ -2,10 +2,10 @@
 
 import logging
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 from alembic import command
@@ -13,11 +13,11 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from alloc_lib.errors import StoreError, UnavailableError
+from alloc_lib.errors import AllocError, StoreError, UnavailableError
+from alloc_lib.store import engines
 
 VERSION_TABLE = "alloc_version"
-LOCK_WAIT_SECONDS = 60
-_POSTGRES_LOCK = 0x616C6C6F63
+_NOT_PERMITTED = ("42501", "25006")  # PostgreSQL's codes for no privilege, and read-only
 
 
 class Database:
@@ -25,13 +25,17 @@ class Database:
 
     def __init__(self, url: str) -> None:
         try:
-            self.engine = _engine(sa.make_url(url))
+            self.engine = engines.engine_for(sa.make_url(url))
         except (sa.exc.ArgumentError, ImportError, ValueError) as error:
             # The parser's own message may quote the URL, password and all.
-            cause = error if isinstance(error, ImportError) else "it is not a database URL"
+            cause = (
+                error
+                if isinstance(error, ImportError)
+                else "it names no SQLite or PostgreSQL database"
+            )
             raise StoreError(
                 f"ALLOC_DATABASE_URL cannot be used: {cause}. Write sqlite:////path/alloc.db, or "
-                "postgresql+psycopg://user:password@host/name with the postgres extra installed."
+                "postgresql://user:password@host/name with the postgres extra installed."
             ) from None
         except OSError as error:
             raise StoreError(
@@ -40,6 +44,7 @@ class Database:
             ) from None
         self.name = self.engine.url.set(query={}).render_as_string(hide_password=True)
         self._open = threading.local()
+        weakref.finalize(self, self.engine.dispose)
         self._upgrade()
 
     @contextmanager
@@ -50,24 +55,13 @@ class Database:
             return
         try:
             with self.engine.connect() as connection, connection.begin():
-                if connection.dialect.name == "sqlite":
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-                elif write and connection.dialect.name == "postgresql":
-                    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_POSTGRES_LOCK)))
+                engines.begin(connection, write=write)
                 self._open.connection = connection
                 yield connection
-        except sa.exc.OperationalError as error:
-            raise UnavailableError(
-                f"The store at {self.name} cannot be used now: {error.orig}. Nothing was half "
-                "written. Check that it is up, unlocked and has disk space, then run again."
-            ) from None
-        except sa.exc.DatabaseError as error:
-            if type(error) is not sa.exc.DatabaseError:
-                raise
-            raise StoreError(
-                f"The store at {self.name} is damaged: {error.orig}. Restore it from a backup, "
-                "or point ALLOC_DATABASE_URL at another."
-            ) from None
+        except sa.exc.DBAPIError as error:
+            if refusal := self._refusal(error):
+                raise refusal from None
+            raise
         finally:
             self._open.connection = None
 
@@ -76,6 +70,27 @@ class Database:
         if self.engine.dialect.name == "sqlite":
             with suppress(sa.exc.OperationalError), self.engine.connect() as connection:
                 connection.exec_driver_sql("VACUUM")
+
+    def _refusal(self, error: sa.exc.DBAPIError) -> AllocError | None:
+        """None where the fault is ours, and not the operator's to mend."""
+        cause = str(error.orig).partition("\n")[0].rstrip(".")
+        state = getattr(error.orig, "sqlstate", None)
+        if state in _NOT_PERMITTED:
+            return StoreError(
+                f"The store at {self.name} refuses its user: {cause}. Make that user the "
+                "database's owner, and connect to the primary server, not a replica."
+            )
+        if isinstance(error, sa.exc.OperationalError) or error.connection_invalidated:
+            return UnavailableError(
+                f"The store at {self.name} cannot be used now: {cause}. Nothing was half written. "
+                "Check its login, and that it is up, unlocked and has disk space; then run again."
+            )
+        if type(error) is sa.exc.DatabaseError:
+            return StoreError(
+                f"The store at {self.name} is damaged: {cause}. Restore it from a backup, or "
+                "point ALLOC_DATABASE_URL at another."
+            )
+        return None
 
     def _upgrade(self) -> None:
         logging.getLogger("alembic").setLevel(logging.WARNING)  # or it opens every task's log
@@ -96,23 +111,3 @@ class Database:
         with self.transaction(write=True) as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
-
-
-def _engine(url: sa.URL) -> sa.Engine:
-    # No pool: tasks are forked processes, and a restarted server leaves no dead connection.
-    if url.get_backend_name() != "sqlite":
-        return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
-    if not url.database or url.database == ":memory:":
-        raise ValueError("a store in memory would lose every plan")
-    Path(url.database).parent.mkdir(parents=True, exist_ok=True)
-    engine = sa.create_engine(
-        url, poolclass=sa.NullPool, connect_args={"timeout": LOCK_WAIT_SECONDS}
-    )
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # We issue BEGIN ourselves: the driver would leave it out before reads and DDL.
-        connection.isolation_level = None
-        connection.execute("PRAGMA foreign_keys = ON")
-
-    return engine

@@ -9,8 +9,7 @@ import sqlalchemy as sa
 
 from alloc_lib.errors import StoreError
 from alloc_lib.store.database import Database
-
-_BATCH_ROWS = 20_000
+from alloc_lib.store.engines import insert_rows
 
 
 class Records:
@@ -53,13 +52,11 @@ class Records:
 
     def _add_rows(self, table: sa.Table, rows: pd.DataFrame) -> None:
         arrow = pa.Table.from_pandas(rows[[c.name for c in table.c]], preserve_index=False)
-        if "date" in rows and "date" in table.c:
-            position = arrow.column_names.index("date")
-            arrow = arrow.set_column(position, "date", arrow["date"].cast(pa.date32()))
+        if "date" in table.c:
+            iso_dates = arrow["date"].cast(pa.date32()).cast(pa.string())
+            arrow = arrow.set_column(arrow.column_names.index("date"), "date", iso_dates)
         with self._database.transaction(write=True) as connection:
-            for batch in arrow.to_batches(_BATCH_ROWS):
-                if len(batch):
-                    connection.execute(table.insert(), batch.to_pylist())
+            insert_rows(connection, table, arrow)
 
     def _frame(self, query: sa.Select) -> pd.DataFrame:
         """Typed by the query, so that an empty result has the same types as a full one."""

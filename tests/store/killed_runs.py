@@ -12,10 +12,10 @@ import sys
 from datetime import date
 from pathlib import Path
 
-import great_expectations  # noqa: F401 (imported once, for all the forks)
 import sqlalchemy as sa
 
 from alloc_lib.campaign import load_campaign
+from alloc_lib.history.expectations import great_expectations
 from alloc_lib.steps.runs import run_day
 from alloc_lib.store import Store
 
@@ -39,6 +39,7 @@ def die_at(number):
 
 if __name__ == "__main__":
     home = Path(os.environ["ALLOC_HOME"])
+    great_expectations()  # imported once, for all the forks
     for number in itertools.count(1):
         os.environ["ALLOC_HOME"] = str(shutil.copytree(home, home.with_name(f"killed-{number}")))
         if not (child := os.fork()):

@@ -5,20 +5,23 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-import threading
 from contextlib import closing, contextmanager
 
 import pytest
 
 from alloc_lib.errors import UnavailableError
-from alloc_lib.steps.publish import publish
 from alloc_lib.steps.runs import plan_day, run_day, run_week
-from alloc_lib.store import database
 from alloc_lib.store.exports import write_whole
 from tests.public_data import ROOT
 from tests.shop import WEEK, days
 
 TUESDAY = WEEK + days(1)
+
+
+@pytest.fixture
+def database():
+    """These copy and cramp the store as a file."""
+    return "sqlite"
 
 
 def state(shop, home):
@@ -89,20 +92,6 @@ def test_an_export_that_cannot_be_written_publishes_nothing(daily_shop, home, tu
         run_day(daily_shop.configure(export={"folder": "shop.csv"}), TUESDAY, daily_shop.store)
     daily_shop.configure(export=None)
     assert recovers(daily_shop, home, tuesday)
-
-
-def test_a_locked_database_is_waited_for_and_then_reported(daily_shop, home, tuesday, monkeypatch):
-    revision = plan_day(daily_shop.campaign, TUESDAY, daily_shop.store)
-    with closing(sqlite3.connect(home / "alloc.db", check_same_thread=False)) as other:
-        other.execute("begin immediate")
-        with monkeypatch.context() as patch:
-            patch.setattr(database, "LOCK_WAIT_SECONDS", 0.05)
-            with pytest.raises(UnavailableError, match="locked"):
-                publish(daily_shop.campaign, daily_shop.store, revision)
-        assert state(daily_shop, home) == tuesday[0]
-        threading.Timer(0.5, other.rollback).start()
-        publish(daily_shop.campaign, daily_shop.store, revision)
-    assert state(daily_shop, home) == tuesday[1]
 
 
 @pytest.mark.slow

@@ -15,6 +15,11 @@ from alloc_lib.store import Store
 from tests.shop import WEEK, days, markdown
 
 
+@pytest.fixture
+def database():
+    return "sqlite"
+
+
 @pytest.fixture(
     params=sorted(Path(__file__).with_name("fixtures").iterdir()), ids=lambda path: path.name
 )

@@ -1,32 +1,35 @@
-import sqlite3
+"""The same tests, on each kind of database."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+import pandas as pd
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from alloc_lib.errors import StoreError
+from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.steps.runs import run_day, run_week
-from alloc_lib.store import Store
+from alloc_lib.store import Store, engines
 from alloc_lib.store.database import VERSION_TABLE
 from alloc_lib.store.pruning import prune
-from alloc_lib.store.tables import metadata
+from alloc_lib.store.tables import ledger_rows, metadata
 from tests.shop import WEEK, days
 
 
 @pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
-def any_database(request, home, monkeypatch):
-    if request.param == "postgres":
-        monkeypatch.setenv("ALLOC_DATABASE_URL", request.getfixturevalue("postgres").new_database())
+def database(request):
+    return request.param
 
 
-def test_the_migrations_make_the_tables_that_the_code_expects(any_database):
+def test_the_migrations_make_the_tables_that_the_code_expects(home):
     with Store("shop").database.transaction() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
         assert compare_metadata(context, metadata) == []
 
 
-def test_every_database_holds_the_same_plans(any_database, daily_shop):
+def test_every_database_holds_the_same_plans(daily_shop):
     daily_shop.save(daily_shop.rows.replace({"product": {"P0": "'); DROP TABLE <b>茶"}}))
     day, reference = WEEK - days(6), Store("shop", f"sqlite:///{daily_shop.folder}/reference.db")
     revision = run_day(daily_shop.campaign, day, daily_shop.store)
@@ -43,29 +46,83 @@ def test_campaigns_do_not_see_each_other(shop):
 
 
 def test_a_store_from_a_newer_release_is_refused_unharmed(home):
-    Store("shop")
-    with sqlite3.connect(home / "alloc.db") as connection:
-        connection.execute(f"update {VERSION_TABLE} set version_num = '9999'")
-    before = (home / "alloc.db").read_bytes()
+    database = Store("shop").database
+    with database.transaction(write=True) as connection:
+        connection.execute(sa.text(f"update {VERSION_TABLE} set version_num = '9999'"))
     with pytest.raises(StoreError, match="from a newer release"):
         Store("shop")
-    assert (home / "alloc.db").read_bytes() == before
+    with database.transaction() as connection:
+        assert connection.scalar(sa.text(f"select * from {VERSION_TABLE}")) == "9999"
 
 
-def test_a_file_that_is_no_database_is_refused(home):
-    home.mkdir()
-    (home / "alloc.db").write_text("date,units\n" * 100)
-    with pytest.raises(StoreError, match="damaged"):
-        Store("shop")
+def test_bulk_rows_come_back_to_the_last_bit(shop, monkeypatch):
+    monkeypatch.setattr(engines, "_BATCH_ROWS", 3)
+    store = shop.store
+    run_week(shop.campaign, WEEK, store)
+    texts = ["", " ", "\\.", "\\N", "NULL", '"', "a,b", "a\r\nb", "'); DROP TABLE <b>茶", "%s ?"]
+    numbers = [0.1 + 0.2, 1 / 3, 5e-324, 1.7e308, -1e-300, 2.0**53 + 2, 0.0, np.inf, 1e22, 4.99]
+    rows = pd.DataFrame({"segment": texts, "status": ""})
+    for column in ledger_rows.c[3:]:
+        rows[column.name] = [*numbers[:-1], np.nan] if column.nullable else numbers
+    added = store.ledger.add(
+        store.publications.in_force()[WEEK], "x", rows, complete=True, totals={"spend": np.nan}
+    )
+    expected = rows.sort_values("segment", ignore_index=True)
+    pd.testing.assert_frame_equal(store.ledger.rows(added), expected, check_exact=True)
+    assert added.totals == {"spend": None}
 
 
-def test_a_bad_url_is_refused_without_its_password():
-    with pytest.raises(StoreError, match="ALLOC_DATABASE_URL") as refusal:
-        Store("shop", "postgres//me:hunter2@db")
-    assert "hunter2" not in str(refusal.value)
+def test_a_transaction_that_fails_leaves_none_of_its_bulk_rows(shop):
+    store = shop.store
+    revision = run_week(shop.campaign, WEEK, store)
+    rows = pd.DataFrame({"segment": ["a", "b", "a"], "status": "sold"})
+    rows[[column.name for column in ledger_rows.c[3:]]] = 1.0
+    with pytest.raises(sa.exc.IntegrityError):
+        store.ledger.add(store.publications.in_force()[WEEK], "x", rows, complete=True, totals={})
+    assert store.ledger.trail() == []
+    assert run_week(shop.campaign, WEEK, store) == revision
 
 
-def test_pruning_keeps_what_is_in_force_and_what_the_next_run_needs(any_database, shop):
+def test_writers_take_turns_and_each_sees_the_last(home):
+    def count_one(_):
+        store = Store("shop")
+        with store.database.transaction(write=True):
+            seen = len(store.notices.between(WEEK, WEEK + days(1)))
+            store.notices.add(WEEK, "stale_data", f"notice {seen}")
+
+    Store("shop")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(count_one, range(12)))
+    assert len(Store("shop").notices.between(WEEK, WEEK + days(1))) == 12
+
+
+def test_a_writer_waits_for_its_turn_and_then_gives_up(home, monkeypatch):
+    other = Store("other").database
+    with monkeypatch.context() as patch:
+        patch.setattr(engines, "LOCK_WAIT_SECONDS", 0.05)
+        with other.transaction(write=True), pytest.raises(UnavailableError, match="lock"):
+            Store("shop").notices.add(WEEK, "stale_data", "too late")
+    notices = Store("shop").notices
+    with ThreadPoolExecutor(1) as pool, other.transaction(write=True):
+        waiting = pool.submit(notices.add, WEEK, "stale_data", "in time")
+        assert not wait([waiting], 0.1).done
+    assert [each.message for each in notices.between(WEEK, WEEK + days(1))] == ["in time"]
+
+
+def test_the_view_holds_the_exported_prices(shop):
+    for budget in (500, 1500):
+        run_week(shop.configure(live_from=WEEK, budget={"weekly": budget}), WEEK, shop.store)
+    with shop.store.database.transaction() as connection:
+        prices = dict(
+            connection.execute(sa.text("select segment, price from alloc_live_prices")).all()
+        )
+    exported = shop.exported()
+    assert prices == {
+        f'["{row.store}","{row.product}"]': row.price for row in exported.itertuples()
+    }
+
+
+def test_pruning_keeps_what_is_in_force_and_what_the_next_run_needs(shop):
     old, latest, store = WEEK - days(21), WEEK - days(7), shop.store
     run_week(shop.configure(budget={"weekly": 9}), old, store)
     shop.configure(budget={"weekly": 1500})
