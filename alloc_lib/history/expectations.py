@@ -1,10 +1,16 @@
 """The one place that runs Great Expectations."""
 
 import logging
+import sys
 from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import pandas as pd
+
+_MOST_ROWS_KEPT = 100_000
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,33 @@ class SuiteResult:
     """Great Expectations' own result, as JSON."""
 
 
-def _batch_definition() -> Any:
-    """In memory, with no analytics. New each time, as its engine caches metrics by name."""
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
+@cache
+def great_expectations() -> ModuleType:
+    """The library, imported quietly and without its Spark support, which we do not use.
 
+    Importing that support is slow, and ends the process with status 0 if grpcio-status is missing.
+    """
+    # It logs dozens of lines about itself, which would bury a task's result.
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    logging.getLogger("great_expectations._docs_decorators").disabled = True
+    spark = {name: sys.modules.pop(name) for name in list(sys.modules) if _is_spark(name)}
+    sys.modules["pyspark"] = None  # type: ignore[assignment]
+    try:
+        return import_module("great_expectations")
+    finally:
+        del sys.modules["pyspark"]
+        sys.modules.update(spark)
+
+
+def _is_spark(module: str) -> bool:
+    return module.partition(".")[0] == "pyspark"
+
+
+@cache
+def _batch_definition() -> Any:
+    """In memory, with no analytics."""
+    gx = great_expectations()
+    base = gx.data_context.types.base
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         progress_bars=base.ProgressBarsConfig(globally=False),
@@ -40,12 +68,10 @@ def _batch_definition() -> Any:
 
 
 def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
-    # It logs dozens of lines about itself, which would bury a task's result.
-    logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    logging.getLogger("great_expectations._docs_decorators").disabled = True
-    import great_expectations as gx
-
+    gx = great_expectations()
     batch = _batch_definition().get_batch({"dataframe": frame})
+    if len(frame) > _MOST_ROWS_KEPT:
+        _batch_definition.cache_clear()  # a context holds on to the last columns that it judged
     expectations = [
         getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": rule.name})
         for rule in rules

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
@@ -14,6 +17,19 @@ def test_every_bad_row_is_found_though_the_report_lists_only_some():
     )
 
 
-def test_a_rule_that_crashes_does_not_pass_for_one_with_no_bad_rows():
+def test_each_frame_is_judged_afresh_and_a_crashed_rule_does_not_pass():
+    frames = [pd.DataFrame({"x": values}) for values in ([0, 1], [1, 0], [1, 1])]
+    found = [run_suite("rows", POSITIVE, frame).unexpected["positive"] for frame in frames]
+    assert found == [[0], [1], []]
     with pytest.raises(RuntimeError, match="could not run"):
         run_suite("rows", POSITIVE, pd.DataFrame({"y": [1]}))
+
+
+@pytest.mark.slow
+def test_validation_neither_loads_spark_nor_keeps_it_from_loading():
+    script = (
+        "import sys; from alloc_lib.history.expectations import great_expectations;"
+        "great_expectations(); print('pyspark' in sys.modules); import pyspark; print('loaded')"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stdout.split() == ["False", "loaded"]
