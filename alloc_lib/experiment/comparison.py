@@ -10,11 +10,11 @@ from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import iso, require_columns
 from alloc_lib.experiment.halves import Halves
 from alloc_lib.experiment.panel import Flags, Floats, Ints, Panel, divide, read_panel
+from alloc_lib.experiment.totals import PairTotals
 
 _HALF_LIFE_DAYS = {1: 10.0, 7: 28.0}
 # The same comparison with a shorter and a longer memory shows which way a pair is drifting.
 _OTHER_MEMORIES = (1 / 4, 4)
-_PAIRS_PER_COVARIATE = 15
 
 
 @dataclass(frozen=True)
@@ -60,28 +60,22 @@ class Comparison:
 
     def ratio(self, column: str, cells: Flags, *, level_by: str = "units") -> Halves:
         """B's total over A's in `cells`, had the partners been level in `level_by` before."""
+        return self.levelled(column, cells, level_by=level_by).ratio()
+
+    def levelled(self, column: str, cells: Flags, *, level_by: str = "units") -> PairTotals:
+        """The totals behind `ratio`, of the pairs that have any of `cells`."""
         a, b = self.totals(column, cells)
         lead = np.nan_to_num(self.earlier_lead(level_by))
         # Both are scaled to their mean size, so that a pair keeps its weight in the total.
-        a, b = a * (1 + np.exp(lead)) / 2, b * (1 + np.exp(-lead)) / 2
-        used = cells.any(axis=1)
-        totals = np.column_stack([a, b])[used]
+        totals = np.column_stack([a * (1 + np.exp(lead)) / 2, b * (1 + np.exp(-lead)) / 2])
+        drifts, size = np.empty((len(lead), 0)), np.zeros(len(lead))
         if column == "units":
-            totals -= self._explained_by_drift(totals, cells, lead)
-        return Halves.of_ratio(totals[:, 1], totals[:, 0])
-
-    def _explained_by_drift(self, totals: Floats, cells: Flags, lead: Floats) -> Floats:
-        """A regression through the origin, whose slopes no coin flip alters."""
+            moves = [self.earlier_lead(memory=each) - lead for each in _OTHER_MEMORIES]
+            drifts, memory = np.nan_to_num(np.column_stack([*moves, lead])), self.memory()
+            usual = divide(np.add(*self.totals("units", memory)), memory.sum(axis=1), 0)
+            size = usual * cells.sum(axis=1)
         used = cells.any(axis=1)
-        drifts = [self.earlier_lead(memory=each) - lead for each in _OTHER_MEMORIES]
-        covariates = np.nan_to_num(np.column_stack([*drifts, lead]))[used]
-        covariates = covariates[:, : used.sum() // _PAIRS_PER_COVARIATE].round(9)
-        memory = self.memory()
-        usual = divide(np.add(*self.totals("units", memory)), memory.sum(axis=1), 0)
-        size = (usual * cells.sum(axis=1))[used, None]
-        root = np.sqrt(size)
-        slopes = np.linalg.lstsq(covariates * root, divide(totals, root, 0))[0]
-        return size * covariates @ slopes
+        return PairTotals(totals[used], drifts[used], size[used])
 
 
 def compare(history: pd.DataFrame, pairs: pd.DataFrame, start: int, end: int | None) -> Comparison:

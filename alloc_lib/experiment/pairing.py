@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from alloc_lib.experiment.panel import Floats, Ints
@@ -15,15 +16,24 @@ _SPARE_PAIRS = 0.25
 _RESHUFFLES = 8
 _ROUNDS_OF_FLIPS = 10
 _ACROSS_STRATA = 1e6
+# Assignment compares every drawn unit with every other, so a larger market is matched in blocks.
+_MOST_IN_BLOCK = 8192
 
 
 @dataclass(frozen=True)
 class Space:
-    """Units as points, with a code for each context attribute and for the stratum."""
+    """Units as points, volume first, with a code for each context attribute and for the stratum."""
 
     points: Floats
     attributes: Ints
     strata: Ints
+
+    def blocks(self) -> list[Ints]:
+        """Runs of units by stratum and volume. All but the last are even, so no pair is lost."""
+        order = np.lexsort((self.points[:, 0], self.strata))
+        count = -(-len(order) // _MOST_IN_BLOCK)
+        cuts = np.arange(1, count) * (len(order) // 2) // count * 2
+        return [np.sort(block) for block in np.split(order, cuts)]
 
     def squared_distances(self, rows: Ints, columns: Ints) -> Floats:
         left, right = self.points[rows], self.points[columns]
@@ -54,16 +64,18 @@ def locate(traits: Traits, rows: Ints) -> Floats:
 
 def draw_pairs(space: Space, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
     """`count` pairs of rows, and the distance within each."""
-    units = len(space.strata)
-    formed = min(units // 2, int(np.ceil(count * (1 + _SPARE_PAIRS))))
-    drawn = _draw(space.strata, formed, random)
-    pairs = np.column_stack([drawn, space.nearest(drawn, np.delete(np.arange(units), drawn))])
-    # Two drawn units may suit each other best. Swapping sides lets them meet, and never does harm.
-    for _ in range(_RESHUFFLES):
-        pairs = random.permuted(pairs, axis=1)
-        pairs[:, 1] = space.nearest(pairs[:, 0], pairs[:, 1])
-
-    distance = np.sqrt(space.squared_distances(pairs[:, 0], pairs[:, 1]).diagonal())
+    possible, blocks = len(space.strata) // 2, space.blocks()
+    formed = min(possible, int(np.ceil(count * (1 + _SPARE_PAIRS))))
+    # Each block forms its share. The offset rounds shares at random, so that no block is favoured.
+    offset = random.integers(len(blocks)) * possible // len(blocks)
+    room = np.cumsum([0, *(len(block) // 2 for block in blocks)])
+    shares = np.diff((formed * room + offset) // possible)
+    found = [
+        _pair_within(space, block, share, random)
+        for block, share in zip(blocks, shares, strict=True)
+        if share
+    ]
+    pairs, distance = (np.concatenate(parts) for parts in zip(*found, strict=True))
     first, second = space.strata[pairs].T
     ranked = _across_strata(np.where(first == second, first, -1), distance)
     kept = ranked[np.argsort((first != second)[ranked], kind="stable")][:count]
@@ -80,6 +92,18 @@ def flip_coins(pairs: Ints, volume: Floats, random: np.random.Generator) -> Ints
     return min(rounds, key=lambda rows: abs((volume[rows[:, 1]] - volume[rows[:, 0]]).sum()))
 
 
+def _pair_within(
+    space: Space, block: Ints, count: int, random: np.random.Generator
+) -> tuple[Ints, Floats]:
+    drawn = _draw(space.strata[block], count, random)
+    pairs = np.column_stack([block[drawn], space.nearest(block[drawn], np.delete(block, drawn))])
+    # Two drawn units may suit each other best. Swapping sides lets them meet, and never does harm.
+    for _ in range(_RESHUFFLES):
+        pairs = random.permuted(pairs, axis=1)
+        pairs[:, 1] = space.nearest(pairs[:, 0], pairs[:, 1])
+    return pairs, np.sqrt(space.squared_distances(pairs[:, 0], pairs[:, 1]).diagonal())
+
+
 def _draw(strata: Ints, count: int, random: np.random.Generator) -> Ints:
     """A systematic sample: each stratum gets its share, and each unit has the same chance."""
     shuffled = random.permutation(strata.max() + 1)[strata]
@@ -89,11 +113,8 @@ def _draw(strata: Ints, count: int, random: np.random.Generator) -> Ints:
 
 def _across_strata(strata: Ints, priority: Floats) -> Ints:
     """An order whose every head holds each stratum in proportion, lowest `priority` first."""
-    place = np.empty(len(strata))
-    for stratum in np.unique(strata):
-        members = np.flatnonzero(strata == stratum)
-        ranked = members[np.argsort(priority[members], kind="stable")]
-        place[ranked] = (np.arange(len(members)) + 0.5) / len(members)
+    members = pd.Series(priority).groupby(strata)
+    place = (members.rank(method="first") - 0.5) / members.transform("size")
     return np.lexsort((priority, place))
 
 

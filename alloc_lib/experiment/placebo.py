@@ -74,10 +74,12 @@ def power(
         except DataError as error:  # there may have been fewer units then
             refusal = error
             continue
+        comparison = Comparison.of_rows(panel, rows, start, start + 7 * weeks)
+        totals = comparison.levelled("units", comparison.both & comparison.tested)
+        used = comparison.used()
         for _ in range(_PLACEBOS // matchings):
-            flipped = flip_coins(rows, traits.volume, random)
-            comparison = Comparison.of_rows(panel, flipped, start, start + 7 * weeks)
-            ratio = comparison.ratio("units", comparison.both & comparison.tested)
+            turned = flip_coins(rows, traits.volume, random)[:, 0] != rows[:, 0]
+            ratio = totals.swapped(turned[used]).ratio()
             if ratio.whole > 0:
                 placebos.append(as_lift(ratio, pairs, ALPHA))
     if not placebos:

@@ -10,19 +10,27 @@ from alloc_lib.history.keys import LABEL
 def unit_history(history: History, unit: str) -> pd.DataFrame:
     """unit, date, units, spend, discount (as a share), and market_size where it is measured."""
     rows = history.rows
+    # Units are numbered, since grouping millions of rows by text is slow and large.
+    key_of_row, keys = pd.factorize(rows["key"])
+    names = history.labels.set_index("key")[LABEL + unit].reindex(keys)
+    unit_of_key, units = pd.factorize(names.where(names != ""), sort=True)
     sums = pd.DataFrame(
         {
-            "unit": rows["key"].map(history.labels.set_index("key")[LABEL + unit]),
+            "unit": unit_of_key[key_of_row],
             "date": rows["date"],
             "units": rows["units"],
             "spend": (rows["base_price"] - rows["price"]) * rows["units"],
             "discount": 1 - rows["price"] / rows["base_price"],
-        }
+        },
+        copy=False,
     )
     how = {"units": "sum", "spend": "sum", "discount": "mean"}
     if "market_size" in rows:
         sums["market_size"], how["market_size"] = rows["market_size"], "sum"
-    return sums[sums["unit"] != ""].groupby(["unit", "date"], as_index=False).agg(how)
+    if (unit_of_key < 0).any():
+        sums = sums[sums["unit"] >= 0]
+    sums = sums.groupby(["unit", "date"], as_index=False).agg(how)
+    return sums.assign(unit=units.take(sums["unit"]))
 
 
 def unit_context(campaign: Campaign, history: History, unit: str) -> pd.DataFrame:

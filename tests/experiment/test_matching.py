@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 from alloc_lib.errors import DataError
-from alloc_lib.experiment import match, match_units
+from alloc_lib.experiment import match, match_units, pairing
 from tests.experiment import made_up
 
 HISTORY = made_up.history(units=60)
@@ -134,3 +135,21 @@ def test_too_few_units_says_how_many_pairs_are_possible():
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(DataError, match=message):
         match(**{"history": HISTORY, "pairs": 5, "seed": 0} | arguments)
+
+
+@pytest.mark.parametrize("pairs", [3, 12, 30])
+def test_a_large_market_is_matched_in_blocks_of_bounded_size(monkeypatch, pairs):
+    compared = []
+
+    def assign(cost):
+        compared.append(sum(cost.shape))
+        return linear_sum_assignment(cost)
+
+    monkeypatch.setattr(pairing, "_MOST_IN_BLOCK", 16)
+    monkeypatch.setattr(pairing, "linear_sum_assignment", assign)
+    found = match_units(HISTORY, pairs=pairs, seed=0, context=CITIES, strata="city")
+    assert max(compared) <= 16
+    assert len({*found["a"], *found["b"]}) == 2 * pairs
+    a, b = (CITIES["city"][found[group]] for group in "ab")
+    assert a.tolist() == b.tolist()
+    assert (a == "north").sum() == pytest.approx(pairs / 2, abs=1)
