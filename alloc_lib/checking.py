@@ -23,7 +23,8 @@ def faults_in(
     campaign: Campaign, plan: pd.DataFrame, limit: float, accounts: list[Row]
 ) -> list[str]:
     """Every way in which `plan` breaks the campaign's rules, given the week's `limit`."""
-    rows = plan.to_dict("records")
+    columns = {name: plan[name].tolist() for name in plan}
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if not rows and not any(account["under_way"] for account in accounts):
         return ["the plan is empty"]
     faults = (

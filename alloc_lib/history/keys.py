@@ -40,7 +40,7 @@ def key_columns(campaign: Campaign, segments: pd.Series) -> pd.DataFrame:
     """The segment columns, as the user knows them, for each id."""
     names = list(campaign.data.segment)
     codes, distinct = pd.factorize(segments)
-    values = [json.loads(segment)[: len(names)] for segment in distinct]
+    values = [parts[: len(names)] for parts in json.loads(f"[{','.join(distinct.tolist())}]")]
     return pd.DataFrame(values, columns=names, dtype="str").take(codes).set_axis(segments.index)
 
 

@@ -1,15 +1,18 @@
 """What every group of tables shares: one campaign's rows, and frames in and out."""
 
-import io
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import sqlalchemy as sa
 
 from alloc_lib.errors import StoreError
 from alloc_lib.store.database import Database
 from alloc_lib.store.engines import insert_rows
+
+_ROWS_AT_A_TIME = 500
+_ARROW_TYPES = {sa.Date: pa.date32(), sa.Double: pa.float64(), sa.Boolean: pa.bool_()}
 
 
 class Records:
@@ -60,23 +63,36 @@ class Records:
 
     def _frame(self, query: sa.Select) -> pd.DataFrame:
         """Typed by the query, so that an empty result has the same types as a full one."""
-        kinds = {sa.Date: "datetime64[s]", sa.Double: "float64", sa.Boolean: "bool"}
-        types = {c.name: kinds.get(type(c.type), "str") for c in query.selected_columns}
+        schema = pa.schema(
+            (column.name, _ARROW_TYPES.get(type(column.type), pa.string()))
+            for column in query.selected_columns
+        )
         with self._database.transaction() as connection:
-            # pandas probes each row for attributes, which is slow on SQLAlchemy's own.
-            rows = list(map(tuple, connection.execute(query).all()))
-        return pd.DataFrame.from_records(rows, columns=list(types)).astype(types)
+            # A few at a time: as Python objects, rows take ten times the memory.
+            batches = [
+                pa.record_batch(list(zip(*rows, strict=True)), schema)
+                for rows in connection.execute(query).partitions(_ROWS_AT_A_TIME)
+            ]
+        return _to_frame(pa.Table.from_batches(batches, schema).combine_chunks())
 
 
 def pack(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False, compression="zstd", write_page_checksum=True)
 
 
-def unpack(content: bytes, segment: str | None = None) -> pd.DataFrame:
-    """The whole table, or only one segment's rows."""
-    only = None if segment is None else [("segment", "==", segment)]
+def unpack(content: bytes, **only: object) -> pd.DataFrame:
+    """The rows that have the given values; a value of None asks for all."""
+    filters = [(name, "==", value) for name, value in only.items() if value is not None]
     try:
-        frame = pd.read_parquet(io.BytesIO(content), filters=only, page_checksum_verification=True)
+        table = pq.read_table(
+            pa.BufferReader(content), filters=filters or None, page_checksum_verification=True
+        )
     except (pa.ArrowException, OSError) as error:
         raise StoreError(f"A table in the store is damaged ({error}). Restore a backup.") from None
-    return frame.astype(dict.fromkeys(frame.select_dtypes("datetime"), "datetime64[s]"))
+    return _to_frame(table)
+
+
+def _to_frame(table: pa.Table) -> pd.DataFrame:
+    frame = table.to_pandas(date_as_object=False)
+    dates = [name for name, kind in frame.dtypes.items() if kind.kind == "M"]
+    return frame.astype(dict.fromkeys(dates, "datetime64[s]"))

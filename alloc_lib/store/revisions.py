@@ -101,14 +101,17 @@ class Revisions(Records):
 
     def plan(self, revision_id: str, day: date | None = None) -> pd.DataFrame:
         """The prices, with the curves and limits that explain them."""
-        curves = self.curves(revision_id)
+        curves = self.curves(revision_id, day=day)
         return self.prices(revision_id, day).merge(
             curves.drop(columns="base_price"), on=["date", "segment"], how="left"
         )
 
-    def curves(self, revision_id: str, segment: str | None = None) -> pd.DataFrame:
+    def curves(
+        self, revision_id: str, segment: str | None = None, day: date | None = None
+    ) -> pd.DataFrame:
         """What explains the prices, without them."""
-        return unpack(self._by_id(revisions, revision_id, revisions.c.curves)["curves"], segment)
+        content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
+        return unpack(content, segment=segment, date=day and pd.Timestamp(day))
 
     def price_of(self, revision_id: str, day: date, segment: str) -> dict[str, Any] | None:
         key = {"revision_id": revision_id, "date": day, "segment": segment}

@@ -79,7 +79,7 @@ class Validations(Records):
         return Validation(**row) if row else None
 
     def sales_of(self, history_id: str, segment: str) -> pd.DataFrame:
-        return unpack(self._by_id(histories, history_id, histories.c.rows)["rows"], segment)
+        return unpack(self._by_id(histories, history_id, histories.c.rows)["rows"], segment=segment)
 
     def history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)
