@@ -24,7 +24,7 @@ def start_airflow(arguments: list[str], env: dict[str, str], log: Path) -> subpr
 
     with log.open("wb") as output:
         return subprocess.Popen(
-            [sys.executable, "-m", "airflow", *arguments],
+            [sys.executable, "-m", "alloc_lib.launcher.warm_start", *arguments],
             env=env,
             stdin=subprocess.DEVNULL,
             stdout=output,
