@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         solve_knapsack,
     )
     from alloc_lib.experiment import estimate_lift, match_units
+    from alloc_lib.spark.solver import allocate_on_spark
 
 __all__ = [
     "AllocError",
@@ -21,16 +22,21 @@ __all__ = [
     "InfeasibleError",
     "allocate",
     "allocate_discrete",
+    "allocate_on_spark",
     "estimate_lift",
     "frontier",
     "match_units",
     "solve_knapsack",
 ]
+_HOMES = {
+    "allocate_on_spark": "spark.solver",
+    "estimate_lift": "experiment",
+    "match_units": "experiment",
+}
 
 
 def __getattr__(name: str) -> Any:
     # The solvers load numba, which a DAG parse or `alloc --help` must not pay for.
     if name in __all__:
-        package = "experiment" if name in ("estimate_lift", "match_units") else "allocation"
-        return getattr(import_module(f"alloc_lib.{package}"), name)
+        return getattr(import_module(f"alloc_lib.{_HOMES.get(name, 'allocation')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

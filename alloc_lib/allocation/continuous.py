@@ -71,10 +71,8 @@ def allocate(
     groups = path.binding_groups(t)
     binding = stop or rule.name
     if not stop and t == highest_t(market):
-        binding = slack_reason(path.market, cost, groups)
-    if not sums.slope > 0:
-        last, following = path.flat_stretch()
-        t = following if binding == rule.name and following < np.inf else min(last, t)
+        binding = slack_reason(market, path.market.is_deepest(cost), groups)
+    marginal_cost = marginal_cost_at(path, t, binding == rule.name)
     if tree:
         cost, sales = tree.unsort(cost), tree.unsort(sales)
 
@@ -85,11 +83,11 @@ def allocate(
         total_sales=sums.sales,
         total_spend=sums.spend,
         value=value,
-        marginal_cost=t,
+        marginal_cost=marginal_cost,
         bound=value,
         binding=binding,
         binding_groups=groups,
-        unspent=max(rule.capacity - rule.weight(sums.gross, sums.outlay), 0.0) / rule.per_outlay,
+        unspent=rule.unspent(sums.gross, sums.outlay),
         _market=market,
         _rule=rule,
     )
@@ -105,6 +103,14 @@ def optimum_t(path: Path, rule: Rule) -> float:
     if weight > rule.capacity:
         raise rule.refusal(weight, path.market, path.easiest_plan)
     return t
+
+
+def marginal_cost_at(path: Path, t: float, rule_binds: bool) -> float:
+    """It is t, unless no segment moves there: then the cost of the next move, or of the last."""
+    if path.at(t).slope > 0:
+        return t
+    last, following = path.flat_stretch()
+    return following if rule_binds and following < np.inf else min(last, t)
 
 
 def stop_early(

@@ -8,6 +8,7 @@ from alloc_lib.allocation.core_kernel import improve_core
 from alloc_lib.allocation.hull_kernels import nearest_changes
 from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.relaxation import Relaxation, chosen, total
+from alloc_lib.allocation.rules import relative_gap
 
 # The search ends once no plan can be better by this share.
 NEGLIGIBLE = 1e-9
@@ -32,7 +33,7 @@ class Selection:
     @property
     def gap(self) -> float:
         """The most by which any choice could be better, as a share."""
-        return (self.bound - self.value) / (max(abs(self.bound), abs(self.value)) or 1.0)
+        return relative_gap(self.bound, self.value)
 
 
 def changes(

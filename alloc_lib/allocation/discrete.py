@@ -87,18 +87,14 @@ def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) 
         if (group_spend := float(spend[group.rows].sum())) > group.cap:
             raise group.refusal(group_spend)
     total_sales, total_spend = float(sales.sum()), float(spend.sum())
-    gross, shift = (
-        float(column[0] * total_sales if len(column) == 1 else (column * sales).sum())
-        for column in (menu.worth, menu.offset)
-    )
-    outlay = total_spend - shift
+    gross, outlay = menu.gross_and_outlay(sales, spend)
     if (weight := rule.weight(gross, outlay)) > rule.capacity:
         refusal = rule.refusal(weight, market, menu.easiest_plan)
         if menu.groups and menu.weights is not menu.spends:
             raise InfeasibleError(f"{refusal} That is the best plan found within the group caps.")
         raise refusal
 
-    binding = pick.stop or slack_reason(menu.market, cost, pick.binding_groups)
+    binding = pick.stop or slack_reason(market, menu.market.is_deepest(cost), pick.binding_groups)
     if tree:
         cost, sales = tree.unsort(cost), tree.unsort(sales)
     value = gross - market.netting * outlay
@@ -112,7 +108,7 @@ def _allocation(market: Market, tree: GroupTree | None, menu: Menu, pick: Pick) 
         bound=max(pick.bound, value),
         binding=binding,
         binding_groups=pick.binding_groups,
-        unspent=(rule.capacity - weight) / rule.per_outlay,
+        unspent=rule.unspent(gross, outlay),
         _market=market,
         _rule=rule,
     )

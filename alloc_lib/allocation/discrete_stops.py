@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alloc_lib.allocation.capped_knapsack import CappedSelection
-from alloc_lib.allocation.core import Selection, changes
+from alloc_lib.allocation.core import Selection
 from alloc_lib.allocation.menu import Menu
 from alloc_lib.allocation.relaxation import total
 
@@ -28,10 +28,9 @@ def pick_from(menu: Menu, t_cap: float, tolerance: float) -> Pick:
     rule = menu.rule
     best = menu.optimum()
     if best.price:
-        t = (1 + best.price * rule.per_gross) / (menu.market.netting + best.price * rule.per_outlay)
-        optimum = Pick(best, best.bound, t, rule.name)
+        optimum = Pick(best, best.bound, rule.t_at(best.price, menu.market.netting), rule.name)
     else:
-        optimum = Pick(best, best.bound, _last_move(menu, best), None)
+        optimum = Pick(best, best.bound, menu.last_move(best.choice), None)
     if best.weight > rule.capacity:
         return optimum
 
@@ -59,7 +58,7 @@ def _up_to_marginal_cost(menu: Menu, t_cap: float) -> Pick:
     price = 1 / t_cap - menu.market.netting
     found = menu.best(menu.values - price * menu.outlays, menu.outlays, np.inf)
     bound = found.bound + price * found.weight
-    return Pick(found, bound, min(_last_move(menu, found), t_cap), "max_marginal_cost")
+    return Pick(found, bound, min(menu.last_move(found.choice), t_cap), "max_marginal_cost")
 
 
 def _cheapest(menu: Menu, weights: np.ndarray, capacity: float, stop: str) -> Pick:
@@ -67,11 +66,5 @@ def _cheapest(menu: Menu, weights: np.ndarray, capacity: float, stop: str) -> Pi
     found = menu.best(-menu.outlays, weights, capacity)
     same_outlay = menu.best(menu.values, menu.outlays, -found.value)
     price = menu.market.netting + same_outlay.price
-    t = 1 / price if same_outlay.price else _last_move(menu, found)
+    t = 1 / price if same_outlay.price else menu.last_move(found.choice)
     return Pick(found, same_outlay.bound, t, stop)
-
-
-def _last_move(menu: Menu, selection: Selection) -> float:
-    """The marginal cost of the dearest step that the choice takes; 0 if it takes none."""
-    rates = changes(menu.values, menu.outlays, selection.choice, 0.0)[2]
-    return 1 / (menu.market.netting + float(rates.min(where=rates > 0, initial=np.inf)))

@@ -10,6 +10,7 @@ from alloc_lib.allocation.jit import read_only
 MEASURES = ("units", "revenue", "margin")
 # No real figure is near this, and products of a few such numbers cannot overflow.
 LARGEST = 1e50
+OPEN_BOUNDS = {"lower": -np.inf, "upper": np.inf}
 
 
 def _constant(value: float) -> np.ndarray:
@@ -17,6 +18,20 @@ def _constant(value: float) -> np.ndarray:
 
 
 ZERO, ONE, NO_LOWER, NO_UPPER = map(_constant, (0.0, 1.0, -np.inf, np.inf))
+
+
+class SegmentError(ValueError):
+    """A bad figure in one row. A caller that knows the segments' names can say which."""
+
+    def __init__(self, cause: str, row: int) -> None:
+        super().__init__(cause, row)
+        self.cause, self.row = cause, row
+
+    def __str__(self) -> str:
+        return self.naming(self.row)
+
+    def naming(self, segment: object) -> str:
+        return f"{self.cause} for segment {segment!r}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +65,10 @@ class Market:
 
     def value(self, cost: np.ndarray) -> float:
         return float(np.sum((self.unit_value - self.netting * cost) * self.sales(cost)))
+
+    def is_deepest(self, cost: np.ndarray) -> bool:
+        """Whether no segment with a market could take a deeper discount."""
+        return bool(np.all((cost >= self.upper) | (self.size == 0)))
 
     def take(self, rows: np.ndarray | slice) -> "Market":
         count = len(range(self.count)[rows] if isinstance(rows, slice) else rows)
@@ -103,7 +122,7 @@ def checked_market(
     if lower is not None and upper is not None:
         crossed = columns["lower"] > columns["upper"]
         if crossed.any():
-            raise ValueError(f"lower is above upper for segment {crossed.argmax()}.")
+            raise SegmentError("lower is above upper", int(crossed.argmax()))
 
     margin = None if unit_cost is None else read_only(columns["base_price"] - columns["unit_cost"])
     return Market(
@@ -143,8 +162,8 @@ def _column(name: str, given: ArrayLike, least: float, most: float, wanted: str)
             f"{name} must be a number or a non-empty list; its shape is {column.shape}."
         )
     if not (column.min() >= least and column.max() <= most):
-        row = np.argmin((column >= least) & (column <= most))
+        row = int(np.argmin((column >= least) & (column <= most)))
         extreme = 0 < abs(column[row]) < 1 / LARGEST or LARGEST < abs(column[row]) < np.inf
         wanted = f"between {least:g} and {most:g}" if extreme else wanted
-        raise ValueError(f"{name} must be {wanted}, but is {column[row]:g} for segment {row}.")
+        raise SegmentError(f"{name} must be {wanted}, but is {column[row]:g}", row)
     return column

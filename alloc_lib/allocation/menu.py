@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from alloc_lib.allocation.capped_knapsack import CappedKnapsack, CappedSelection
-from alloc_lib.allocation.core import EFFORT, Selection, core_selection
+from alloc_lib.allocation.core import EFFORT, Selection, changes, core_selection
 from alloc_lib.allocation.groups import Group
 from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.knapsack import best_selection
@@ -22,15 +22,21 @@ class Menu:
 
     Weights, outlays and spends are each raised by a margin for rounding, in proportion to their
     terms. So a plan that fits still fits when added up another way, and no discount weighs 0.
+    A batch of a larger market is given the `margin` of the whole.
     """
 
     def __init__(
-        self, market: Market, rule: Rule, groups: list[Group], options: np.ndarray
+        self,
+        market: Market,
+        rule: Rule,
+        groups: list[Group],
+        options: np.ndarray,
+        margin: float = 0.0,
     ) -> None:
         self.market, self.rule, self.groups = market, rule, groups
         self.options = read_only(options)
         self.offset, self.worth = rule.offset_and_worth(market)
-        self.margin = rounding_margin(market.count)
+        self.margin = margin or rounding_margin(market.count)
 
     @property
     def values(self) -> np.ndarray:
@@ -84,6 +90,18 @@ class Menu:
         if isinstance(selection, CappedSelection):
             net -= selection.spend_price[rows, None] * self.spends
         return net
+
+    def last_move(self, choice: np.ndarray) -> float:
+        """The marginal cost of the dearest step that the choice takes; 0 if it takes none."""
+        rates = changes(self.values, self.outlays, choice, 0.0)[2]
+        return 1 / (self.market.netting + float(rates.min(where=rates > 0, initial=np.inf)))
+
+    def gross_and_outlay(self, sales: np.ndarray, spend: np.ndarray) -> tuple[float, float]:
+        gross, shift = (
+            float(column[0] * sales.sum() if len(column) == 1 else (column * sales).sum())
+            for column in (self.worth, self.offset)
+        )
+        return gross, float(spend.sum()) - shift
 
     def sales_and_spend(self, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of a plan, with no margin."""

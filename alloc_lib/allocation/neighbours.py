@@ -35,11 +35,11 @@ def pick_among_neighbours(
     """`market` is bounded by each segment's least and greatest option."""
     path = path_of(market, rule, groups)
     best_t = optimum_t(path, rule)
-    windows = [_window(options, path.sweeper.cost)]
+    windows = [options_near(options, path.sweeper.cost)]
     t, stop = stop_early(path, rule, best_t, t_cap, tolerance)
     if stop:
         path.at(t)
-        windows.append(_window(options, path.sweeper.cost))
+        windows.append(options_near(options, path.sweeper.cost))
     menu = Menu(market, rule, groups, np.hstack(windows))
     pick = pick_from(menu, t_cap, tolerance)
     if t_cap == np.inf and not tolerance:
@@ -51,7 +51,8 @@ def pick_among_neighbours(
     return menu, replace(pick, bound=sums.gross - market.netting * sums.outlay)
 
 
-def _window(options: np.ndarray, cost: np.ndarray) -> np.ndarray:
+def options_near(options: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """The two options on each side of each cost, rising; NaN where there is none."""
     window = np.empty((len(cost), _WIDTH))
 
     def fill(first: int, last: int) -> None:

@@ -1,12 +1,13 @@
 """The answer that every solver gives, and its explanation."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from alloc_lib.allocation.market import ZERO, Market
-from alloc_lib.allocation.rules import Rule, figure
+from alloc_lib.allocation.rules import Rule, figure, relative_gap
 from alloc_lib.allocation.uniform import uniform_costs, uniform_level
 from alloc_lib.errors import InfeasibleError
 
@@ -24,14 +25,12 @@ _REASONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Allocation:
-    """A plan. The comparisons are estimates from the curves, computed when first read.
+class Outcome(ABC):
+    """What a plan achieves, on any engine. The comparisons are estimates from the curves.
 
-    They read the arrays that were passed to the solver, so change those only afterwards. A
-    comparison is None where it has no meaning, as with the ROI of a plan that spends nothing.
+    A comparison is None where it has no meaning, as with the ROI of a plan that spends nothing.
 
     Attributes:
-        cost, sales: Each segment's discount per unit, and its expected units.
         value: The objective's total.
         marginal_cost: The spend that buys one more unit; for revenue or margin, one more unit of
             it before discount. Under a profit floor with unit costs, the profit given up for it.
@@ -43,8 +42,6 @@ class Allocation:
         unspent: The further money that the rule would allow, at these sales.
     """
 
-    cost: np.ndarray
-    sales: np.ndarray
     total_sales: float
     total_spend: float
     value: float
@@ -59,7 +56,7 @@ class Allocation:
     @property
     def gap(self) -> float:
         """The most by which any plan could be better, as a share."""
-        return (self.bound - self.value) / (max(abs(self.bound), abs(self.value)) or 1.0)
+        return relative_gap(self.bound, self.value)
 
     @property
     def roi(self) -> float | None:
@@ -78,21 +75,13 @@ class Allocation:
         """The share by which the objective beats that of base prices."""
         return _gain(self.value, self._no_discount_value)
 
-    @cached_property
+    @property
     def gain_over_uniform(self) -> float | None:
-        """The share by which the objective beats one discount for all, at the same spend.
+        return None
 
-        That discount keeps the bounds, but neither group caps nor a list of options.
-        """
-        try:
-            level = uniform_level(self._market, self.total_spend)
-        except InfeasibleError:
-            return None
-        return _gain(self.value, self._market.value(uniform_costs(self._market, level)))
-
-    @cached_property
-    def _no_discount_value(self) -> float:
-        return self._market.value(ZERO)
+    @property
+    @abstractmethod
+    def _no_discount_value(self) -> float: ...
 
     def explain(self) -> str:
         """What the plan achieves and what holds it back, in a few sentences."""
@@ -124,11 +113,39 @@ class Allocation:
         return " ".join(sentences)
 
 
-def slack_reason(market: Market, cost: np.ndarray, binding_groups: tuple[str, ...]) -> str:
+@dataclass(frozen=True, eq=False)
+class Allocation(Outcome):
+    """A plan in memory: each segment's discount per unit, and its expected units.
+
+    The comparisons are computed when first read, from the arrays that were passed to the solver,
+    so change those only afterwards.
+    """
+
+    cost: np.ndarray
+    sales: np.ndarray
+
+    @cached_property
+    def gain_over_uniform(self) -> float | None:
+        """The share by which the objective beats one discount for all, at the same spend.
+
+        That discount keeps the bounds, but neither group caps nor a list of options.
+        """
+        try:
+            level = uniform_level(self._market, self.total_spend)
+        except InfeasibleError:
+            return None
+        return _gain(self.value, self._market.value(uniform_costs(self._market, level)))
+
+    @cached_property
+    def _no_discount_value(self) -> float:
+        return self._market.value(ZERO)
+
+
+def slack_reason(market: Market, is_deepest: bool, binding_groups: tuple[str, ...] = ()) -> str:
     """What holds a plan back when its rule does not."""
     if binding_groups:
         return "group_caps"
-    if np.all((cost >= market.upper) | (market.size == 0)):
+    if is_deepest:
         return "bounds"
     return "objective" if market.netting else "saturation"
 

@@ -39,6 +39,13 @@ class Rule:
         """The marginal cost at which the rule has the most slack."""
         return self.per_gross / self.per_outlay
 
+    def t_at(self, price: float, netting: float) -> float:
+        """The marginal cost at which a unit of the rule's capacity is worth `price`."""
+        return (1 + price * self.per_gross) / (netting + price * self.per_outlay)
+
+    def unspent(self, gross: float, outlay: float) -> float:
+        return max(self.capacity - self.weight(gross, outlay), 0.0) / self.per_outlay
+
     def offset_and_worth(self, market: Market) -> tuple[np.ndarray, np.ndarray]:
         if not self.outlay_is_lost_profit or market.unit_margin is None:
             return ZERO, market.unit_value
@@ -132,6 +139,10 @@ def rounding_margin(count: int) -> float:
 def search_window(margin: float) -> float:
     """The share of a sum's absolute terms that a search may leave unused, beyond that margin."""
     return min(10 * margin, 1e-9)
+
+
+def relative_gap(bound: float, value: float) -> float:
+    return (bound - value) / (max(abs(bound), abs(value)) or 1.0)
 
 
 def figure(number: float) -> str:

@@ -12,6 +12,7 @@ from alloc_lib.campaign.data import Data, Validation
 from alloc_lib.campaign.fields import Count, Section, lowered
 from alloc_lib.campaign.money import Budget, Prices
 from alloc_lib.campaign.options import Approval, Experiment, Export, ModelSettings
+from alloc_lib.campaign.solver import Solver
 from alloc_lib.wording import nearest
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -35,6 +36,7 @@ class Campaign(Section):
     budget: Budget
     prices: Prices
     model: ModelSettings = ModelSettings()
+    solver: Solver = Solver()
     validation: Validation = Validation()
     export: Export = Export()
     experiment: Experiment | None = None
@@ -90,13 +92,13 @@ class Campaign(Section):
         return f"{self.run_at.minute} {self.run_at.hour} * * {weekday if every == 'week' else '*'}"
 
     def settings(self, week: date) -> dict[str, Any]:
-        """What shapes one week's plan. Paths are left out: a file counts by its content."""
+        """What shapes one week's plan. Where files lie and where it is solved are left out."""
         settings = self.model_dump(
             mode="json",
             exclude_none=True,
             exclude={
                 **dict.fromkeys(["owner", "run_at", "ends_on", "live_from"], True),
-                **dict.fromkeys(["validation", "export", "approval", "alerts"], True),
+                **dict.fromkeys(["validation", "export", "approval", "alerts", "solver"], True),
                 "data": {"path", "url", "connection", "query", "lookups", "planned_covariates"},
                 "prices": {"price_list"},
                 "budget": {"by_week"},
@@ -140,6 +142,7 @@ class Campaign(Section):
                 "[budget] min_profit has no profit to count. Name a column in [data] unit_cost "
                 "to floor the margin, or set [prices] max_premium to floor takings from premiums"
             )
+        self.solver.require_support(self.budget)
         if self.experiment:
             self.experiment.require_plain_cap(self.budget)
         dated = {

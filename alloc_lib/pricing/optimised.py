@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alloc_lib import allocation
 from alloc_lib.allocation import Frontier, GroupCaps, frontier
 from alloc_lib.campaign import Campaign
 from alloc_lib.history.keys import LABEL
 from alloc_lib.pricing.accounts import Account
 from alloc_lib.pricing.menu import Floats, Menu
 from alloc_lib.pricing.windows import WINDOW, solve_in_windows
+from alloc_lib.spark.in_memory import SparkEngine
 
 _NO_CAP = 1e30
 
@@ -28,8 +30,9 @@ class Choice:
 def optimise(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Account) -> Choice:
     budget = campaign.budget
     stops = {"max_marginal_cost": budget.max_marginal_cost, "tolerance": budget.tolerance}
-    arguments = _objective(campaign, offers) | _rule(campaign, account) | stops
-    return _solve(offers, menu, arguments | {"group_caps": _caps(campaign, offers, account)})
+    arguments = _objective(campaign, offers) | _rule(campaign, account)
+    arguments |= {name: stop for name, stop in stops.items() if stop}
+    return _solve(campaign, offers, menu, account, arguments)
 
 
 def most_profit(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Account) -> Choice:
@@ -40,9 +43,8 @@ def most_profit(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: A
         "base_price": base,
         "unit_cost": offers["unit_cost"] if campaign.data.unit_cost else base,
         "budget": _NO_CAP,
-        "group_caps": _caps(campaign, offers, account),
     }
-    return _solve(offers, menu, arguments)
+    return _solve(campaign, offers, menu, account, arguments)
 
 
 def frontier_of(
@@ -61,12 +63,22 @@ def frontier_of(
     )
 
 
-def _solve(offers: pd.DataFrame, menu: Menu, arguments: dict[str, Any]) -> Choice:
+def _solve(
+    campaign: Campaign,
+    offers: pd.DataFrame,
+    menu: Menu,
+    account: Account,
+    arguments: dict[str, Any],
+) -> Choice:
     def options_around(cost: Floats) -> tuple[Floats, bool]:
         ticks = menu.around(menu.base - cost / menu.tick, WINDOW)
         return menu.costs(ticks), menu.is_whole(ticks)
 
-    solved = solve_in_windows(_curves(offers), _bounds(menu), options_around, arguments)
+    if caps := _caps(campaign, offers, account):
+        arguments = arguments | {"group_caps": caps}
+    solver = campaign.solver
+    engine = SparkEngine(solver.master) if solver.engine == "spark" else allocation
+    solved = solve_in_windows(_curves(offers), _bounds(menu), options_around, arguments, engine)
     ticks = np.round(menu.base - solved.plan.cost / menu.tick)
     return Choice(ticks, solved.explanation, solved.figures)
 

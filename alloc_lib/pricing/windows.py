@@ -6,10 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from alloc_lib.allocation import Allocation, allocate, allocate_discrete
+from alloc_lib import allocation
+from alloc_lib.allocation import Allocation
+from alloc_lib.allocation.grid import steps_within
+from alloc_lib.allocation.result import Outcome
+from alloc_lib.allocation.rules import relative_gap
 from alloc_lib.pricing.menu import Floats
 
 WINDOW = 32
+
+
+def figures_of(plan: Outcome) -> dict[str, Any]:
+    names = ["binding", "binding_groups", "marginal_cost", "gap", "roi", "incremental_roi"]
+    names += ["gain_over_no_discount", "gain_over_uniform"]
+    return {name: getattr(plan, name) for name in names}
 
 
 @dataclass(frozen=True)
@@ -20,10 +30,7 @@ class Solved:
 
     @classmethod
     def of(cls, plan: Allocation, explanation: str = "", **overrides: Any) -> "Solved":
-        names = ["binding", "binding_groups", "marginal_cost", "gap", "roi", "incremental_roi"]
-        names += ["gain_over_no_discount", "gain_over_uniform"]
-        figures = {name: getattr(plan, name) for name in names}
-        return cls(plan, explanation or plan.explain(), figures | overrides)
+        return cls(plan, explanation or plan.explain(), figures_of(plan) | overrides)
 
 
 def solve_in_windows(
@@ -31,22 +38,25 @@ def solve_in_windows(
     bounds: tuple[Floats, Floats],
     options_around: Callable[[Floats], tuple[Floats, bool]],
     arguments: dict[str, Any],
+    engine: Any = allocation,
 ) -> Solved:
-    """`options_around` gives the allowed costs near a free answer, and whether that is all."""
+    """`options_around` gives the allowed costs near a free answer, and whether that is all.
+
+    `engine` has `allocate` and `allocate_discrete`.
+    """
     size, a, b = curves
-    relaxed = allocate(size, a, b, lower=bounds[0], upper=bounds[1], **arguments)
+    relaxed = engine.allocate(size, a, b, lower=bounds[0], upper=bounds[1], **arguments)
     options, is_whole = options_around(relaxed.cost)
     if is_whole:
-        return Solved.of(allocate_discrete(size, a, b, options, **arguments))
+        return Solved.of(engine.allocate_discrete(size, a, b, options, **arguments))
     if arguments.get("tolerance"):
         # The windows already sit on the cheaper plan; the tolerance must not be given twice.
         arguments = arguments | {"tolerance": None}
         if relaxed.binding == "tolerance":
             arguments["max_marginal_cost"] = relaxed.marginal_cost
-    plan = allocate_discrete(size, a, b, options, **arguments)
+    plan = engine.allocate_discrete(size, a, b, options, **arguments)
     # Costs outside the windows are covered only by the bound of the free problem.
-    bound = max(plan.bound, relaxed.bound)
-    gap = (bound - plan.value) / (max(abs(bound), abs(plan.value)) or 1.0)
+    gap = relative_gap(max(plan.bound, relaxed.bound), plan.value)
     explanation = (
         f"{relaxed.explain()} Rounded to the prices allowed, it sells {plan.total_sales:,.0f} for "
         f"{plan.total_spend:,.2f}, within {100 * gap:.2g}% of the best possible."
@@ -58,12 +68,7 @@ def solve_on_grid(
     curves: Sequence[Floats], bounds: tuple[Floats, Floats], step: float, arguments: dict[str, Any]
 ) -> Solved:
     """Every cost is a whole multiple of `step`."""
-    first, last = np.ceil(bounds[0] / step - 1e-9), np.floor(bounds[1] / step + 1e-9)
-    if (first > last).any():
-        raise ValueError(
-            f"No multiple of {step:g} lies within the bounds of row {np.argmax(first > last) + 1}. "
-            "Choose a finer step, or widen them."
-        )
+    first, last = steps_within(*bounds, step)
 
     def options_around(cost: Floats) -> tuple[Floats, bool]:
         start = np.maximum(

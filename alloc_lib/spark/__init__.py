@@ -1,0 +1,1 @@
+"""The Spark engine: it runs `allocation.batched` on Arrow batches. Importing it loads no Spark."""
