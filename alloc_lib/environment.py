@@ -13,6 +13,11 @@ def database_url() -> str:
     return os.environ.get("ALLOC_DATABASE_URL") or f"sqlite:///{home() / 'alloc.db'}"
 
 
+def exports() -> str | None:
+    """A folder or an fsspec URL, for the campaigns that name none."""
+    return os.environ.get("ALLOC_EXPORTS") or None
+
+
 def campaigns_folder() -> Path:
     chosen = os.environ.get("ALLOC_CAMPAIGNS")
     return Path(chosen).expanduser().resolve() if chosen else home() / "campaigns"

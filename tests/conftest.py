@@ -20,7 +20,9 @@ def _never_the_users_own_state(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ALLOC_HOME", str(tmp_path_factory.mktemp("home")))
         for name in list(os.environ):
-            if name in ("ALLOC_DATABASE_URL", "ALLOC_CAMPAIGNS") or name.startswith("AIRFLOW"):
+            if name.startswith(
+                ("ALLOC_DATABASE_URL", "ALLOC_CAMPAIGNS", "ALLOC_EXPORTS", "AIRFLOW")
+            ):
                 patch.delenv(name)
         yield
 

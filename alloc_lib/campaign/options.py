@@ -1,9 +1,10 @@
 """The campaign's smaller tables, all optional."""
 
+import re
 from datetime import date, timedelta
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator
 
 from alloc_lib.campaign.fields import Amount, Column, Count, FilePath, Positive, Section, Share
 from alloc_lib.campaign.money import Budget
@@ -19,7 +20,19 @@ class ModelSettings(Section):
 
 
 class Export(Section):
-    folder: FilePath | None = None
+    folder: Annotated[str, Field(min_length=1)] | None = None
+
+    @field_validator("folder")
+    @classmethod
+    def _is_a_path_or_a_url(cls, folder: str, info: ValidationInfo) -> str:
+        if "://" not in folder:
+            return str(TypeAdapter(FilePath).validate_python(folder, context=info.context))
+        if re.search(r"://.*:.*@|\?", folder):
+            raise ValueError(
+                "its URL holds a password or a query. Give those in fsspec's own variables, such "
+                "as FSSPEC_SFTP_PASSWORD, or give the whole URL in ALLOC_EXPORTS"
+            )
+        return folder
 
 
 class Approval(Section):

@@ -6,7 +6,6 @@ The earlier weeks call the steps directly, to save time. The last goes through a
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from pathlib import Path
 
 from alloc_lib.campaign import Campaign, load_campaign
 from alloc_lib.demo import CAMPAIGN_FILE, demo_airflow
@@ -23,6 +22,7 @@ from alloc_lib.steps.runs import run_in_order
 from alloc_lib.steps.settle import settlements
 from alloc_lib.steps.study import whole_history
 from alloc_lib.store import Store
+from alloc_lib.store.exports import Location
 
 _PATIENCE_SECONDS = 1800
 
@@ -41,8 +41,8 @@ class Week:
 class Story:
     weeks: list[Week]
     analysis: Analysis
-    exports: Path
-    report: Path
+    exports: Location
+    report: Location
 
 
 def run_demo(say: Callable[[str], None], progress: Progress) -> Story:

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from datetime import date, timedelta
-from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from alloc_lib.history.sold import periods_with_sales
 from alloc_lib.steps.approve import is_approved
 from alloc_lib.steps.check import check
 from alloc_lib.store import Store
-from alloc_lib.store.exports import as_csv, draft, plan_table
+from alloc_lib.store.exports import Location, as_csv, draft, export_folder, plan_table
 from alloc_lib.store.publications import Publication
 from alloc_lib.store.revisions import Revision
 
@@ -25,7 +24,7 @@ Placing = Callable[[InForce, set[date]], dict[date, bool]]
 """From what is in force since the week began and what has sales, to the periods to take."""
 
 
-def publish(campaign: Campaign, store: Store, revision_id: str) -> Path | None:
+def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | None:
     """Publish in one transaction. Returns the exported file, if any of the prices are live."""
     revision = store.revisions.get(revision_id)
     # An approval can wait for hours, and the rules may be edited meanwhile.
@@ -46,7 +45,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Path | None:
 
 def put_in_force(
     campaign: Campaign, store: Store, revision: Revision, placing: Placing
-) -> Path | None:
+) -> Location | None:
     """The file is written before the commit and revealed after it.
 
     So a full disk publishes nothing, and the pricing system never holds a price that the store
@@ -54,6 +53,7 @@ def put_in_force(
     """
     week, end = revision.week, revision.week + timedelta(7)
     periods = campaign.periods_from(week)
+    # Read afresh: the run's own history ends at its cut-off, and may be hours or weeks old.
     sold = periods_with_sales(campaign, periods, _market_clock(campaign, store))
     path = export_path(campaign, week)
     with draft(path) as file:
@@ -70,13 +70,14 @@ def put_in_force(
                 # If another run has published since, the newer file is its to reveal.
                 if store.publications.in_force(week, end) == in_force:
                     file.reveal()
+                    file.clear_leftovers()
     log.info("%s", _summary(campaign, revision, ours, path if exports else None, sold))
     return path if exports else None
 
 
-def export_path(campaign: Campaign, week: date) -> Path:
-    folder = campaign.export.folder or environment.home() / "exports"
-    return folder / campaign.name / f"{week}.csv"
+def export_path(campaign: Campaign, week: date) -> Location:
+    folder = export_folder(campaign) or environment.home() / "exports" / campaign.name
+    return folder / f"{week}.csv"
 
 
 def _places(
@@ -142,7 +143,7 @@ def _summary(
     campaign: Campaign,
     revision: Revision,
     ours: list[Publication],
-    path: Path | None,
+    path: Location | None,
     sold: set[date],
 ) -> str:
     if path:

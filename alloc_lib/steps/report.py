@@ -17,7 +17,7 @@ from alloc_lib.steps.frontier import frontier
 from alloc_lib.steps.match_groups import frozen_groups
 from alloc_lib.steps.validate import data_settings
 from alloc_lib.store import Store
-from alloc_lib.store.exports import write_whole
+from alloc_lib.store.exports import Location, export_folder, write_whole
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def report(
     out: Path | None = None,
     history: History | None = None,
     now: datetime | None = None,
-) -> Path:
+) -> Location:
     """Write the week's views as one HTML file.
 
     Args:
@@ -57,7 +57,10 @@ def report_after_plan(campaign: Campaign, week: date, store: Store) -> None:
         write_whole(report_path(campaign, last_week), page.encode())
 
 
-def report_path(campaign: Campaign, week: date) -> Path:
+def report_path(campaign: Campaign, week: date) -> Location:
+    """Beside the exports where those have a place, so that no report is left on a worker."""
+    if folder := export_folder(campaign):
+        return folder / "reports" / f"{week}.html"
     return environment.home() / "reports" / campaign.name / f"{week}.html"
 
 

@@ -1,18 +1,18 @@
 """Go back to a revision that was published before."""
 
 from datetime import date
-from pathlib import Path
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import CheckError, NotReadyError
 from alloc_lib.steps.check import check
 from alloc_lib.steps.publish import InForce, put_in_force
 from alloc_lib.store import Store
+from alloc_lib.store.exports import Location
 
 
 def rollback(
     campaign: Campaign, store: Store, revision_id: str, since: date = date.min
-) -> Path | None:
+) -> Location | None:
     """Put the revision back on its days from `since`, bar the live ones that have sales."""
     revision = store.revisions.get(revision_id)
     if not store.publications.was_published(revision_id):

@@ -3,14 +3,18 @@
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
+from alloc_lib import environment
 from alloc_lib.campaign import Campaign
-from alloc_lib.errors import UnavailableError
+from alloc_lib.errors import CampaignError, UnavailableError
 from alloc_lib.history.keys import key_columns
+from alloc_lib.store.remote import RemotePath, location
+
+Location = Path | RemotePath
 
 _FORMULA, _SIGNED_NUMBER = r"[=+\-@\t\r]", r"[+-]\d+(?:\.\d+)?"
 
@@ -44,42 +48,69 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return table.to_csv(index=False, lineterminator="\n").encode()
 
 
+def export_folder(campaign: Campaign) -> Location | None:
+    """The campaign's own folder in the export location, if one is set."""
+    chosen = campaign.export.folder or environment.exports()
+    return location(chosen) / campaign.name if chosen else None
+
+
 class Draft:
     """A file written in full under a hidden name, ready to take its place."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Location) -> None:
         self.path = path
-        self.hidden = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+        self._hidden = path.parent / f".{path.name}.{uuid.uuid4().hex}.part"
+        self._unrevealed: bytes | None = None
 
     def write(self, content: bytes) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.hidden.open("wb") as file:
+        self._unrevealed = content
+        if isinstance(self._hidden, RemotePath):
+            self._hidden.write_bytes(content)
+            return
+        self._hidden.parent.mkdir(parents=True, exist_ok=True)
+        with self._hidden.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
 
     def reveal(self) -> None:
-        self.hidden.replace(self.path)
+        assert self._unrevealed is not None
+        if not self._hidden.exists():  # another run took it for a leftover
+            self.write(self._unrevealed)
+        self._hidden.replace(self.path)  # type: ignore[arg-type]
+        self._unrevealed = None
+
+    def discard(self) -> None:
+        if self._unrevealed is not None:
+            with suppress(OSError, CampaignError):
+                self._hidden.unlink()
+
+    def clear_leftovers(self) -> None:
+        """Delete the drafts of killed runs. Nobody else may be writing one meanwhile."""
+        with suppress(OSError):
+            for other in self.path.parent.iterdir():
+                if other.name.startswith(f".{self.path.name}.") and other.name.endswith(".part"):
+                    other.unlink()
 
 
 @contextmanager
-def draft(path: Path) -> Iterator[Draft]:
+def draft(path: Location) -> Iterator[Draft]:
     file = Draft(path)
     try:
         yield file
     except OSError as error:
+        remedy = "rights and free space" if isinstance(path, Path) else "server, login and rights"
         raise UnavailableError(
             f"Cannot write {path}: {error.strerror or error}. Any earlier file there is whole. "
-            "Check the folder's rights and free space, then run again."
+            f"Check the folder's {remedy}, then run again."
         ) from None
     finally:
-        if file.hidden.exists():
-            file.hidden.unlink()
+        file.discard()
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Location, content: bytes) -> None:
     with draft(path) as file:
-        if path.exists() and not (path.is_file() or path.is_dir()):
+        if isinstance(path, Path) and path.exists() and not (path.is_file() or path.is_dir()):
             path.write_bytes(content)  # a pipe or a device must not be replaced
         else:
             file.write(content)
