@@ -4,7 +4,7 @@ import copy
 import html
 import logging
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from importlib import import_module
 from typing import Any
 from urllib.parse import quote
@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from airflow.sdk import BaseNotifier
 from airflow.sdk.exceptions import AirflowFailException
 
+from alloc_dags.dates import priced_day, priced_week
 from alloc_dags.links import airflow_url, page_url
 from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.alerts import Alert
@@ -67,12 +68,14 @@ def send(campaign: Campaign, context: Any, kind: str, title: str, text: str, url
 
 
 def on_failure(campaign: Campaign, context: Any) -> None:
-    """Called once a task has no retry left, and also for a task that was killed."""
+    """Called once a task has no retry left: in the DAG processor, if the task itself is gone."""
     ti, error = context["ti"], context.get("exception")
     # Only our own refusals are worded to be passed on; another error may quote a secret.
     is_ours = isinstance(error, AirflowFailException | AllocError)
     cause = str(error) if is_ours else "Its log gives the cause."
-    title = f"{ti.task_id} failed for {_priced_day(campaign, context)}"
+    if error is None:
+        cause = "It was killed, or its worker was lost. Check the workers and their memory."
+    title = f"{ti.task_id} failed for {priced_day(campaign, context)}"
     text = f"The task {ti.task_id} of {ti.dag_id} failed. {cause}"
     send(campaign, context, "failed", title, text, task_url(ti))
     send_notices(campaign, context)
@@ -80,7 +83,7 @@ def on_failure(campaign: Campaign, context: Any) -> None:
 
 def send_notices(campaign: Campaign, context: Any) -> None:
     """Send each of the week's notices once. One that no notifier took waits for the next task."""
-    week = campaign.week_of(_priced_day(campaign, context))
+    week = priced_week(campaign, context)
     end = week + timedelta(7)
     if end <= datetime.now(UTC).astimezone(ZoneInfo(campaign.timezone)).date():
         return  # a replay of the past is news to nobody
@@ -104,8 +107,3 @@ def send_notices(campaign: Campaign, context: Any) -> None:
 
 def task_url(ti: Any) -> str:
     return f"{airflow_url()}/dags/{ti.dag_id}/runs/{quote(ti.run_id, safe='')}/tasks/{ti.task_id}"
-
-
-def _priced_day(campaign: Campaign, context: Any) -> date:
-    run = context["dag_run"]
-    return campaign.day_priced_at(run.logical_date or run.run_after)

@@ -7,13 +7,12 @@ from typing import Any
 from airflow.sdk import DAG, PokeReturnValue, chain, get_current_context, task
 
 from alloc_dags import docs
+from alloc_dags.dates import priced_day, priced_week
 from alloc_dags.links import link_tasks
 from alloc_dags.wiring import (
     campaign_dag,
     check_task,
     is_my_turn,
-    priced_day,
-    priced_week,
     publish_task,
     settle_task,
     step_store,

@@ -9,12 +9,12 @@ from airflow.sdk import DAG, PokeReturnValue, chain, task
 
 from alloc_dags import docs
 from alloc_dags.approval import approve_task
+from alloc_dags.dates import priced_week
 from alloc_dags.links import link_tasks
 from alloc_dags.wiring import (
     campaign_dag,
     check_task,
     is_my_turn,
-    priced_week,
     publish_task,
     settle_task,
     step_store,

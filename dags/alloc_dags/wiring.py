@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,6 +20,7 @@ from airflow.sdk import (
 from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
 
 from alloc_dags import alerts, docs
+from alloc_dags.dates import priced_day, priced_week
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import AllocError, UnavailableError
 
@@ -55,22 +56,12 @@ def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
             "owner": campaign.owner,
             "retries": 2,
             "retry_delay": timedelta(seconds=30),
-            "retry_exponential_backoff": 4,
+            "retry_exponential_backoff": 4,  # a factor: the second wait is four times the first
             "execution_timeout": timedelta(minutes=30),
             "show_return_value_in_logs": False,
             **(callbacks if campaign.alerts else {}),
         },
     )
-
-
-def priced_day(campaign: Campaign) -> date:
-    """The day that this run prices. A manual run may have no logical date, and `ds` is in UTC."""
-    run = get_current_context()["dag_run"]
-    return campaign.day_priced_at(run.logical_date or run.run_after)
-
-
-def priced_week(campaign: Campaign) -> date:
-    return campaign.week_of(priced_day(campaign))
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """An operator's first week, in Chromium against a real Airflow."""
 
-import os
 import re
 import shutil
 from urllib.parse import quote
@@ -12,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from alloc_lib.launcher import LocalAirflow, free_port
 from tests.dags.mailbox import Mailbox, mail_alert
+from tests.needs import missing
 from tests.shop import WEEK, days
 
 pytestmark = pytest.mark.slow
@@ -29,8 +29,7 @@ OFFLINE = [
 def page():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
-        reason = "needs Chromium on the PATH"
-        (pytest.fail if os.environ.get("ALLOC_TEST_NO_SKIPS") else pytest.skip)(reason)
+        missing("needs Chromium on the PATH")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
         page = browser.new_page(
