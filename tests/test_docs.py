@@ -8,7 +8,7 @@ import typer
 
 import alloc_lib
 from alloc_lib.campaign import Campaign
-from alloc_lib.campaign.loading import known_keys
+from alloc_lib.campaign.faults import known_keys
 from alloc_lib.cli import app
 from tests.public_data import ROOT
 

@@ -5,23 +5,24 @@ from collections.abc import Callable
 
 import typer
 
-from alloc_lib.cli import data, experiments, operations, optimiser, plans, servers, setup
+from alloc_lib.cli import data, experiments, frontier, operations, plans, servers, setup, solve
 from alloc_lib.errors import AllocError
 
 app = typer.Typer(
     name="alloc",
-    help="Turn sales history and a weekly marketing budget into checked prices.",
+    help="Turn sales history and a weekly marketing budget into checked prices. "
+    "Start with: alloc init sales.csv",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Airflow": [servers.demo, servers.up],
-    "Data and models": [setup.init, data.validate, data.backtest, setup.prune],
+    "Data and models": [setup.init, data.validate, data.backtest],
     "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],
-    "Watching": [operations.status, operations.report],
-    "The optimiser": [optimiser.solve, optimiser.frontier],
+    "Operating": [operations.status, operations.report, operations.prune],
+    "Airflow": [servers.demo, servers.up],
+    "The optimiser": [solve.solve, frontier.frontier],
     "Experiments": [experiments.power, experiments.match, experiments.analyse],
 }
 for panel, commands in _PANELS.items():

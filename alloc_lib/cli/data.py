@@ -34,7 +34,7 @@ def validate(
 
     with Output(as_json) as output:
         output.progress("Validating", 0, 0)
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         result = store.validations.get(record_validation(campaign, day, store))
         output.write(out, pd.DataFrame(result.set_aside, columns=["place", "reason", "cells"]))
         if result.faults:
@@ -61,7 +61,7 @@ def backtest(
 
     with Output(as_json) as output:
         output.progress("Reading", 0, 0)
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         kind = model.value if model else campaign.model.kind
         scores, table = run_backtest(
             campaign, store, train_fraction, kind, rolling, output.progress

@@ -77,7 +77,7 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
 
     with Output(as_json) as output:
         output.progress("Matching", 0, 0)
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         design = design_of(campaign)
         validation_id = validate(campaign, design.aa_start, store)
         groups = match_groups(campaign, design.aa_start, store, validation_id)
@@ -112,7 +112,7 @@ def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
 
     with Output(as_json) as output:
         output.progress("Analysing", 0, 0)
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         result = analyse_weeks(campaign, store, whole_history(campaign, store))
         simulated = campaign.data.simulation is not None
         show_analysis(output, result, simulated)

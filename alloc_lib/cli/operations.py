@@ -1,4 +1,4 @@
-"""Commands that show where a campaign stands. They set no price."""
+"""Commands that look after a running campaign. They set no price."""
 
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -8,7 +8,7 @@ import typer
 
 from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign
 from alloc_lib.cli.output import Output
-from alloc_lib.wording import money
+from alloc_lib.wording import counted, money
 
 if TYPE_CHECKING:
     from alloc_lib.report.attention import Standing
@@ -75,7 +75,7 @@ def report(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a week's views as one self-contained HTML file."""
+    """Write one HTML file: a week's prices, their reasons, and what another budget would buy."""
     from alloc_lib.report.week import week_to_show
     from alloc_lib.steps.report import report as write_report
     from alloc_lib.steps.settle import WEEKS_KEPT_OPEN, settlements
@@ -83,7 +83,7 @@ def report(
 
     with Output(as_json) as output:
         output.progress("Reporting", 0, 0)
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         now = datetime.now(UTC)
         first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
         history = whole_history(campaign, store) if settle else None
@@ -93,6 +93,22 @@ def report(
             settlements(campaign, known_at, store, history, WEEKS_KEPT_OPEN["weekly"])
         path = write_report(campaign, first_day, store, out=out, history=history, now=now)
         output.result(week=first_day, report=str(path))
+
+
+def prune(
+    file: CampaignFile,
+    before: Annotated[date, day_option(help="Prune the weeks that start before this day.")],
+    as_json: Json = False,
+) -> None:
+    """Delete old models, copies of the history and superseded revisions. The ledger stays."""
+    from alloc_lib.store.pruning import prune as prune_store
+
+    with Output(as_json) as output:
+        campaign, store = open_campaign(file)
+        counts = prune_store(store.database, campaign.name, before)
+        listed = ", ".join(counted(count, noun) for noun, count in counts.items())
+        output.say(f"Deleted {listed}. Every plan in force, and the ledger, are kept.")
+        output.result(**{f"{noun}s": count for noun, count in counts.items()})
 
 
 def _say_standing(output: Output, standing: "Standing") -> None:

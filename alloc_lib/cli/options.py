@@ -1,18 +1,33 @@
 """The arguments that several commands share."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from alloc_lib.errors import AllocError
+
 if TYPE_CHECKING:
     from alloc_lib.campaign import Campaign
     from alloc_lib.store import Store
 
+_NOT_CSV = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".html", ".toml", ".gz", ".zip")
+
+
+def _named_as_csv(out: Path | None) -> Path | None:
+    if out and out.suffix.lower() in _NOT_CSV:
+        raise typer.BadParameter(f"The table is written as CSV. Name it {out.with_suffix('.csv')}.")
+    return out
+
+
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's TOML file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Out = Annotated[Path | None, typer.Option(dir_okay=False, help="Write the table to this CSV file.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(dir_okay=False, callback=_named_as_csv, help="Write the table to this CSV file."),
+]
 
 
 def day_option(*names: str, help: str) -> Any:
@@ -29,9 +44,25 @@ def parse_day(text: str) -> date:
     return day
 
 
-def open_campaign(path: Path) -> tuple["Campaign", "Store"]:
+def open_campaign(path: Path, out: Path | None = None) -> tuple["Campaign", "Store"]:
+    """A command that writes a file gives it as `out`, to have it refused before any work."""
     from alloc_lib.campaign import load_campaign
     from alloc_lib.store import Store
 
     campaign = load_campaign(path)
+    data = campaign.data
+    beside = filter(None, [*data.lookups, data.planned_covariates, campaign.prices.price_list])
+    protect_inputs(out, filter(None, [path, data.path, *(file.path for file in beside)]))
     return campaign, Store(campaign.name)
+
+
+def protect_inputs(out: Path | None, inputs: Iterable[Path]) -> None:
+    """Refuse an `out` that would replace an input, or be read as one by a glob."""
+    from alloc_lib.history.files import would_read
+
+    for path in inputs:
+        if out and would_read(path, out):
+            raise AllocError(
+                f"--out {out} is among this command's inputs ({path}). Nothing was written. "
+                "Give another name or folder."
+            )

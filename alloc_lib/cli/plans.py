@@ -2,6 +2,7 @@
 
 import getpass
 import logging
+import shlex
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -36,13 +37,15 @@ def plan(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Validate, train, allocate, check and publish one week."""
+    """Price one week, and publish the plan. Without live_from, no price is exported."""
     from alloc_lib.steps.approve import APPROVED, decide, request_approval
     from alloc_lib.steps.publish import publish
     from alloc_lib.steps.runs import plan_week
 
+    if explain and not out:
+        raise typer.BadParameter("--explain adds columns to a file. Add --out plan.csv.")
     with Output(as_json) as output:
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         revision_id = plan_week(campaign, week, store, output.progress)
         figures = _show(output, campaign, store, revision_id, out, explain)
         request = None if dry_run else request_approval(campaign, store, revision_id)
@@ -52,6 +55,8 @@ def plan(
             output.say(f"{request.replace('**', '')}\n\nNot published: add --approve to agree.")
         publishes = not dry_run and (approve or not request)
         exported = publish(campaign, store, revision_id) if publishes else None
+        if publishes:
+            output.say(f"To see why: alloc report {shlex.quote(str(file))} --week {week}")
         output.result(
             **figures,
             published=publishes and _is_in_force(store, revision_id),
@@ -72,7 +77,7 @@ def readjust(
     from alloc_lib.steps.wait_for_plan import wait_for_plan, weekly_plan
 
     with Output(as_json) as output:
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         if dry_run and not weekly_plan(campaign, day, store):
             wait_for_plan(campaign, day, store)
         revision_id = plan_day(campaign, day, store, output.progress)
@@ -103,7 +108,7 @@ def replay(
     from alloc_lib.steps.replay import replay as replay_days
 
     with Output(as_json, logging.WARNING) as output:
-        campaign, store = open_campaign(file)
+        campaign, store = open_campaign(file, out)
         weeks = replay_days(campaign, first, last, store, output.progress)
         records = weeks.to_dict("records")
         output.table(

@@ -1,17 +1,15 @@
-"""Commands that start a campaign, and keep its store small."""
+"""The command that starts a campaign."""
 
 import re
 import shlex
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign, parse_day
+from alloc_lib.cli.options import Json, parse_day
 from alloc_lib.cli.output import Output
 from alloc_lib.errors import CampaignError, DataError
-from alloc_lib.wording import counted
 
 _COLUMNS, _READING = "Columns, where the guess is wrong", "Reading, where the file is ambiguous"
 
@@ -84,22 +82,6 @@ def init(
             f"Next: alloc plan {shlex.quote(str(out))} --week {draft.next_week} --out plan.csv"
         )
         output.result(file=str(out), next_week=draft.next_week, **draft.guesses)
-
-
-def prune(
-    file: CampaignFile,
-    before: Annotated[date, day_option(help="Prune the weeks that start before this day.")],
-    as_json: Json = False,
-) -> None:
-    """Delete old models, copies of the history and superseded revisions. The ledger stays."""
-    from alloc_lib.store.pruning import prune as prune_store
-
-    with Output(as_json) as output:
-        campaign, store = open_campaign(file)
-        counts = prune_store(store.database, campaign.name, before)
-        listed = ", ".join(counted(count, noun) for noun, count in counts.items())
-        output.say(f"Deleted {listed}. Every plan in force, and the ledger, are kept.")
-        output.result(**{f"{noun}s": count for noun, count in counts.items()})
 
 
 def _stated(options: dict[str, Any]) -> dict[str, Any]:

@@ -92,7 +92,8 @@ def _pace(week: Week) -> Item:
         return Item("quiet", "Ended", text) if week.is_settled else Item("good", "On track", text)
     gap = week.projected - week.budget
     side = "over" if gap >= 0.005 else "under"
-    text = f"The week {ends} {spend}, which is {week.money(abs(gap))} {side} its budget."
+    margin = f"{week.money(abs(gap))} {side}" if abs(gap) >= 0.005 else "all of"
+    text = f"The week {ends} {spend}, which is {margin} its budget."
     if side == "over":
         is_over = week.spent > week.budget
         return Item("bad", "Over budget" if is_over else "Heading over budget", text)

@@ -109,12 +109,13 @@ def chosen_revision(week: Week, revision_id: str) -> Revision | None:
 
 def _shared(standing: Standing) -> dict[str, Any]:
     week, campaign = standing.week, standing.week.campaign
+    places = plan.as_planned(week, week.shown).prices.places
     return {
         "standing": standing,
         "week": week,
         "campaign": campaign,
         "views": views_of(campaign),
-        "places": plan.as_planned(week, week.shown).prices.places,
+        "places": 2 if places == 1 else places,  # nobody writes a price as 3.2
     }
 
 

@@ -1,6 +1,5 @@
 """The campaign file that `alloc init` writes."""
 
-import json
 import os
 import re
 from dataclasses import dataclass
@@ -18,10 +17,31 @@ from alloc_lib.history.files import FileFormat, Table, read_table
 from alloc_lib.history.keys import key_ids
 from alloc_lib.history.lookups import Joined
 from alloc_lib.starter import columns, figures
+from alloc_lib.starter.spelling import as_toml
 
 _LOOKUP_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _LARGEST_LOOKUP_BYTES = 5_000_000
 _MOST_NEIGHBOURS = 20
+# An unusual last week is for `alloc plan` to refuse: its remedy is a key of the file being made.
+_PLACEHOLDERS = {
+    "budget": {"weekly": 0},
+    "prices": {"max_discount": 0},
+    "validation": {
+        "max_bad_share": 0.2,
+        "min_coverage": 0,
+        "max_volume_change": 1e9,
+        "max_price_change": 1e9,
+    },
+}
+_COMMENTS = {
+    "segment": "what gets a price of its own; rows that share one are summed",
+    "context": "fixed for a segment; similar segments learn from each other",
+    "covariates": "these vary in time, and also move sales",
+    "duplicates": "equal rows come on most days, so they are taken as separate sales",
+    "max_discount": "a share of the base price; about as deep as your past discounts",
+    "tick": "every price is a whole number of these",
+    "endings": "your commonest endings; the base price is always allowed",
+}
 
 
 @dataclass(frozen=True)
@@ -48,9 +68,10 @@ def draft_campaign(
     data["covariates"] = columns.guess_covariates(table)
     data["context"] = columns.guess_context(source, data["segment"], {*taken, *data["covariates"]})
     keys = key_ids(pd.DataFrame({name: table.text(name) for name in data["segment"]}))
-    grain, week_start, why_grain = figures.guess_calendar(
-        table.name, data["date"], table.dates(data["date"]), keys
-    )
+    dates = table.dates(data["date"])
+    grain, week_start, why_grain = figures.guess_calendar(table.name, data["date"], dates, keys)
+    if figures.repeats_are_sales(table.duplicated(), dates, keys):
+        data["duplicates"] = "keep"
     data = {
         "path": _relative(file, folder),
         "lookups": [_relative(path, folder) for path in lookups],
@@ -67,13 +88,8 @@ def draft_campaign(
         "week_start": week_start,
         "data": {k: v for k, v in data.items() if v},
     }
-    placeholders = {
-        "budget": {"weekly": 0},
-        "prices": {"max_discount": 0},
-        "validation": {"max_bad_share": 0.2},
-    }
     try:
-        campaign = Campaign.model_validate(document | placeholders, context={"folder": folder})
+        campaign = Campaign.model_validate(document | _PLACEHOLDERS, context={"folder": folder})
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise DataError(f"The columns of {table.name} do not make a campaign: {cause}.") from None
@@ -88,20 +104,10 @@ def draft_campaign(
         "budget": {"weekly": budget},
         "prices": prices | ({"endings": endings} if endings else {}),
     }
-    comments = {
-        "grain": why_grain,
-        "segment": "what gets a price of its own; rows that share one are summed",
-        "context": "fixed for a segment; similar segments learn from each other",
-        "covariates": "these vary in time, and also move sales",
-        "weekly": f"suggested: {why_budget}",
-        "max_discount": "a share of the base price; about as deep as your past discounts",
-        "tick": "every price is a whole number of these",
-        "endings": "your commonest endings; the base price is always allowed",
-    }
+    comments = _COMMENTS | {"grain": why_grain, "weekly": f"suggested: {why_budget}"}
     known_until = rows["date"].max().date() + timedelta(campaign.period_days)
-    return Draft(
-        _as_toml(document, comments), document, campaign.week_of(known_until + timedelta(6))
-    )
+    next_week = campaign.week_of(known_until + timedelta(6))
+    return Draft(as_toml(document, comments, next_week), document, next_week)
 
 
 def _guess_columns(table: Table, given: dict[str, Any]) -> dict[str, Any]:
@@ -135,7 +141,8 @@ def _with_lookups(file: Path, table: Table, data: dict[str, Any]) -> tuple[Joine
             try:
                 lookup = read_table(path, wanted=data["segment"])
                 shared = [table.find(name) for name in source.shared_with(lookup)]
-                if shared and set(shared) <= set(data["segment"]):
+                is_our_plan = lookup.find("expected_spend")
+                if shared and set(shared) <= set(data["segment"]) and not is_our_plan:
                     source.join(lookup, {})
                     found.append(path)
             except DataError:
@@ -147,37 +154,3 @@ def _relative(path: Path, folder: Path) -> str:
     """Relative where the file is near, so that the two can be moved together."""
     relative = os.path.relpath(path.absolute(), folder)
     return str(path.absolute()) if relative.startswith("../..") else relative
-
-
-def _as_toml(document: dict[str, Any], comments: dict[str, str]) -> str:
-    def lines(table: dict[str, Any]) -> list[str]:
-        entries = {key: f"{key} = {_spelled(value)}" for key, value in table.items()}
-        return [
-            f"{entry:<34}  # {comments[key]}" if key in comments else entry
-            for key, entry in entries.items()
-        ]
-
-    data = document["data"]
-    inferred = [
-        '# base_price = "COLUMN"             # or cost, the money off one unit; else it is inferred'
-    ]
-    text = [
-        "# Guessed by `alloc init`. Check every line: real money follows them.",
-        *lines({key: document[key] for key in ("name", "week_start")}),
-        '# timezone = "Europe/Paris"         # the default is UTC',
-        "# live_from = 2027-01-04            # until this is set, no price is exported",
-        *("", "[data]", *lines(data), *([] if "base_price" in data else inferred)),
-        *("", "[budget]", *lines(document["budget"])),
-        *("", "[prices]", *lines(document["prices"])),
-    ]
-    return "\n".join(text) + "\n"
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_spelled(k)} = {_spelled(v)}" for k, v in value.items()) + " }"
-    if isinstance(value, float) and value.is_integer():
-        return f"{int(value):_}" if value >= 1e6 else str(int(value))
-    return json.dumps(value, ensure_ascii=False)

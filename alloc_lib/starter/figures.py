@@ -39,6 +39,17 @@ def guess_calendar(
     return "week", "monday", "most segments sell on too few days to price each weekday"
 
 
+def repeats_are_sales(is_repeat: np.ndarray, dates: pd.Series, keys: pd.Series) -> bool:
+    """A till lists a segment several times a day, and on most days some of its lines are equal.
+
+    A file that was loaded twice repeats a few of its days, or exactly half of each day's rows.
+    """
+    rows = pd.DataFrame({"date": dates, "key": keys, "is_repeat": is_repeat})
+    repeated = rows.groupby("date")["is_repeat"].mean()
+    has_lines = rows[~is_repeat].duplicated(["date", "key"]).any()
+    return bool(has_lines and ((repeated > 0) & (repeated != 0.5)).mean() > 0.5)
+
+
 def guess_tick(prices: pd.Series, share: float) -> float:
     """The largest power of ten that `share` of the prices are whole multiples of."""
     prices = prices[prices > 0]

@@ -65,15 +65,25 @@ def test_a_file_saved_on_windows_reads_the_same(shop, encoding):
     ("content", "message"),
     [
         (b'name = "a"\nowner = \n', "line 2"),
+        (b"[prices]\nmax_discount = 30%", "value of max_discount.*30% is written 0.3"),
         ('name = "a"\nowner = "Zoë"'.encode("cp1252"), "line 2, is not UTF-8"),
         (b"#" * 2_000_000, "over 1 MB"),
     ],
-    ids=["syntax", "encoding", "size"],
+    ids=["syntax", "percent", "encoding", "size"],
 )
 def test_an_unreadable_file_is_refused_by_place(tmp_path, content, message):
     (tmp_path / "a.toml").write_bytes(content)
     with pytest.raises(CampaignError, match=message):
         load_campaign(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    "content", [b"day,units\n", b"PK\x03\x04\xff", b"1,2\n" * 300_000], ids=len
+)
+def test_sales_given_for_a_campaign_lead_to_init(tmp_path, content):
+    (tmp_path / "my sales.csv").write_bytes(content)
+    with pytest.raises(CampaignError, match=r"alloc init '.*my sales\.csv'"):
+        load_campaign(tmp_path / "my sales.csv")
 
 
 def test_a_folder_keeps_its_sound_campaigns_and_refuses_twins(shop):

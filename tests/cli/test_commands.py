@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -30,18 +31,19 @@ def test_validate_counts_the_sources_rows(shop):
     assert alloc_json("validate", shop.file, "--day", WEEK - days(1))["last_date"] == "2024-12-16"
 
 
+@pytest.mark.slow
 def test_plan_writes_its_table_and_says_what_it_did(shop):
     out = shop.folder / "new" / "plan.csv"
-    found, plan = alloc_json("plan", shop.file, "--week", WEEK, "--out", out), pd.read_csv(out)
+    run = alloc("plan", shop.file, "--week", WEEK, "--out", out, "--json")
+    found, plan = json.loads(run.out), pd.read_csv(out)
     assert list(plan) == PLAN_COLUMNS
     assert found["expected_spend"] == pytest.approx((plan["cost"] * plan["expected_units"]).sum())
     assert out.read_text().splitlines()[1].startswith("2024-12-30,000,P0,3.29,")
-    assert (
-        f"Revision {found['revision']} is published as a replay"
-        in alloc("plan", shop.file, "--week", WEEK).out
-    )
+    assert f"Revision {found['revision']} is published as a replay" in run.err
+    assert f"alloc report {shop.file} --week {WEEK}" in run.err
 
 
+@pytest.mark.slow
 def test_a_dry_run_and_an_unapproved_plan_export_nothing(shop):
     shop.configure(live_from=WEEK, approval={"timeout_hours": 1})
     for flags in (["--dry-run"], []):
@@ -52,6 +54,7 @@ def test_a_dry_run_and_an_unapproved_plan_export_nothing(shop):
     )
 
 
+@pytest.mark.slow
 def test_a_formula_stays_text_in_a_download_and_exact_for_the_pricing_system(shop):
     shop.save(
         shop.rows.replace(
@@ -67,6 +70,7 @@ def test_a_formula_stays_text_in_a_download_and_exact_for_the_pricing_system(sho
     assert '=SUM(1,"2")' in set(shop.exported()["product"])
 
 
+@pytest.mark.slow
 def test_readjust_runs_what_it_needs(daily_shop):
     out = daily_shop.folder / "rest.csv"
     found = alloc_json("readjust", daily_shop.file, "--day", WEEK - days(5), "--out", out)
@@ -77,17 +81,11 @@ def test_readjust_runs_what_it_needs(daily_shop):
     assert found["spent_is_estimate"]
 
 
+@pytest.mark.slow
 def test_replay_is_labelled_an_estimate(shop):
-    run = alloc("replay", shop.file, "--from", WEEK - days(14), "--to", WEEK - days(1))
-    assert "would have sold an estimated" in run.out
-    assert (
-        len(
-            alloc_json("replay", shop.file, "--from", WEEK - days(14), "--to", WEEK - days(1))[
-                "weeks"
-            ]
-        )
-        == 2
-    )
+    run = alloc("replay", shop.file, "--from", WEEK - days(14), "--to", WEEK - days(1), "--json")
+    assert "would have sold an estimated" in run.err
+    assert len(json.loads(run.out)["weeks"]) == 2
 
 
 def test_backtest_forecasts_every_test_row_under_its_own_date(shop):
@@ -103,6 +101,7 @@ def test_backtest_forecasts_every_test_row_under_its_own_date(shop):
     )
 
 
+@pytest.mark.slow
 def test_a_campaigns_frontier_passes_through_its_plan(shop):
     shop.configure(prices={"endings": []})
     points = pd.DataFrame(
@@ -122,6 +121,7 @@ def test_a_campaigns_frontier_passes_through_its_plan(shop):
         (["plan", "--week", "31/12/2024"], "is not a date"),
         (["plan", "--week", "2020-01-06"], "no rows with sales"),
         (["plan", "--week", "2024-10-14"], "Training needs sales"),
+        (["plan", "--week", WEEK, "--explain"], "Add --out"),
         (["readjust", "--day", "2024-12-31"], "no days to readjust"),
         (["backtest", "--train-fraction", "2"], "between 0 and 1"),
         (["match"], "has no experiment"),

@@ -95,6 +95,16 @@ def test_an_edit_does_not_respell_an_old_plan(shop, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_plan_in_tenths_that_spends_its_whole_budget_reads_plainly(shop, tmp_path):
+    shop.configure(prices={"tick": 0.1, "endings": None}, budget={"weekly": 0})
+    alloc_json("plan", shop.file, "--week", WEEK)
+    alloc_json("report", shop.file, "--out", tmp_path / "week.html")
+    page = (tmp_path / "week.html").read_text()
+    assert "<b>3.30</b>" in page
+    assert "which is all of its budget" in page
+
+
+@pytest.mark.slow
 def test_the_views_load_nothing_heavy():
     code = "import sys, alloc_lib.report.pages; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout

@@ -1,8 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
+from alloc_lib.starter.figures import repeats_are_sales
 from tests.command import alloc_json, refusal
 from tests.public_data import public_data
 from tests.shop import markdown
@@ -53,6 +55,39 @@ def test_a_column_that_it_cannot_guess_is_asked_for(daily_shop):
     arguments = ["init", daily_shop.sales_file, "--out", daily_shop.folder / "new.toml"]
     assert "Name it with --units" in refusal(*arguments)
     assert alloc_json(*arguments, "--units", "n")["data"]["grain"] == "day"
+
+
+def test_an_earlier_plan_in_the_folder_is_no_lookup(shop):
+    shop.save(
+        shop.rows.rename(columns={"date": "week", "price": "paid price"}).drop(columns="base_price")
+    )
+    plan = shop.segments[["store", "product", "base_price"]].assign(price=2.99, expected_spend=9)
+    plan.to_csv(shop.folder / "plan.csv", index=False)
+    found = alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    assert "lookups" not in found["data"]
+    assert f"# live_from = {found['next_week']}" in (shop.folder / "new.toml").read_text()
+
+
+def test_a_tills_equal_lines_are_all_counted(shop):
+    lines = shop.rows.loc[shop.rows.index.repeat(3)]
+    shop.save(lines.assign(units=np.resize([1, 2, 1], len(lines))))
+    alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    history = load_history(load_campaign(shop.folder / "new.toml"))
+    assert history.rows["units"].sum() == shop.rows["units"].sum()
+
+
+@pytest.mark.parametrize("again", ["receipt >= 0", "date == 0", "receipt % 8 == 0 and date < 3"])
+def test_rows_loaded_twice_are_not_taken_for_sales(again):
+    rows = pd.DataFrame({"receipt": range(80), "date": np.arange(80) // 8, "key": 1})
+    rows = pd.concat([rows, rows.query(again)], ignore_index=True)
+    assert not repeats_are_sales(rows.duplicated().to_numpy(), rows["date"], rows["key"])
+
+
+def test_an_unusual_last_week_is_left_for_validation_to_refuse(shop):
+    is_last = shop.rows["date"] == shop.rows["date"].max()
+    shop.save(shop.rows.assign(units=shop.rows["units"] * np.where(is_last, 10, 1)))
+    alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    assert "volume" in refusal("validate", shop.folder / "new.toml")
 
 
 @pytest.mark.slow

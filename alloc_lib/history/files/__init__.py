@@ -8,7 +8,8 @@ Whatever could be read in two ways is refused, with the campaign key that settle
 """
 
 from alloc_lib.history.files.file_format import FileFormat
+from alloc_lib.history.files.globs import would_read
 from alloc_lib.history.files.reading import read_table, table_from_frame
 from alloc_lib.history.files.table import Table
 
-__all__ = ["FileFormat", "Table", "read_table", "table_from_frame"]
+__all__ = ["FileFormat", "Table", "read_table", "table_from_frame", "would_read"]

@@ -37,7 +37,7 @@ def choose_parts(
         )
     chosen = [parts[title] for title in rivals]
     if others := [title for title in parts if title not in rivals]:
-        chosen[0] = chosen[0].noting(f"{name}: read {_list(rivals)} and not {_list(others)}")
+        chosen[0] = chosen[0].noting(f"{name}: read {_list(rivals)} and not {_list(others)}.")
     return chosen
 
 

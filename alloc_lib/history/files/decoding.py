@@ -97,7 +97,8 @@ def _guess(
     if encoding and _first_fault(data, encoding) is None:
         example = fields[0].decode(encoding)[:40]
         return encoding, (
-            f'{name}: read as {encoding}, as in "{example}"; if that is wrong, set [data] encoding',
+            f'{name}: read as {encoding}, as in "{example}". '
+            "If that is wrong, set [data] encoding.",
         )
     place = _place(data, fault, name, "utf-8")
     if mixed:

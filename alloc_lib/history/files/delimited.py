@@ -18,6 +18,7 @@ from alloc_lib.history.files.furniture import is_total_label
 from alloc_lib.history.files.header import is_figure, name_key
 from alloc_lib.history.files.layout import Layout, find_layout, offset_after, records
 from alloc_lib.history.files.part import Part, skipped_note
+from alloc_lib.wording import counted
 
 _BLOCK_BYTES = 2**24
 _MOST_FOOTER_LINES = 20
@@ -180,7 +181,8 @@ def _judge_misfits(
             kind = "footer"
         if kind is None:
             raise DataError(
-                f"{part.name} line {line} has {len(misfit.cells)} cell(s), but the header has "
+                f"{part.name} line {line} has {counted(len(misfit.cells), 'cell')}, "
+                "but the header has "
                 f"{layout.named}: {misfit.text[:80]!r}. Mend the line: put quotes around a value "
                 f"that holds {layout.separator!r}, and export again a file that was cut short. "
                 "If the separator is another, set [data] separator."

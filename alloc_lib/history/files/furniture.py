@@ -39,7 +39,7 @@ def without_furniture(part: Part) -> Part:
     part = part.without(_labelled_totals(part), "total row")
     part = part.without(_unlabelled_total(part), "total row")
     if len(part) and is_total_label(label := part.columns[0].text_at(-1)):
-        return part.noting(f'{part.place(-1)}: kept "{label}" as data, since it adds nothing up')
+        return part.noting(f'{part.place(-1)}: kept "{label}" as data, since it adds nothing up.')
     return part
 
 

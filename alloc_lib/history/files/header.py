@@ -7,6 +7,7 @@ from functools import lru_cache
 from statistics import median_high
 
 from alloc_lib.errors import DataError
+from alloc_lib.wording import counted
 
 SAMPLE_ROWS = 200  # the header is looked for among this many
 
@@ -80,4 +81,4 @@ def title_note(name: str, above: Sequence[Sequence[str]], header: Sequence[str])
             f'"{", ".join(like_data[0])[:60]}". Keep one table to a file or sheet.'
         )
     first = " ".join(titles[0])[:60]
-    return (f'{name}: skipped {len(titles)} row(s) above the header, from "{first}"',)
+    return (f'{name}: skipped {counted(len(titles), "row")} above the header, from "{first}".',)

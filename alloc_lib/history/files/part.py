@@ -41,4 +41,4 @@ class Part:
 def skipped_note(name: str, kind: str, line_word: str, lines: Sequence[int] | np.ndarray) -> str:
     listed = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
     s = "s" if len(lines) > 1 else ""
-    return f"{name}: skipped {len(lines):,} {kind}{s} ({line_word}{s} {listed})"
+    return f"{name}: skipped {len(lines):,} {kind}{s} ({line_word}{s} {listed})."

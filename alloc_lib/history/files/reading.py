@@ -13,6 +13,7 @@ from alloc_lib.history.files.choosing import choose_parts, named
 from alloc_lib.history.files.delimited import read_delimited
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.furniture import without_furniture
+from alloc_lib.history.files.globs import matching_files
 from alloc_lib.history.files.part import Part
 from alloc_lib.history.files.sheet_bounds import check_sheet_bounds
 from alloc_lib.history.files.table import Table
@@ -31,7 +32,7 @@ def read_table(
     encoding; none of them has to be there.
     """
     path = Path(path)
-    files = unpacking.matching_files(path)
+    files = matching_files(path)
     folder = os.path.commonpath([file.parent for file in files])
     parts: list[Part] = []
     rows = cells = 0

@@ -1,7 +1,6 @@
 """From a path to bytes: globs, gzip, bzip2, xz and zip, each known by its content."""
 
 import bz2
-import glob
 import gzip
 import io
 import lzma
@@ -32,21 +31,6 @@ _PACKINGS: dict[tuple[bytes, ...], Callable[..., Any]] = {
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
 }
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-
-
-def matching_files(path: Path) -> list[Path]:
-    """The file itself, or a glob's files in name order."""
-    if path.is_dir():
-        raise DataError(f'{path} is a folder. Name a file, or a pattern such as "{path}/*.csv".')
-    if path.exists():
-        return [path]
-    # The folders that exist are no pattern, even with brackets in their names.
-    root = next(folder for folder in path.parents if folder.is_dir())
-    names = glob.glob(str(path.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    files = [root / name for name in sorted(names) if not Path(name).name.startswith("~$")]
-    if files := [file for file in files if file.is_file()]:
-        return files
-    raise DataError(f"There is no file {path}. Check the path and its spelling.")
 
 
 def read_bytes(path: Path, name: str) -> bytes:

@@ -29,7 +29,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None, wanted: Sequence[st
             "Save it again as .xlsx or CSV, without a password."
         ) from None
     if not parts:
-        raise DataError(f"{name} has nothing in its sheet(s) {', '.join(titles)}. Export it again.")
+        raise DataError(f"{name} has nothing in {', '.join(titles)}. Export it again.")
     return list(parts.values()) if sheet else choose_parts(parts, name, wanted, stack_alike=False)
 
 

@@ -132,6 +132,7 @@ def test_the_limit_on_disk_is_checked_before_reading(tmp_path):
         read_table(tmp_path / "huge.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "unit"),
     [

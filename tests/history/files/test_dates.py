@@ -118,6 +118,7 @@ def test_any_style_is_read_rightly_or_refused_until_stated(first, steps, day, ti
         assert unaided == right
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None)
 @given(
     seconds=st.lists(st.integers(10**9, 19 * 10**8), min_size=1),

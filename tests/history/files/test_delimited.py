@@ -57,10 +57,10 @@ def test_each_form_gives_the_clean_result(tmp_path, form, wanted):
 def test_skipped_rows_are_told(tmp_path):
     assert read(tmp_path, SALES).notes == ()
     assert read(tmp_path, f"Report\n{SALES}\n{HEADER}Total,,,1248,\n").notes == (
-        'sales.csv: skipped 1 row(s) above the header, from "Report"',
-        "sales.csv: skipped 1 empty row (line 7)",
-        "sales.csv: skipped 1 repeated header (line 8)",
-        "sales.csv: skipped 1 total row (line 9)",
+        'sales.csv: skipped 1 row above the header, from "Report".',
+        "sales.csv: skipped 1 empty row (line 7).",
+        "sales.csv: skipped 1 repeated header (line 8).",
+        "sales.csv: skipped 1 total row (line 9).",
     )
 
 
