@@ -4,7 +4,7 @@ import pytest
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment import estimate_lift, match_units
-from benchmarks.experiment_data import breakfast
+from benchmarks.experiment.data import breakfast
 from tests.experiment import made_up
 from tests.experiment.made_up import START, scaled, treated
 from tests.public_data import public_data

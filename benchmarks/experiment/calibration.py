@@ -1,6 +1,6 @@
 """Placebo experiments on real data, where nothing was tested: is the reported lift honest?
 
-python -m benchmarks.experiment_calibration DATA_FOLDER [--draws 500]
+python -m benchmarks.experiment.calibration DATA_FOLDER [--draws 500]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from alloc_lib.experiment import Lift, analyse, estimate_lift, match, power
-from benchmarks.experiment_data import breakfast, cinema
+from benchmarks.experiment.data import breakfast, cinema
 
 WEEKS, LIFT = 5, 0.06
 OURS, PAPER, RANDOM = "matched and adjusted (ours)", "the paper's pairs", "random groups"

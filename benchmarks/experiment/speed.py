@@ -1,6 +1,6 @@
 """CPU time for an experiment of the paper's size, in a simulated market.
 
-python -m benchmarks.experiment_speed
+python -m benchmarks.experiment.speed
 """
 
 import time
@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.experiment import analyse, match, power
-from benchmarks.experiment_calibration import papers_pairs
-from benchmarks.experiment_data import cities, simulated
+from benchmarks.experiment.calibration import papers_pairs
+from benchmarks.experiment.data import cities, simulated
 
 CINEMAS, DAYS, PAIRS, WEEKS = 8000, 152, 400, 5
 

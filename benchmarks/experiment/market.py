@@ -1,6 +1,6 @@
 """The paper's field experiment, run through the steps in the simulated market.
 
-python -m benchmarks.experiment_market [PAIRS]
+python -m benchmarks.experiment.market [PAIRS]
 """
 
 import logging

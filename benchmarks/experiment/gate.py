@@ -1,6 +1,6 @@
 """How often the A/A gate passes sound groups, and groups made unequal on purpose.
 
-python -m benchmarks.experiment_gate DATA_FOLDER [--draws 200]
+python -m benchmarks.experiment.gate DATA_FOLDER [--draws 200]
 """
 
 import argparse
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.experiment import aa_discounts, aa_gate, match_units
-from benchmarks.experiment_data import as_history, breakfast, cinema, cities, simulated
+from benchmarks.experiment.data import as_history, breakfast, cinema, cities, simulated
 
 AA = pd.Timedelta(weeks=2)
 DISCOUNT = 0.2

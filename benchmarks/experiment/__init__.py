@@ -1,0 +1,1 @@
+"""The experiment on real and simulated data."""
