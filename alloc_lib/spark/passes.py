@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from alloc_lib.allocation.batched.batch import Batch, checked_batch
 from alloc_lib.spark.columns import arrays
+from alloc_lib.spark.session import without_pandas_warning
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -45,9 +46,9 @@ class Passes:
     ) -> Any:
         """Measures are combined in the order of the rows, so a rerun gives the same bits."""
         self.count += 1
-        parts = frame.mapInArrow(partial(_measure_part, measure, combine), _RECORD)
+        parts = _mapped(frame, partial(_measure_part, measure, combine), _RECORD)
         in_order = parts.repartition(1).sortWithinPartitions("part")
-        whole = in_order.mapInArrow(partial(_combine_parts, combine), _RECORD).collect()
+        whole = _mapped(in_order, partial(_combine_parts, combine), _RECORD).collect()
         return pickle.loads(whole[0].measure) if whole else None
 
     def plan(self, price: Callable[[Batch], tuple[np.ndarray, np.ndarray]]) -> "DataFrame":
@@ -55,8 +56,13 @@ class Passes:
 
         schema = StructType([self.frame.schema["segment"]])
         schema.add("cost", "double").add("sales", "double")
-        priced = self.frame.mapInArrow(partial(_price_part, self.read, price), schema)
+        priced = _mapped(self.frame, partial(_price_part, self.read, price), schema)
         return priced.withColumn("spend", priced["cost"] * priced["sales"])
+
+
+def _mapped(frame: "DataFrame", function: Callable[..., Any], schema: Any) -> "DataFrame":
+    with without_pandas_warning():
+        return frame.mapInArrow(function, schema)
 
 
 def _measure_part(

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,7 +72,8 @@ def refusals(what: str = "Spark failed") -> Iterator[None]:
     from pyspark.errors import PySparkException
 
     try:
-        yield
+        with without_pandas_warning():
+            yield
     except (Py4JError, PySparkException) as error:
         lines = str(getattr(error, "java_exception", error)).strip().splitlines() or [repr(error)]
         # An executor's Python traceback ends with its cause; Java's starts with it.
@@ -80,6 +82,14 @@ def refusals(what: str = "Spark failed") -> Iterator[None]:
             f"{what}: {(causes[-1] if causes else lines[0]).rstrip('.')}. Check the master URL, "
             "that Java is 17 or later, and that executors have alloc_lib and can reach the files."
         ) from None
+
+
+@contextmanager
+def without_pandas_warning() -> Iterator[None]:
+    """PySpark warns of pandas 3 on every Arrow call. Our batches never pass through pandas."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
+        yield
 
 
 def _require_java() -> None:

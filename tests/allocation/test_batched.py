@@ -117,6 +117,14 @@ def test_few_passes_and_one_plan_whatever_the_batches_and_the_money(unit, step):
     assert in_batches(case, 4, step, lower=lower)[1] == pytest.approx(cost, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_few_segments_lose_no_more_than_one_step_of_one_of_them(seed):
+    rng = np.random.default_rng(seed)
+    case = Case(*curves(rng, 3), {"budget": rng.uniform(20, 300)})
+    found, cost, _ = in_batches(case, step=0.5, lower=np.zeros(3))
+    assert found.bound - found.value <= (case.sales(cost + 0.5) - case.sales(cost)).max()
+
+
 @pytest.mark.parametrize("share", [0.0, 0.003, 0.5, 0.9])
 def test_identical_segments_are_split_to_fill_the_budget(share):
     ones = np.ones(20_000)

@@ -27,6 +27,8 @@ from alloc_lib.allocation.sweep import Sweeper
 _MOST_LADDERS = 12
 # The search ends once further prices could gain no more than this share.
 _NEGLIGIBLE = 1e-7
+# Or this share, if rounding to options loses ten times as much whatever the prices.
+_SLIGHT = 1e-5
 
 
 def solve_discrete(problem: Problem) -> Solution:
@@ -71,8 +73,8 @@ def _search(problem: Problem) -> tuple[np.ndarray, float, float]:
         values, weights = table[..., 0], table[..., 1]
         best = best_selection(values, weights, capacity)
         relaxed = row_maxima(values - best.price * weights).sum() + best.price * capacity
-        # Where rounding to options loses far more than the prices do, finer ones are of no use.
-        enough = max(_NEGLIGIBLE * abs(best.value), 0.1 * (bound - best.value))
+        scale = abs(best.value)
+        enough = np.clip(0.1 * (bound - best.value), _NEGLIGIBLE * scale, _SLIGHT * scale)
         if ladder.is_settled or bound - relaxed <= enough:
             break
         if ladder.missed and best.price:  # spend jumps, most likely at this very price
