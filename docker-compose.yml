@@ -38,6 +38,8 @@ x-airflow: &airflow
     AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://alloc@postgres:5432/airflow
     AIRFLOW__LOGGING__BASE_LOG_FOLDER: /logs
+    # A task beats every 5 s. After this long a silence its worker counts as lost.
+    AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "30"
     # The server builds its task API on the first call, which can outlast the usual 5 s.
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "60"
   volumes:
