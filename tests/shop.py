@@ -75,9 +75,8 @@ class Shop:
             "model": {"kind": "logit"},
         }
         first = WEEK - days(7 * weeks)
-        self.save(
-            pd.concat(self.trade(first + days(step)) for step in range(0, 7 * weeks, self.step))
-        )
+        periods = [first + days(step) for step in range(0, 7 * weeks, self.step)]
+        self.save(self._sales(periods))
         self.configure()
 
     @property
@@ -99,12 +98,23 @@ class Shop:
 
     def trade(self, day, price=None, demand=1.0):
         """One period's sales: at `price`, or under the shop's own random promotions."""
-        random, rows = np.random.default_rng(day.toordinal()), self.segments
-        off = random.choice([0, 0, 0, 0.1, 0.2, 0.3], len(rows))
-        price = (rows["base_price"] * (1 - off)).round(2) if price is None else price
-        mean = demand * rows["demand"] * (price / rows["base_price"]) ** -rows["elasticity"]
-        sold = rows.assign(date=day.isoformat(), price=price, units=random.poisson(mean))
-        return sold.drop(columns=["demand", "elasticity"])
+        return self._sales([day], price, demand)
+
+    def _sales(self, periods, price=None, demand=1.0):
+        rows = self.segments
+        base, usual, elasticity = rows[["base_price", "demand", "elasticity"]].to_numpy().T
+        prices, units = [], []
+        for day in periods:
+            random = np.random.default_rng(day.toordinal())
+            off = random.choice([0, 0, 0, 0.1, 0.2, 0.3], len(rows))
+            prices.append((base * (1 - off)).round(2) if price is None else np.asarray(price))
+            units.append(random.poisson(demand * usual * (prices[-1] / base) ** -elasticity))
+        sold = rows.drop(columns=["demand", "elasticity"]).loc[np.tile(rows.index, len(periods))]
+        return sold.assign(
+            date=np.repeat([day.isoformat() for day in periods], len(rows)),
+            price=np.concatenate(prices),
+            units=np.concatenate(units),
+        )
 
     def sell(self, day, demand=1.0):
         """Charge the exported prices for a period, add its sales to the file, and return them."""

@@ -14,21 +14,17 @@ def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
     `rows` are sorted by segment and date. A period with no rows at all is complete only where so
     few segments sell that this can be chance.
     """
-    reporting = rows["date"].value_counts()
-    days = pd.date_range(reporting.index.min(), reporting.index.max(), unit="s")
-    days = days[days.day_of_week.isin(reporting.index.day_of_week)]
-    reporting = reporting.reindex(days)
-
-    def trailing_median(counts: pd.Series) -> pd.Series:
-        medians = counts.dropna().rolling(USUAL_PERIODS, min_periods=1).median()
-        return medians.reindex(counts.index).ffill().shift()
-
-    usual = reporting.groupby(days.day_of_week).transform(trailing_median)
+    first = rows["date"].min()
+    day_of_row = (rows["date"] - first).dt.days.to_numpy()
+    reporting = np.bincount(day_of_row)
+    usual, is_period = np.full(len(reporting), np.nan), np.zeros(len(reporting), bool)
+    for weekday in np.unique(np.flatnonzero(reporting) % 7):
+        usual[weekday::7], is_period[weekday::7] = _usual_before(reporting[weekday::7]), True
     # If each segment that sold lately reports by chance, this is how far their number swings.
-    chance = (usual / _lately_seen(rows, days)).clip(upper=1)
+    chance = np.minimum(1, usual / np.maximum(1, _lately_seen(rows["segment"], day_of_row)))
     swing = np.maximum(1, _CHANCE_DEVIATIONS * np.sqrt(usual * (1 - chance)))
-    reporting = reporting.fillna(0)
-    return days[~((reporting < COMPLETE_SHARE * usual) & (reporting < usual - swing))]
+    is_thin = (reporting < COMPLETE_SHARE * usual) & (reporting < usual - swing)
+    return pd.date_range(first, periods=len(reporting), unit="s")[is_period & ~is_thin]
 
 
 def last_complete_period(rows: pd.DataFrame) -> pd.Timestamp:
@@ -36,12 +32,19 @@ def last_complete_period(rows: pd.DataFrame) -> pd.Timestamp:
     return complete_periods(rows).intersection(rows["date"].unique()).max()
 
 
-def _lately_seen(rows: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:
-    """For each period, the segments with a row on that weekday in the weeks before."""
-    is_last = rows["segment"] != rows["segment"].shift(-1)
-    next_row = rows["date"].shift(-1).mask(is_last)
-    seen = pd.Series(0, index=days)
-    for weeks in range(1, USUAL_PERIODS + 1):
-        later = rows["date"] + pd.Timedelta(weeks=weeks)
-        seen += later[~(next_row < later)].value_counts().reindex(days, fill_value=0)
+def _usual_before(counts: np.ndarray) -> np.ndarray:
+    """For each of a weekday's periods, the median of the last ones before it that had rows."""
+    with_rows = np.flatnonzero(counts)
+    medians = pd.Series(counts[with_rows]).rolling(USUAL_PERIODS, min_periods=1).median()
+    return np.append(np.nan, medians)[np.searchsorted(with_rows, np.arange(len(counts)))]
+
+
+def _lately_seen(segments: pd.Series, day_of_row: np.ndarray) -> np.ndarray:
+    """For each day, the segments with a row on that weekday in the weeks before."""
+    is_last = (segments != segments.shift(-1)).to_numpy()
+    days_to_next_row = np.where(is_last, np.inf, np.diff(day_of_row, append=0))
+    seen = np.zeros(day_of_row.max() + 1, int)
+    for days in range(7, 7 * USUAL_PERIODS + 1, 7):
+        later = day_of_row[days_to_next_row >= days] + days
+        seen += np.bincount(later, minlength=len(seen))[: len(seen)]
     return seen

@@ -10,7 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from alloc_lib.fingerprint import fingerprint
+
 _MOST_ROWS_KEPT = 100_000
+_MOST_RESULTS_KEPT = 200
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class SuiteResult:
     """For each rule, the index of every row that broke it."""
     report: dict[str, Any] = field(repr=False)
     """Great Expectations' own result, as JSON."""
+
+
+_results: dict[str, SuiteResult] = {}
 
 
 @cache
@@ -68,10 +74,22 @@ def _batch_definition() -> Any:
 
 
 def run_suite(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
+    """Each rule has a fixed cost, so a replay does not ask the same question day after day."""
+    if len(frame) > _MOST_ROWS_KEPT:
+        result = _validate(name, rules, frame)
+        _batch_definition.cache_clear()  # a context holds on to the last columns that it judged
+        return result
+    question = fingerprint(name, list(map(vars, rules)), frame, frame.index.to_frame())
+    if question not in _results:
+        if len(_results) >= _MOST_RESULTS_KEPT:
+            _results.clear()
+        _results[question] = _validate(name, rules, frame)
+    return _results[question]
+
+
+def _validate(name: str, rules: list[Rule], frame: pd.DataFrame) -> SuiteResult:
     gx = great_expectations()
     batch = _batch_definition().get_batch({"dataframe": frame})
-    if len(frame) > _MOST_ROWS_KEPT:
-        _batch_definition.cache_clear()  # a context holds on to the last columns that it judged
     expectations = [
         getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": rule.name})
         for rule in rules

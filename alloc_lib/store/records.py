@@ -94,5 +94,7 @@ def unpack(content: bytes, **only: object) -> pd.DataFrame:
 
 def _to_frame(table: pa.Table) -> pd.DataFrame:
     frame = table.to_pandas(date_as_object=False)
-    dates = [name for name, kind in frame.dtypes.items() if kind.kind == "M"]
-    return frame.astype(dict.fromkeys(dates, "datetime64[s]"))
+    # Column by column: `astype` on the frame would take every other column apart too.
+    for name in [name for name, kind in frame.dtypes.items() if kind.kind == "M"]:
+        frame[name] = frame[name].astype("datetime64[s]")
+    return frame

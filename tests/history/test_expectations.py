@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -23,6 +24,14 @@ def test_each_frame_is_judged_afresh_and_a_crashed_rule_does_not_pass():
     assert found == [[0], [1], []]
     with pytest.raises(RuntimeError, match="could not run"):
         run_suite("rows", POSITIVE, pd.DataFrame({"y": [1]}))
+
+
+def test_equal_values_are_judged_afresh_in_other_rows_and_by_other_rules():
+    frame = pd.DataFrame({"x": [0, 1]})
+    stricter = [replace(POSITIVE[0], arguments={"column": "x", "min_value": 2})]
+    questions = [(POSITIVE, frame), (POSITIVE, frame.set_axis([7, 8])), (stricter, frame)]
+    found = [run_suite("rows", *each).unexpected["positive"] for each in questions]
+    assert found == [[0], [7], [0, 1]]
 
 
 @pytest.mark.slow

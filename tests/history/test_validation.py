@@ -22,6 +22,7 @@ BROKEN_FEEDS = {
         lambda rows: rows.rename(columns={"units": "units_sold"}),
         "no column 'units', named by [data] units. Is it now 'units_sold'?",
     ),
+    "another file": (lambda rows: rows.add_prefix("old_"), "has no column"),
     "cents": (lambda rows: in_last_week(rows, price=100, base_price=100), "in cents"),
     "hundredths": (lambda rows: in_last_week(rows, price=0.01, base_price=0.01), "price level"),
     "loaded twice": (
