@@ -9,8 +9,9 @@ def home() -> Path:
     return Path(os.environ.get("ALLOC_HOME") or "~/.alloc").expanduser().resolve()
 
 
-def database_url() -> str:
-    return os.environ.get("ALLOC_DATABASE_URL") or f"sqlite:///{home() / 'alloc.db'}"
+def database_url() -> str | None:
+    """The store, if it is not the SQLite file in the home folder."""
+    return os.environ.get("ALLOC_DATABASE_URL") or None
 
 
 def exports() -> str | None:

@@ -1,13 +1,9 @@
 """History from a database, reading only the dates that a run needs."""
 
-import json
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
-from pathlib import Path
-from urllib.parse import quote, unquote
 
 import pandas as pd
 import sqlalchemy as sa
@@ -15,12 +11,12 @@ import sqlalchemy as sa
 from alloc_lib.campaign.data import Data
 from alloc_lib.errors import CampaignError, DataError, UnavailableError
 from alloc_lib.history.files import FileFormat, Table, limits, table_from_frame
+from alloc_lib.history.sql_url import sales_url
 
 _NAME = "the [data] query"
 _CHUNK_ROWS = 100_000
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
 _OWN_PARAMETER = re.compile(r"(?<![:\w]):(start|end)\b")
-_DRIVERS = {"postgres": "postgresql+psycopg", "postgresql": "postgresql+psycopg"}
+_OTHER_PARAMETER = re.compile(r"(?<![:\w\\]):(?!start\b|end\b)(?=\w+(?![:\w]))")
 
 
 def read_query(data: Data, form: FileFormat, since: date | None, until: date | None) -> Table:
@@ -29,7 +25,7 @@ def read_query(data: Data, form: FileFormat, since: date | None, until: date | N
         "start": since - timedelta(1) if since else date(1900, 1, 1),
         "end": until + timedelta(1) if until else date(2200, 1, 1),
     }
-    with _connect(_url(data)) as connection:
+    with _connect(sales_url(data)) as connection:
         result = connection.execution_options(stream_results=True).execute(
             _statement(connection, data, form, window)
         )
@@ -49,7 +45,9 @@ def _statement(
 ) -> sa.Executable:
     """A query with :start or :end filters for itself; any other is wrapped in a filter."""
     query = (data.query or "").strip().removesuffix(";")
-    text = sa.text(re.sub(r"(?<![:\w]):(?!start\b|end\b)(?=\w)", r"\\:", query) + "\n")
+    # SQLAlchemy sees no parameter in :start::date, and takes any other :word for one.
+    query = _OTHER_PARAMETER.sub(r"\\:", re.sub(r"(:start|:end)::", r"\1 ::", query))
+    text = sa.text(query + "\n")
     if own := set(_OWN_PARAMETER.findall(query)):
         return text.bindparams(*(sa.bindparam(name, window[name], sa.Date) for name in own))
     rows = sa.select(sa.text("*")).select_from(text.columns().subquery("history"))
@@ -71,64 +69,6 @@ def _statement(
         in_window = (day >= window["start"].isoformat()) & (day < window["end"].isoformat())
         return rows.where(day.is_(None) | day.not_like("____-__-__%") | in_window)
     return rows
-
-
-def _url(data: Data) -> sa.URL:
-    try:
-        url = (
-            _of_connection(data.connection)
-            if data.connection
-            else sa.make_url(_expanded(data.url or ""))
-        )
-    except (sa.exc.ArgumentError, ValueError, KeyError):
-        raise CampaignError(
-            f"[data] {'connection' if data.connection else 'url'} does not give a database URL. "
-            "One reads like postgresql://user:${PASSWORD}@host/name."
-        ) from None
-    url = url.set(drivername=_DRIVERS.get(url.drivername, url.drivername))
-    if url.get_backend_name() == "sqlite":
-        path = data.folder / Path(url.database or "").expanduser()
-        if not path.is_file():
-            raise DataError(f"There is no database at {path}. Check the path under [data].")
-        url = url.set(database=str(path))
-    return url
-
-
-def _expanded(url: str) -> str:
-    """A variable may hold the whole URL, or a part such as a password, which is then quoted."""
-
-    def value(match: re.Match[str]) -> str:
-        if match[1] not in os.environ:
-            raise CampaignError(f"[data] url needs the environment variable {match[1]}. Set it.")
-        is_credential = "@" in url[match.end() :]
-        return quote(os.environ[match[1]], safe="") if is_credential else os.environ[match[1]]
-
-    return _VARIABLE.sub(value, url)
-
-
-def _of_connection(connection_id: str) -> sa.URL:
-    """In Airflow's own form, JSON or URI. A task sets the variable from Airflow's connections."""
-    variable = f"AIRFLOW_CONN_{connection_id.upper()}"
-    if not (spelled := os.environ.get(variable, "").strip()):
-        raise CampaignError(
-            f"[data] connection {connection_id!r} is not defined. Add it in Airflow under Admin > "
-            f"Connections or, for the command line, set {variable}."
-        )
-    if not spelled.startswith("{"):
-        url = sa.make_url(spelled).difference_update_query(["__extra__"])
-        if url.get_backend_name() == "sqlite" and url.host:
-            return sa.URL.create("sqlite", database=unquote(url.host))
-        return url
-    given = json.loads(spelled)
-    if given["conn_type"] == "sqlite":
-        return sa.URL.create("sqlite", database=given.get("host") or given.get("schema"))
-    extra = given.get("extra") or {}
-    extra = json.loads(extra) if isinstance(extra, str) else extra
-    login, password, host, port, schema = (
-        given.get(key) or None for key in ("login", "password", "host", "port", "schema")
-    )
-    options = {key: value for key, value in extra.items() if key.startswith("ssl")}
-    return sa.URL.create(given["conn_type"], login, password, host, port, schema, options)
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _NOT_PERMITTED = ("42501", "25006")  # PostgreSQL's codes for no privilege, and 
 class Database:
     """Writers take turns, so a transaction may read, decide and write without a race."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | sa.URL) -> None:
         try:
             self.engine = engines.engine_for(sa.make_url(url))
         except (sa.exc.ArgumentError, ImportError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""What differs between SQLite and PostgreSQL: connecting, taking turns, and bulk writes."""
+"""What differs between SQLite and PostgreSQL: connecting, taking turns, the time, bulk writes."""
 
 import io
 import json
@@ -8,7 +8,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.csv
 import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
 
+from alloc_lib import drivers
 from alloc_lib.plain import plain
 
 LOCK_WAIT_SECONDS = 60
@@ -20,9 +22,9 @@ _BATCH_ROWS = 50_000
 def engine_for(url: sa.URL) -> sa.Engine:
     """Raises `ValueError` for any other kind of database, whose writers would not take turns."""
     options = {"hide_parameters": True, "json_serializer": _strict_json}
-    if url.get_backend_name() in ("postgres", "postgresql"):
+    if drivers.is_postgres(url):
         return sa.create_engine(
-            url.set(drivername="postgresql+psycopg"),
+            url.set(drivername=drivers.POSTGRES),  # whichever is named: bulk writes need its COPY
             # Under a stricter default, a writer would not see what was done while it waited.
             isolation_level="READ COMMITTED",
             client_encoding="utf8",
@@ -61,6 +63,23 @@ def begin(connection: sa.Connection, *, write: bool) -> None:
             f"SELECT pg_advisory_xact_lock({_POSTGRES_LOCK})",
         ]
     connection.exec_driver_sql("; ".join(statements))
+
+
+class Now(sa.FunctionElement):
+    """The database's clock, fine enough to order records.
+
+    SQL's own `now()` is in whole seconds on SQLite, and on PostgreSQL is the moment at which a
+    writer began to wait for its turn.
+    """
+
+    type = sa.DateTime(timezone=True)
+    inherit_cache = True
+
+
+@compiles(Now)
+def _now(element: Now, compiler: Any, **_: Any) -> str:
+    is_sqlite = compiler.dialect.name == "sqlite"
+    return "strftime('%Y-%m-%d %H:%M:%f', 'now')" if is_sqlite else "clock_timestamp()"
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> None:

@@ -1,5 +1,7 @@
 """One campaign's part of the store."""
 
+import sqlalchemy as sa
+
 from alloc_lib import environment
 from alloc_lib.store.database import Database
 from alloc_lib.store.experiments import Experiments
@@ -16,7 +18,7 @@ class Store:
     """Opens the database, creating or upgrading its tables as needed."""
 
     def __init__(self, campaign_name: str, url: str | None = None) -> None:
-        self.database = Database(url or environment.database_url())
+        self.database = Database(url or environment.database_url() or _local_url())
         self.validations = Validations(self.database, campaign_name)
         self.models = Models(self.database, campaign_name)
         self.revisions = Revisions(self.database, campaign_name)
@@ -25,3 +27,8 @@ class Store:
         self.experiments = Experiments(self.database, campaign_name)
         self.findings = Findings(self.database, campaign_name)
         self.notices = Notices(self.database, campaign_name)
+
+
+def _local_url() -> sa.URL:
+    """Never spelled as text, in which a ? or a %20 in a folder's name would mean something else."""
+    return sa.URL.create("sqlite", database=str(environment.home() / "alloc.db"))

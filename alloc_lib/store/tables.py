@@ -4,6 +4,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from alloc_lib.store.engines import Now
+
 metadata = sa.MetaData()
 
 
@@ -13,6 +15,10 @@ def _column(name: str, kind: Any, *more: Any, **options: Any) -> sa.Column:
 
 def _numbers(*names: str, nullable: bool = False) -> list[sa.Column]:
     return [_column(name, sa.Double, nullable=nullable) for name in names]
+
+
+def _moment(name: str) -> sa.Column:
+    return _column(name, sa.DateTime(timezone=True), default=Now(), server_default=sa.func.now())
 
 
 def _refers(name: str, table: str, **options: Any) -> sa.Column:
@@ -26,7 +32,7 @@ def _records(name: str, *columns: sa.Column, numbered: bool = False) -> sa.Table
         metadata,
         _column("id", sa.Integer if numbered else sa.String(16), primary_key=True),
         _column("campaign", sa.String(100), index=True),
-        _column("created_at", sa.DateTime(timezone=True), server_default=sa.func.now()),
+        _moment("created_at"),
         *columns,
     )
 
@@ -42,7 +48,7 @@ validations = _records(
     _column("settings", sa.String(16)),
     _column("history_id", sa.String(16), nullable=True),
     *(_column(name, sa.JSON) for name in ("faults", "notes", "figures", "set_aside", "suites")),
-    _column("judged_at", sa.DateTime(timezone=True), server_default=sa.func.now()),
+    _moment("judged_at"),
 )
 
 models = _records(

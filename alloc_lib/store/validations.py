@@ -5,10 +5,10 @@ from datetime import date, datetime
 from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
+from alloc_lib.store.engines import Now
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import histories, validations
 
@@ -54,7 +54,7 @@ class Validations(Records):
         with self._database.transaction(write=True) as connection:
             if not self._add_once(validations, validation_id, suites=found.suites, **values):
                 again = validations.update().where(validations.c.id == validation_id)
-                connection.execute(again.values(judged_at=sa.func.now()))
+                connection.execute(again.values(judged_at=Now()))
         return validation_id
 
     def get(self, validation_id: str) -> Validation:

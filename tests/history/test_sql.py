@@ -49,6 +49,23 @@ def test_only_the_dates_needed_are_fetched(warehouse, query):
     assert set(table.dates("date").dt.date) == {WEEK - days(21), WEEK - days(14)}
 
 
+def test_colons_in_a_querys_text_stay_as_written(warehouse):
+    text = ' :a, :a:b, 12:30, {"a" :1}, 5% ::x'
+    data = (
+        warehouse[0].configure(data={"query": f"select date, '<{text}>' as note from sales"}).data
+    )
+    assert set(read_query(data, FileFormat(), None, None).text("note")) == {f"<{text}>"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("warehouse", ["postgres"], indirect=True)
+def test_the_dates_of_a_query_may_be_cast(warehouse):
+    query = "select * from sales where date >= :start::date and date < :end::timestamp"
+    data = warehouse[0].configure(data={"query": query}).data
+    table = read_query(data, FileFormat(), WEEK - days(21), WEEK - days(10))
+    assert set(table.dates("date").dt.date) == {WEEK - days(21), WEEK - days(14)}
+
+
 def test_dates_that_do_not_sort_as_text_are_not_filtered_as_text(shop):
     expected = load_history(shop.campaign, cutoff=WEEK - days(7)).fingerprint
     rows = shop.rows.assign(date=pd.to_datetime(shop.rows["date"]).dt.strftime("%d/%m/%Y"))

@@ -7,6 +7,13 @@ from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.store import Store
 
 
+@pytest.mark.parametrize("name", ["my%20state", "state?"])
+def test_the_store_is_in_the_home_folder_whatever_its_name(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("ALLOC_HOME", str(tmp_path / name))
+    Store("shop")
+    assert list(tmp_path.rglob("*")) == [tmp_path / name, tmp_path / name / "alloc.db"]
+
+
 def test_a_file_that_is_no_database_is_refused(tmp_path):
     (tmp_path / "alloc.db").write_text("date,units\n" * 100)
     with pytest.raises(StoreError, match="damaged"):

@@ -1,5 +1,6 @@
 """The same tests, on each kind of database."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -10,6 +11,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from alloc_lib.errors import StoreError, UnavailableError
+from alloc_lib.history import Inspection
 from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store, engines
 from alloc_lib.store.database import VERSION_TABLE
@@ -35,6 +37,14 @@ def test_every_database_holds_the_same_plans(daily_shop):
     revision = run_day(daily_shop.campaign, day, daily_shop.store)
     assert revision == run_day(daily_shop.campaign, day, reference)
     assert daily_shop.store.revisions.plan(revision).equals(reference.revisions.plan(revision))
+
+
+def test_the_last_word_on_a_day_counts_however_soon_it_follows(home):
+    validations = Store("shop").validations
+    for fault in ("first", "second", "third", "first"):
+        time.sleep(0.002)
+        validations.add(WEEK, "weekly", "", Inspection(faults=[fault]))
+        assert validations.latest().faults == [fault]
 
 
 def test_campaigns_do_not_see_each_other(shop):
