@@ -40,10 +40,10 @@ def faults_in(
             for fault in _price_faults(campaign, row)
         )
     if {row["pot"] for row in rows} - {account["pot"] for account in accounts}:
-        faults.append("some rows are charged to no account")
+        faults.append("some rows are charged to no pot")
     is_cap = campaign.budget.rule == "weekly"
     if is_cap and _exceeds(math.fsum(account["limit"] for account in accounts), limit):
-        faults.append(f"its accounts may spend more than the week's {limit:,.2f}")
+        faults.append(f"its pots may spend more than the week's {limit:,.2f}")
     for account in accounts:
         own = [row for row in rows if row["pot"] == account["pot"]]
         if own:

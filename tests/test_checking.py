@@ -47,7 +47,7 @@ def test_a_sound_plan_passes(shop, price):
         (plan_at(3.99, highest_seen=0.5), "too far from any price"),
         (plan_at(4.49, expected_spend=1.0), "expected_spend is stated as 1"),
         (plan_at(4.49, b=np.nan), "not a number"),
-        (plan_at(4.49, pot="B"), "charged to no account"),
+        (plan_at(4.49, pot="B"), "charged to no pot"),
         (pd.concat([plan_at(4.49)] * 2), "priced twice"),
         (plan_at(4.49).iloc[:0], "empty"),
     ],

@@ -48,6 +48,11 @@ class Campaign(Section):
         return 7 if self.data.grain == "week" else 1
 
     @property
+    def sales_delay(self) -> timedelta:
+        """From the end of a period to the first day whose prices can draw on its sales."""
+        return timedelta(self.plan_ahead_days + self.data_lag_days)
+
+    @property
     def overrun_risk(self) -> float:
         """Daily readjustment makes safety cheap; a week priced once pays dearly for it."""
         return self.budget.overrun_risk or (0.05 if self.data.grain == "week" else 0.02)
@@ -76,7 +81,7 @@ class Campaign(Section):
 
     def cutoff(self, day: date) -> date:
         """Prices for `day` are decided on the periods that ended before this date began."""
-        return self.period_of(day - timedelta(self.plan_ahead_days + self.data_lag_days))
+        return self.period_of(day - self.sales_delay)
 
     def decided_at(self, day: date) -> datetime:
         """When the schedule decides the prices for `day`."""

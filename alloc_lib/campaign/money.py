@@ -18,6 +18,9 @@ from alloc_lib.campaign.fields import (
     listed,
 )
 
+RULES = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
+"""The keys that can state a budget rule, and what users know each as."""
+
 Selector = Annotated[dict[Column, Labels], Field(min_length=1)]
 """Picks the segments that have, in every column named, one of the values given."""
 
@@ -38,7 +41,7 @@ class Budget(Section):
     @property
     def rule(self) -> str:
         """The key that states the rule: `weekly`, `min_profit` or `min_roi`."""
-        return self.given("weekly", "min_profit", "min_roi")[0]
+        return self.given(*RULES)[0]
 
     def limit(self, week: dt.date) -> float:
         """The rule's figure for one week."""
@@ -46,7 +49,7 @@ class Budget(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given("weekly", "min_profit", "min_roi")) != 1:
+        if len(self.given(*RULES)) != 1:
             raise ValueError("set exactly one of weekly (a cost cap), min_profit and min_roi")
         if self.weekly is None and (self.carry_over or self.explore):
             raise ValueError("carry_over and explore are shares of a cost cap; set weekly")

@@ -1,6 +1,6 @@
 """Commands that look after a running campaign. They set no price."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,7 +30,6 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
         first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
         standing = standing_of(week_of(campaign, store, first_day), store, now, Schedule())
         shown = standing.week
-        in_force = [period.publication for period in shown.periods if period.publication]
         revisions = [
             {
                 "revision": each.id,
@@ -38,7 +37,7 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
                 "first_day": each.first_day,
                 "expected_spend": each.expected_spend,
                 "published": store.publications.was_published(each.id),
-                "in_force": [one.date for one in in_force if one.revision_id == each.id],
+                "in_force": [one.date for one in shown.publications if one.revision_id == each.id],
                 "approval": each.decision,
             }
             for each in shown.revisions
@@ -78,7 +77,7 @@ def report(
     """Write one HTML file: a week's prices, their reasons, and what another budget would buy."""
     from alloc_lib.report.week import week_to_show
     from alloc_lib.steps.report import report as write_report
-    from alloc_lib.steps.settle import WEEKS_KEPT_OPEN, settlements
+    from alloc_lib.steps.settle import settle_all_known
     from alloc_lib.steps.study import whole_history
 
     with Output(as_json) as output:
@@ -88,9 +87,7 @@ def report(
         first_day = campaign.week_of(week) if week else week_to_show(campaign, store, now)
         history = whole_history(campaign, store) if settle else None
         if history:
-            delay = campaign.plan_ahead_days + campaign.data_lag_days
-            known_at = history.known_until(campaign) + timedelta(delay)
-            settlements(campaign, known_at, store, history, WEEKS_KEPT_OPEN["weekly"])
+            settle_all_known(campaign, store, history)
         path = write_report(campaign, first_day, store, out=out, history=history, now=now)
         output.result(week=first_day, report=str(path))
 

@@ -128,7 +128,7 @@ def replay(
         output.say(
             f"The plans would have sold an estimated {totals['estimated_units']:,.0f} units for "
             f"{money(totals['estimated_spend'])}; really, {totals['real_units']:,.0f} sold for "
-            f"{money(totals['real_spend'])} of markdowns. The estimate rests on the model's own "
+            f"{money(totals['real_spend'])} of spend. The estimate rests on the model's own "
             "curves: only an experiment can prove a gain."
             + (" The sales are simulated." if campaign.data.simulation else "")
         )

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-from alloc_lib.report.week import WEEK, Week, is_live
+from alloc_lib.campaign import WEEK
+from alloc_lib.report.week import Week, is_live
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import counted, money

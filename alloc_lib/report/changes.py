@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from alloc_lib.report.week import WEEK, Week
+from alloc_lib.campaign import WEEK
+from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 

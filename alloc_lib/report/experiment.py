@@ -9,17 +9,16 @@ from alloc_lib.store.experiments import GateVerdict, Groups
 
 
 @dataclass(frozen=True)
-class Trial:
+class ExperimentSoFar:
     groups: Groups
     verdicts: list[GateVerdict]
     lift: dict[str, Any] | None
 
 
-def trial_of(campaign: Campaign, store: Store) -> Trial | None:
+def experiment_so_far(campaign: Campaign, store: Store) -> ExperimentSoFar | None:
     """Of the groups that were drawn under the campaign's present design."""
-    design = campaign.experiment.model_dump(mode="json") if campaign.experiment else {}
-    for groups in store.experiments.draws().values():
-        if groups.settings.items() <= design.items():
-            verdicts = list(store.experiments.verdicts(groups).values())
-            return Trial(groups, verdicts, store.findings.get("lift", groups.id))
-    return None
+    groups = store.experiments.drawn_under(campaign.experiment) if campaign.experiment else None
+    if groups is None:
+        return None
+    verdicts = list(store.experiments.verdicts(groups).values())
+    return ExperimentSoFar(groups, verdicts, store.findings.get("lift", groups.id))

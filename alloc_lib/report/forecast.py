@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from alloc_lib.report.week import WEEK, Week
+from alloc_lib.campaign import WEEK
+from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
 

@@ -12,12 +12,11 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from alloc_lib.campaign.money import RULES
 from alloc_lib.report import charts
 from alloc_lib.report.limits import LIMITS
 from alloc_lib.report.plan import segment_name
 from alloc_lib.wording import counted, money
-
-RULES = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
 
 
 def render(template: str, **context: Any) -> str:

@@ -28,12 +28,7 @@ def prices_of(week: Week, store: Store, revision: Revision | None) -> pd.DataFra
     """One revision's rows; or, with none given, those in force on each period."""
     if revision:
         return store.revisions.prices(revision.id).assign(revision=revision.id)
-    in_force = [period.publication for period in week.periods if period.publication]
-    periods = [
-        store.revisions.prices(each.revision_id, each.date).assign(revision=each.revision_id)
-        for each in in_force
-    ]
-    return pd.concat(periods, ignore_index=True)
+    return store.revisions.prices_in_force(week.publications)
 
 
 def listing(
@@ -69,10 +64,8 @@ def listing(
 
 def download(week: Week, store: Store, revision: Revision | None) -> bytes:
     prices = prices_of(week, store, revision)
-    live = {each.date for each in week.periods if each.publication and each.publication.live}
-    in_force = {
-        each.date: each.publication.revision_id for each in week.periods if each.publication
-    }
+    live = {each.date for each in week.publications if each.live}
+    in_force = {each.date: each.revision_id for each in week.publications}
     days = prices["date"].dt.date
     more = prices[["held_by", "revision"]].assign(
         live=days.isin(live) & (days.map(in_force) == prices["revision"]),

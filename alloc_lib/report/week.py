@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.campaign.money import RULES
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
 from alloc_lib.store.publications import Publication
 from alloc_lib.store.revisions import Revision
 from alloc_lib.store.validations import Validation
-
-WEEK = timedelta(7)
 
 
 @dataclass(frozen=True)
@@ -45,6 +44,10 @@ class Week:
         return self.first_day + timedelta(6)
 
     @property
+    def publications(self) -> list[Publication]:
+        return [period.publication for period in self.periods if period.publication]
+
+    @property
     def proposal(self) -> Revision | None:
         """The weekly plan last made, under today's settings if any was, unless it is in force."""
         weekly = [each for each in self.revisions if each.is_weekly]
@@ -64,7 +67,7 @@ class Week:
         if self.shown is None:
             return self.campaign.budget.rule
         planned = self.shown.settings["budget"]
-        return next(rule for rule in ("weekly", "min_profit", "min_roi") if rule in planned)
+        return next(rule for rule in RULES if rule in planned)
 
     @property
     def limit(self) -> float:
@@ -100,7 +103,7 @@ class Week:
     @property
     def is_replay(self) -> bool:
         """Whether any of its prices were never charged, so that its spend is an estimate."""
-        return any(each.publication and not each.publication.live for each in self.periods)
+        return any(not each.live for each in self.publications)
 
 
 def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:

@@ -71,19 +71,16 @@ def guess_endings(prices: pd.Series, tick: float) -> list[float]:
 
 
 def suggest_budget(rows: pd.DataFrame) -> tuple[float, str]:
-    """A week's usual markdowns, to two figures, and where that came from."""
+    """A week's usual spend, to two figures, and where that came from."""
     weeks_back = (rows["date"].max() - rows["date"]).dt.days // 7
     rows, weeks_back = rows[weeks_back < _RECENT_WEEKS], weeks_back[weeks_back < _RECENT_WEEKS]
-    markdowns = (
-        ((rows["base_price"] - rows["price"]).clip(lower=0) * rows["units"])
-        .groupby(weeks_back)
-        .sum()
-    )
+    cost = (rows["base_price"] - rows["price"]).clip(lower=0)
+    spend = (cost * rows["units"]).groupby(weeks_back).sum()
     revenue = (rows["price"] * rows["units"]).groupby(weeks_back).sum()
-    amount, why = markdowns.median(), f"the median week's markdowns, over the last {len(markdowns)}"
+    amount, why = spend.median(), f"the median week's spend on discounts, of the last {len(spend)}"
     if amount < 0.001 * revenue.median():
         amount = _SHARE_OF_REVENUE * revenue.median()
-        why = f"{_SHARE_OF_REVENUE:.0%} of a week's revenue, as there were almost no markdowns"
+        why = f"{_SHARE_OF_REVENUE:.0%} of a week's revenue, as there were almost no discounts"
     return float(f"{amount:.2g}"), why
 
 

@@ -1,7 +1,7 @@
 """Set a week's prices."""
 
 import logging
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from alloc_lib.pricing.accounts import REST, WHOLE
 from alloc_lib.pricing.drawn import draw_exploration
 from alloc_lib.pricing.offers import require_known_labels
 from alloc_lib.response import Model
+from alloc_lib.steps.carry_over import carried_over, week_limit
 from alloc_lib.steps.notify import notify
 from alloc_lib.steps.paced_plan import describe, paced_plan
 from alloc_lib.steps.pots import assign_pots, pot_limit
@@ -37,7 +38,7 @@ def allocate(
         campaign, week, store, curves_of_week(campaign, week, history, model)
     )
     settled = settlements(campaign, week, store, history, WEEKS_KEPT_OPEN["weekly"])
-    carried = _carried_over(campaign, week, store, settled)
+    carried = carried_over(campaign, week, store, settled)
     opening = {
         "carried": carried,
         "past": past_errors(campaign, settled),
@@ -47,7 +48,7 @@ def allocate(
     }
     if campaign.budget.explore:
         free = offers[offers["pot"].isin([WHOLE, REST])]
-        limit = max(0.0, campaign.budget.limit(week) + carried)
+        limit = week_limit(campaign, week, carried)
         cap = pot_limit(campaign, REST if sales_share else WHOLE, limit, sales_share)
         offers["explored_price"] = draw_exploration(campaign, free, cap, week)
     nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0)
@@ -89,34 +90,6 @@ def curves_of_week(campaign: Campaign, week: date, history: History, model: Mode
     sales = history.sales(campaign, offers[["segment", "key", "date", *labels]])
     curves = model.curves(offers[["segment", "date", "base_price", *covariates]], sales)
     return pd.concat([offers, curves.set_axis(offers.index)], axis=1).assign(explored_price=np.nan)
-
-
-def _carried_over(
-    campaign: Campaign, week: date, store: Store, settled: dict[date, Settlement]
-) -> float:
-    """What the unbroken run of weeks before this one left unspent, or overspent.
-
-    Money that only a replay saved is never carried into a live week.
-    """
-    if not campaign.budget.carry_over:
-        return 0.0
-    is_live = campaign.live_from is not None and week >= campaign.live_from
-    left, carried_in = 0.0, 0.0
-    for back in range(1, WEEKS_KEPT_OPEN["weekly"] + 1):
-        start = week - timedelta(weeks=back)
-        in_force = store.publications.in_force(start, start + timedelta(7))
-        if not in_force or any(each.live != is_live for each in in_force.values()):
-            break
-        details = store.revisions.get(in_force[max(in_force)].revision_id).details
-        left, carried_in = left + details["own_limit"], details["carried"]
-        for period, publication in in_force.items():
-            if period in settled:
-                left -= settled[period].totals["spend"] + settled[period].totals["pending_spend"]
-            else:
-                left -= store.revisions.prices(publication.revision_id, period)[
-                    "expected_spend"
-                ].sum()
-    return float(left + carried_in)
 
 
 def _report_overrun(

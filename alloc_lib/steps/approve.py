@@ -1,11 +1,11 @@
 """Whether a weekly plan needs a person's approval, and what they decided."""
 
 import logging
-from datetime import timedelta
 
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.campaign.money import RULES
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import money
@@ -26,7 +26,7 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
     if is_approved(campaign, revision):
         return None
     plan = store.revisions.prices(revision_id)
-    standing = _standing_prices(campaign, store, revision)
+    standing = _standing_prices(store, revision)
     before = plan["segment"].map(standing["price"]).fillna(plan["base_price"])
     moves = (plan["price"] - before).abs()
     turnover = (plan["base_price"] * plan["expected_units"]).sum()
@@ -41,9 +41,8 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
     if len(standing):
         last_spend = f"last plan: {money(standing['expected_spend'].sum())}"
         last_units = f"last plan: {standing['expected_units'].sum():,.0f}"
-    rule = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
     figures = {
-        rule[campaign.budget.rule]: money(revision.details["limit"]),
+        RULES[campaign.budget.rule]: money(revision.details["limit"]),
         "Expected spend": f"{money(revision.expected_spend)} ({last_spend})",
         "Expected units": f"{revision.expected_units:,.0f} ({last_units})",
         "Segments discounted": f"{(plan['cost'] > 0).sum():,} of {len(plan):,}",
@@ -64,9 +63,8 @@ def decide(store: Store, revision_id: str, decision: str, by: str | None) -> Non
     )
 
 
-def _standing_prices(campaign: Campaign, store: Store, revision: Revision) -> pd.DataFrame:
+def _standing_prices(store: Store, revision: Revision) -> pd.DataFrame:
     """The weekly plan that this one follows: an earlier one for its week, or else last week's."""
-    week = timedelta(7)
-    in_force = store.publications.in_force(revision.week - week, revision.week + week)
+    in_force = store.publications.in_force(revision.week - WEEK, revision.week + WEEK)
     last = in_force[max(in_force)].weekly_id if in_force else ""
     return store.revisions.prices(last).set_index("segment")

@@ -16,7 +16,7 @@ from alloc_lib.history.units import unit_context, unit_history
 from alloc_lib.plain import plain
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.store import Store
-from alloc_lib.store.experiments import Groups
+from alloc_lib.store.experiments import Groups, draw_settings
 
 log = logging.getLogger(__name__)
 
@@ -27,11 +27,11 @@ def match_groups(campaign: Campaign, week: date, store: Store, validation_id: st
     if week < design.aa_start:
         log.info("Nothing to match yet: the A/A period starts on %s.", design.aa_start)
         return None
-    if frozen_groups(campaign, store) is None:
+    groups = frozen_groups(campaign, store)
+    if groups is None:
         history = validated_history(campaign, store, validation_id)
-        store.experiments.freeze(_match(campaign, history))
+        groups = store.experiments.freeze(_match(campaign, history))
     draws = store.experiments.draws()
-    groups = draws[fingerprint(campaign.name, _draw_settings(design))]
     largest = max((abs(row["standardised_difference"] or 0) for row in groups.balance), default=0)
     log.info(
         "%d pairs of %s are frozen (draw %d of %d); %d units were left out. The groups differ by "
@@ -57,15 +57,7 @@ def design_of(campaign: Campaign) -> Experiment:
 
 
 def frozen_groups(campaign: Campaign, store: Store) -> Groups | None:
-    draw_id = fingerprint(campaign.name, _draw_settings(design_of(campaign)))
-    return store.experiments.draws().get(draw_id)
-
-
-def _draw_settings(design: Experiment) -> dict[str, Any]:
-    """A change to any of these is a new draw, which the store keeps beside the old."""
-    return design.model_dump(
-        mode="json", include={"unit", "pairs", "start", "aa_weeks", "strata", "seed"}
-    )
+    return store.experiments.drawn_under(design_of(campaign))
 
 
 def _match(campaign: Campaign, history: History) -> Groups:
@@ -92,7 +84,7 @@ def _match(campaign: Campaign, history: History) -> Groups:
         notes.append(f"Warning: what the experiment can detect is not known. {error}")
     recent = past[past["date"] > past["date"].max() - pd.Timedelta(weeks=13)]
     is_member = recent["unit"].isin([*matching.pairs["a"], *matching.pairs["b"]])
-    settings = _draw_settings(design)
+    settings = draw_settings(design)
     return Groups(
         id=fingerprint(campaign.name, settings),
         settings=settings,

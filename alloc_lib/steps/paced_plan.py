@@ -10,6 +10,7 @@ from alloc_lib.history.keys import LABEL
 from alloc_lib.pacing import Pace, pace
 from alloc_lib.pricing.accounts import Account
 from alloc_lib.pricing.planner import plan_prices
+from alloc_lib.steps.carry_over import week_limit
 from alloc_lib.steps.pots import pot_limit
 from alloc_lib.wording import money
 
@@ -32,9 +33,8 @@ def paced_plan(
         opening: What was known as the week began: the money `carried` over, `past` forecast
             errors, and the `sales_share` of an experiment's groups.
     """
-    own_limit = campaign.budget.limit(week)
     is_cap = campaign.budget.rule == "weekly"
-    limit = max(0.0, own_limit + opening["carried"]) if is_cap else own_limit
+    limit = week_limit(campaign, week, opening["carried"])
     past = pd.DataFrame(opening["past"], columns=_PAST_COLUMNS)
     past = past.astype({"week": "datetime64[s]", "date": "datetime64[s]"})
     plans, accounts = [], []
@@ -50,7 +50,7 @@ def paced_plan(
         accounts.append(explained | {"level": paced.level, "reserve_note": paced.note})
     return pd.concat(plans), {
         **opening,
-        "own_limit": own_limit,
+        "own_limit": campaign.budget.limit(week),
         "limit": limit,
         "accounts": accounts,
     }

@@ -12,14 +12,14 @@ from alloc_lib.errors import NotReadyError
 from alloc_lib.history.sold import periods_with_sales
 from alloc_lib.steps.approve import is_approved
 from alloc_lib.steps.check import check
+from alloc_lib.steps.precedence import periods_taken
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location, as_csv, draft, export_folder, plan_table
-from alloc_lib.store.publications import Publication
+from alloc_lib.store.publications import InForce, Publication
 from alloc_lib.store.revisions import Revision
 
 log = logging.getLogger(__name__)
 
-InForce = dict[date, Publication]
 Placing = Callable[[InForce, set[date]], dict[date, bool]]
 """From what is in force since the week began and what has sales, to the periods to take."""
 
@@ -39,7 +39,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
         campaign,
         store,
         revision,
-        lambda in_force, sold: _places(campaign, revision, in_force, sold),
+        lambda in_force, sold: periods_taken(campaign, revision, in_force, sold),
     )
 
 
@@ -80,63 +80,17 @@ def export_path(campaign: Campaign, week: date) -> Location:
     return folder / f"{week}.csv"
 
 
-def _places(
-    campaign: Campaign, revision: Revision, in_force: InForce, sold: set[date]
-) -> dict[date, bool]:
-    """The periods that the revision takes, and whether each is live."""
-    is_outdated = _is_outdated(campaign, revision, in_force, sold)
-    live_from = date.max if is_outdated else campaign.live_from or date.max
-    places = {}
-    for day in campaign.periods_from(revision.first_day):
-        live, current = day >= live_from and day not in sold, in_force.get(day)
-        if (
-            current is None
-            or live > current.live
-            or (live == current.live and _follows(revision, current))
-        ):
-            places[day] = live
-    return places
-
-
-def _is_outdated(
-    campaign: Campaign, revision: Revision, in_force: InForce, sold: set[date]
-) -> bool:
-    """A cleared or backfilled run knows less than the live plan that it would displace."""
-    live = [each for each in in_force.values() if each.live]
-    this_week = [each for each in live if campaign.week_of(each.date) == revision.week]
-    if not this_week:
-        return False
-    if revision.first_day in sold or any(each.first_day > revision.first_day for each in this_week):
-        return True
-    # Where sales are due late, only a later week's plan shows that this one has begun.
-    latest = live[-1].first_day
-    has_begun = campaign.cutoff(latest) <= revision.week < campaign.decided_at(latest).date()
-    return revision.is_weekly and has_begun
-
-
-def _follows(revision: Revision, current: Publication) -> bool:
-    """A new weekly plan replaces all; a readjustment, only the earlier days' of its own plan."""
-    if revision.weekly_id != current.weekly_id:
-        return revision.is_weekly
-    is_later = revision.first_day >= current.first_day
-    return not revision.is_weekly and revision.id != current.revision_id and is_later
-
-
 def _market_clock(campaign: Campaign, store: Store) -> date:
     decided = [each.first_day for each in store.publications.in_force().values() if each.live]
     return campaign.cutoff(max(decided)) if decided else date.min
 
 
 def _live_table(campaign: Campaign, store: Store, in_force: InForce) -> pd.DataFrame:
-    days = [
-        plan_table(campaign, store.revisions.prices(each.revision_id, day)).assign(
-            last_date=(day + timedelta(campaign.period_days - 1)).isoformat(),
-            revision=each.revision_id,
-        )
-        for day, each in in_force.items()
-        if each.live
-    ]
-    return pd.concat(days)
+    prices = store.revisions.prices_in_force(each for each in in_force.values() if each.live)
+    last_dates = prices["date"] + timedelta(campaign.period_days - 1)
+    return plan_table(campaign, prices).assign(
+        last_date=last_dates.dt.strftime("%Y-%m-%d"), revision=prices["revision"]
+    )
 
 
 def _summary(

@@ -14,7 +14,7 @@ from alloc_lib.pacing.ledger import UNKNOWN
 from alloc_lib.pricing.offers import require_known_labels
 from alloc_lib.steps.notify import notify
 from alloc_lib.steps.paced_plan import describe, paced_plan
-from alloc_lib.steps.settle import plan_in_force, settlements
+from alloc_lib.steps.settle import settlements
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.steps.wait_for_plan import weekly_plan
 from alloc_lib.store import Store
@@ -85,7 +85,7 @@ def _so_far(
     settled = settlements(campaign, day, store, history, weeks=0)
     days = [offers.iloc[:0].assign(units=0.0, spend=0.0)]
     for period, publication in store.publications.in_force(campaign.week_of(day), day).items():
-        rows = plan_in_force(store, publication).assign(units=np.nan, spend=np.nan)
+        rows = store.revisions.plan_in_force(publication).assign(units=np.nan, spend=np.nan)
         if period in settled:
             ledger = store.ledger.rows(settled[period])
             ledger = ledger.loc[ledger["status"] != UNKNOWN, ["segment", "cost", "units", "spend"]]

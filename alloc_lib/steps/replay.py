@@ -24,7 +24,7 @@ def replay(
     for day in run_in_order(shadow, first, last, store, progress):
         progress("Replaying", (day - start).days + campaign.period_days, (end - start).days)
 
-    known_at = end + timedelta(campaign.plan_ahead_days + campaign.data_lag_days)
+    known_at = end + campaign.sales_delay
     history = whole_history(campaign, store, until=end)
     settled = settlements(campaign, known_at, store, history, (known_at - start).days // 7 + 1)
     periods = pd.DataFrame(

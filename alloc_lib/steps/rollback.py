@@ -5,9 +5,10 @@ from datetime import date
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import CheckError, NotReadyError
 from alloc_lib.steps.check import check
-from alloc_lib.steps.publish import InForce, put_in_force
+from alloc_lib.steps.publish import put_in_force
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
+from alloc_lib.store.publications import InForce
 
 
 def rollback(

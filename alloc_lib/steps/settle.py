@@ -13,7 +13,6 @@ from alloc_lib.steps.notify import notify
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
-from alloc_lib.store.publications import Publication
 from alloc_lib.wording import counted, money
 
 log = logging.getLogger(__name__)
@@ -43,6 +42,12 @@ def settle(campaign: Campaign, day: date, store: Store, validation_id: str) -> N
     )
 
 
+def settle_all_known(campaign: Campaign, store: Store, history: History) -> None:
+    """Settle as far as `history` goes, without waiting for a run."""
+    day = history.known_until(campaign) + campaign.sales_delay
+    settlements(campaign, day, store, history, WEEKS_KEPT_OPEN["weekly"])
+
+
 def settlements(
     campaign: Campaign, day: date, store: Store, history: History, weeks: int
 ) -> dict[date, Settlement]:
@@ -64,7 +69,7 @@ def settlements(
         if before and before.inputs == inputs:
             settled[period] = before
             continue
-        plan = plan_in_force(store, publication)
+        plan = store.revisions.plan_in_force(publication)
         ledger = settle_period(plan, sales, **terms)
         totals = totals_of(plan, ledger, live=publication.live, tick=campaign.prices.tick)
         settled[period] = store.ledger.add(
@@ -72,16 +77,6 @@ def settlements(
         )
         _report_surprises(store, day, before, settled[period])
     return settled
-
-
-def plan_in_force(store: Store, publication: Publication) -> pd.DataFrame:
-    """One period's prices, on the curves of its weekly plan: errors are measured against those."""
-    weekly = store.revisions.plan(publication.weekly_id, publication.date)
-    weekly["weekly_cost"] = weekly["cost"]
-    if not publication.is_readjustment:
-        return weekly
-    prices = store.revisions.prices(publication.revision_id, publication.date)
-    return prices.merge(weekly.drop(columns=prices.columns.drop("segment")), on="segment")
 
 
 def past_errors(campaign: Campaign, settled: dict[date, Settlement]) -> list[dict[str, object]]:

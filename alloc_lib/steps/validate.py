@@ -87,8 +87,8 @@ def simulated_until(campaign: Campaign, store: Store) -> date | None:
 def _day_after(campaign: Campaign, found: Inspection) -> date:
     if not (last := found.figures.get("last_date")):
         return date.min
-    delay = campaign.period_days + campaign.plan_ahead_days + campaign.data_lag_days
-    return campaign.period_of(date.fromisoformat(last)) + timedelta(delay)
+    last_period = campaign.period_of(date.fromisoformat(last))
+    return last_period + timedelta(campaign.period_days) + campaign.sales_delay
 
 
 def _summary(found: Inspection) -> str:

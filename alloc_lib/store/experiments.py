@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
+from alloc_lib.campaign.options import Experiment
 from alloc_lib.store.records import Records
 from alloc_lib.store.tables import gates, matchings
 
@@ -30,11 +31,23 @@ class GateVerdict:
 _GROUP_COLUMNS = [matchings.c[field.name] for field in fields(Groups)]
 
 
+def draw_settings(design: Experiment) -> dict[str, Any]:
+    """A change to any of these is a new draw, which is kept beside the old."""
+    return design.model_dump(
+        mode="json", include={"unit", "pairs", "start", "aa_weeks", "strata", "seed"}
+    )
+
+
 class Experiments(Records):
-    def freeze(self, groups: Groups) -> None:
-        """The first groups stored under an id stand for good."""
+    def freeze(self, groups: Groups) -> Groups:
+        """The first groups stored under an id stand for good, and are returned."""
         values = {name: value for name, value in vars(groups).items() if name != "id"}
         self._add_once(matchings, groups.id, **values)
+        return self.draws()[groups.id]
+
+    def drawn_under(self, design: Experiment) -> Groups | None:
+        settings = draw_settings(design)
+        return next((each for each in self.draws().values() if each.settings == settings), None)
 
     def draws(self) -> dict[str, Groups]:
         """Every draw of groups that the campaign has made."""

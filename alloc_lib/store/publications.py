@@ -25,8 +25,11 @@ class Publication:
         return self.revision_id != self.weekly_id
 
 
+InForce = dict[date, Publication]
+
+
 class Publications(Records):
-    def in_force(self, first: date = date.min, end: date = date.max) -> dict[date, Publication]:
+    def in_force(self, first: date = date.min, end: date = date.max) -> InForce:
         """By period, in date order, from `first` up to but not including `end`."""
         ours = publications.c
         query = (

@@ -1,5 +1,6 @@
 """Plans. A revision's prices and curves never change once it is added."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from importlib.metadata import version
@@ -9,6 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from alloc_lib.fingerprint import fingerprint
+from alloc_lib.store.publications import Publication
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import plan_rows, revisions
 
@@ -105,6 +107,26 @@ class Revisions(Records):
         return self.prices(revision_id, day).merge(
             curves.drop(columns="base_price"), on=["date", "segment"], how="left"
         )
+
+    def prices_in_force(self, publications: Iterable[Publication]) -> pd.DataFrame:
+        """The prices that these publications put in force, each with its `revision`."""
+        rows = plan_rows.c
+        periods = [
+            (rows.revision_id == each.revision_id) & (rows.date == each.date)
+            for each in publications
+        ]
+        query = sa.select(*_PLAN_COLUMNS, rows.revision_id.label("revision"))
+        prices = self._frame(query.where(sa.or_(sa.false(), *periods)))
+        return prices.sort_values(["date", "segment"], ignore_index=True)
+
+    def plan_in_force(self, publication: Publication) -> pd.DataFrame:
+        """One period's prices on its weekly plan's curves, against which errors are measured."""
+        weekly = self.plan(publication.weekly_id, publication.date)
+        weekly["weekly_cost"] = weekly["cost"]
+        if not publication.is_readjustment:
+            return weekly
+        prices = self.prices(publication.revision_id, publication.date)
+        return prices.merge(weekly.drop(columns=prices.columns.drop("segment")), on="segment")
 
     def curves(
         self, revision_id: str, segment: str | None = None, day: date | None = None

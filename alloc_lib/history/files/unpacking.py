@@ -1,4 +1,4 @@
-"""From a path to bytes: globs, gzip, bzip2, xz and zip, each known by its content."""
+"""From a path to bytes: gzip, bzip2, xz and zip, each known by its content."""
 
 import bz2
 import gzip
