@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.experiment.arguments import When, day_number, require_whole
+from alloc_lib.experiment.arrays import Flags
 from alloc_lib.experiment.comparison import Comparison, compare
 from alloc_lib.experiment.lift import ALPHA, Lift, as_lift, data_notes
-from alloc_lib.experiment.panel import Flags
 
 # The Haybittle-Peto boundary: so strict before the end that the last look keeps its 5%.
 _INTERIM_ALPHA = 0.001

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from alloc_lib.errors import DataError
+from alloc_lib.experiment.arrays import Ints
 
 When = date | str | np.datetime64
 
@@ -29,7 +29,7 @@ def require_whole(value: Any, name: str, *, least: int) -> None:
         raise DataError(f"`{name}` is {value!r}. Give a whole number, {least} or more.")
 
 
-def day_numbers(dates: Any, name: str) -> NDArray[np.int64]:
+def day_numbers(dates: Any, name: str) -> Ints:
     """Days since 1970, each by the calendar of its own time zone."""
     codes, distinct = pd.factorize(pd.Series(dates), use_na_sentinel=False)
     return np.array([day_number(each, name) for each in distinct], dtype=np.int64)[codes]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from alloc_lib.experiment.panel import Ints
+from alloc_lib.experiment.arrays import Ints
 from alloc_lib.experiment.traits import Traits
 
 _TREND_WEEKS = 4

@@ -8,8 +8,9 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import iso, require_columns
+from alloc_lib.experiment.arrays import Flags, Floats, Ints, divide
 from alloc_lib.experiment.halves import Halves
-from alloc_lib.experiment.panel import Flags, Floats, Ints, Panel, divide, read_panel
+from alloc_lib.experiment.panel import Panel, read_panel
 from alloc_lib.experiment.totals import PairTotals
 
 _HALF_LIFE_DAYS = {1: 10.0, 7: 28.0}
@@ -37,11 +38,16 @@ class Comparison:
     def tested(self) -> Flags:
         return self.a.days >= self.start
 
+    @property
+    def counted(self) -> Flags:
+        """The cells that the result rests on."""
+        return self.both & self.tested
+
     def known(self, column: str) -> Flags:
         return self.both & ~np.isnan(self.a.values[column] + self.b.values[column])
 
     def used(self) -> Flags:
-        return (self.both & self.tested).sum(axis=1) > 0
+        return self.counted.any(axis=1)
 
     def totals(self, column: str, weights: Floats | Flags) -> tuple[Floats, Floats]:
         a, b = (np.nansum(side.values[column] * weights, axis=1) for side in (self.a, self.b))
@@ -89,7 +95,7 @@ def compare(history: pd.DataFrame, pairs: pd.DataFrame, start: int, end: int | N
             f"{'' if end is None else f' to {iso(end - 1)}'}; the history runs from "
             f"{iso(panel.days[0])} to {iso(panel.days[-1])}. Check the dates, or wait for sales."
         )
-    if not comparison.totals("units", comparison.both & comparison.tested)[0].any():
+    if not comparison.totals("units", comparison.counted)[0].any():
         raise DataError(f"Group A sold nothing from {iso(start)} on. Check the history's `units`.")
     return comparison
 

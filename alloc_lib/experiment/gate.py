@@ -68,7 +68,7 @@ def aa_gate(
 
 
 def _volume(comparison: Comparison, margin: float) -> Equivalence:
-    cells = comparison.both & comparison.tested
+    cells = comparison.counted
     ratio = comparison.ratio("units", cells)
     test = _equivalence(Halves(ratio.whole - 1, ratio.parts - 1), margin, "sales")
     # Adjusting hides a lasting gap in size, yet the groups are about to get the same budget.

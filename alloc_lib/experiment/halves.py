@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from alloc_lib.experiment.panel import Floats, divide
+from alloc_lib.experiment.arrays import Floats, divide
 
 # With five pairs, even all five on one side happens by chance one time in 16.
 FEWEST_PAIRS = 6

@@ -35,7 +35,7 @@ def estimate_lift(
     """
     last = None if end is None else day_number(end, "`end`")
     comparison = compare(history, pairs, day_number(start, "`start`"), last)
-    ratio = comparison.ratio("units", comparison.both & comparison.tested)
+    ratio = comparison.ratio("units", comparison.counted)
     return as_lift(ratio, int(comparison.used().sum()), ALPHA, data_notes(comparison))
 
 

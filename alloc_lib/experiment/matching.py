@@ -8,11 +8,12 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import require_whole
+from alloc_lib.experiment.arrays import Floats, Ints
 from alloc_lib.experiment.balance import balance
 from alloc_lib.experiment.halves import FEWEST_PAIRS
 from alloc_lib.experiment.outliers import exclusions
 from alloc_lib.experiment.pairing import Space, draw_pairs, flip_coins, locate
-from alloc_lib.experiment.panel import Floats, Ints, read_panel
+from alloc_lib.experiment.panel import read_panel
 from alloc_lib.experiment.traits import Traits, describe
 
 _NOTABLE_IMBALANCE = 0.25

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import median_abs_deviation
 
-from alloc_lib.experiment.panel import Flags, Floats
+from alloc_lib.experiment.arrays import Flags, Floats
 from alloc_lib.experiment.traits import Traits
 
 _MOST_MISSING = 0.2

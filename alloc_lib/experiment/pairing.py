@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from alloc_lib.experiment.panel import Floats, Ints
+from alloc_lib.experiment.arrays import Floats, Ints
 from alloc_lib.experiment.traits import Traits
 
 # Each trait's part in the squared distance, once scaled to a variance of 1.

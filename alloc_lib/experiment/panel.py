@@ -5,14 +5,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import day_numbers, iso, require_columns
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from alloc_lib.experiment.arrays import Flags, Floats, Ints, mean_where
 
 # A unit that sells this much in a period does not sell nothing by chance: it was shut.
 _NEVER_ZERO_SALES = 10
@@ -74,17 +70,6 @@ def read_panel(history: pd.DataFrame) -> Panel:
         weight = np.where(np.isnan(discount), np.nan, np.fmax(_numbers(history, "units"), 1e-9))
         values["discount"] = total(discount * weight) / total(weight)
     return Panel(units, days, _period_days(days), values)
-
-
-def divide(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
-    """The quotient where `bottom` is positive."""
-    out = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, float)
-    return np.divide(top, bottom, out=out, where=bottom > 0)
-
-
-def mean_where(matrix: Floats, counted: Flags, axis: int = 1) -> Floats:
-    """Means over the counted cells; 0 where there are none."""
-    return divide(np.where(counted, matrix, 0).sum(axis), counted.sum(axis), 0)
 
 
 def _number_units(column: pd.Series) -> tuple[Ints, pd.Index]:

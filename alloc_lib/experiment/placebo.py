@@ -7,13 +7,14 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import require_whole
+from alloc_lib.experiment.arrays import Floats, Ints
 from alloc_lib.experiment.comparison import Comparison
 from alloc_lib.experiment.halves import FEWEST_PAIRS
 from alloc_lib.experiment.lift import ALPHA, Lift, as_lift
 from alloc_lib.experiment.matching import align_context, choose_pairs
 from alloc_lib.experiment.outliers import exclusions
 from alloc_lib.experiment.pairing import flip_coins
-from alloc_lib.experiment.panel import Floats, Ints, Panel, read_panel
+from alloc_lib.experiment.panel import Panel, read_panel
 from alloc_lib.experiment.traits import describe
 
 _POWER = 0.8
@@ -75,7 +76,7 @@ def power(
             refusal = error
             continue
         comparison = Comparison.of_rows(panel, rows, start, start + 7 * weeks)
-        totals = comparison.levelled("units", comparison.both & comparison.tested)
+        totals = comparison.levelled("units", comparison.counted)
         used = comparison.used()
         for _ in range(_PLACEBOS // matchings):
             turned = flip_coins(rows, traits.volume, random)[:, 0] != rows[:, 0]

@@ -7,9 +7,9 @@ as B's gain from 10% off less A's, as a share of sales, and is None if prices ha
 
 import numpy as np
 
+from alloc_lib.experiment.arrays import Flags, Floats, divide
 from alloc_lib.experiment.comparison import Comparison
 from alloc_lib.experiment.halves import Halves
-from alloc_lib.experiment.panel import Flags, Floats, divide
 
 QUOTED_DISCOUNT = 0.1
 BORROWED_WEEKS = 26

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from alloc_lib.experiment.arrays import Flags, Floats, divide
 from alloc_lib.experiment.halves import Halves
-from alloc_lib.experiment.panel import Flags, Floats, divide
 
 _PAIRS_PER_COVARIATE = 15
 

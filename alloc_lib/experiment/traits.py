@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from alloc_lib.errors import DataError
-from alloc_lib.experiment.panel import Flags, Floats, Panel, divide, mean_where
+from alloc_lib.experiment.arrays import Flags, Floats, divide, mean_where
+from alloc_lib.experiment.panel import Panel
 
 _LOOKBACK_DAYS = {1: 13 * 7, 7: 52 * 7}
 _LEAST_PERIODS = 2

@@ -10,6 +10,7 @@ from alloc_lib.pacing.correction import correct
 from alloc_lib.pacing.past_errors import ErrorModel, fit_errors
 from alloc_lib.pacing.reserve import Exposure
 from alloc_lib.pacing.rows import rows_of_week
+from alloc_lib.wording import counted
 
 FEWEST_WEEKS = 3  # of past errors, before a week's first plan heeds them
 
@@ -104,7 +105,7 @@ def _note(errors: ErrorModel, risk: float, too_early: bool) -> str:
         )
     if risk == 0.5:
         return "Nothing is held back: the accepted risk of ending over budget is 50%."
-    source = f"the forecast errors of {errors.weeks} past week{'s' * (errors.weeks != 1)}"
+    source = f"the forecast errors of {counted(errors.weeks, 'past week')}"
     if errors.uses_prior:
         source = f"a prior and {source}" if errors.weeks else "a prior, for want of past errors"
     spread = f"{errors.week_sd:.0%} for a week"

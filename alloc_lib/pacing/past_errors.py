@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from alloc_lib.pacing.rows import day_numbers, numbers
+from alloc_lib.pacing.columns import day_numbers, numbers
 
 # The prior. It stands in for each degree of freedom that the past is short of "enough".
 PRIOR_WEEK_SD = 0.15

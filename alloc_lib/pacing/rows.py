@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from alloc_lib.pacing.columns import column_of, day_numbers, numbers
+
 # With no plan in force, the week's spend is taken to be spread as a flat discount would spread it.
 NOMINAL_DISCOUNT = 0.1
 
@@ -55,7 +57,6 @@ class Rows:
 
 def rows_of_week(remaining: pd.DataFrame, so_far: pd.DataFrame) -> Rows:
     """Join the two frames, refusing values that would quietly poison the week's totals."""
-
     units = numbers(so_far, "so_far", "units", blanks=True)
     spend = numbers(so_far, "so_far", "spend", blanks=True)
     unreported = np.isnan(units) & (spend == 0)  # a gap in a complete period
@@ -88,42 +89,12 @@ def rows_of_week(remaining: pd.DataFrame, so_far: pd.DataFrame) -> Rows:
     )
 
 
-def numbers(
-    frame: pd.DataFrame, name: str, column: str, *, blanks: np.ndarray | bool = False
-) -> np.ndarray:
-    """A column as finite floats, or NaN where `blanks` allows it."""
-    values = _column(frame, name, column).to_numpy(dtype=float, na_value=np.nan)
-    bad = np.flatnonzero(np.where(blanks, np.isinf(values), ~np.isfinite(values)))
-    if bad.size:
-        raise ValueError(
-            f"{name} has {column} = {values[bad[0]]} in row {bad[0]}: give a finite number."
-        )
-    return values
-
-
-def day_numbers(frame: pd.DataFrame, name: str, column: str = "date") -> np.ndarray:
-    """A column of dates as whole days since 1970."""
-    dates = _column(frame, name, column).to_numpy().astype("datetime64[D]")
-    bad = np.flatnonzero(np.isnat(dates))
-    if bad.size:
-        raise ValueError(f"{name} has no {column} in row {bad[0]}: give every row one.")
-    return dates.astype(np.int64)
-
-
-def _column(frame: pd.DataFrame, name: str, column: str) -> pd.Series:
-    if len(frame) == 0:
-        return pd.Series([], dtype=object)
-    if column not in frame:
-        raise ValueError(f"{name} needs a column {column!r}; it has {list(frame.columns)}.")
-    return frame[column]
-
-
 def _key_codes(remaining: pd.DataFrame, so_far: pd.DataFrame) -> np.ndarray:
     if len(so_far) == 0:
         return np.zeros(len(remaining), dtype=np.int64)
-    keys = [_column(so_far, "so_far", "key")]
+    keys = [column_of(so_far, "so_far", "key")]
     if len(remaining):
-        keys.append(_column(remaining, "remaining", "key"))
+        keys.append(column_of(remaining, "remaining", "key"))
     return pd.factorize(pd.concat(keys), use_na_sentinel=False)[0]
 
 
