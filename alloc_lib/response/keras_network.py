@@ -12,6 +12,8 @@ from alloc_lib.response.network import Network
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 os.environ["KERAS_BACKEND"] = "tensorflow"
+# Keras would write ~/.keras/keras.json, and obey one whose floatx does not match our tensors.
+os.environ["KERAS_HOME"] = os.devnull
 
 import keras
 import tensorflow as tf
