@@ -11,10 +11,12 @@ from alloc_lib.campaign.money import Budget
 
 Seed = Annotated[Count, Field(lt=2**31)]
 Weeks = Annotated[Count, Field(ge=1, le=52)]
+# The kinds in response/kinds.py, which a campaign may not import. A test holds the two together.
+ModelKind = Literal["pooled", "paper", "logit"]
 
 
 class ModelSettings(Section):
-    kind: Literal["pooled", "paper", "logit"] = "pooled"
+    kind: ModelKind = "pooled"
     seed: Seed = 0
     max_extrapolation: Amount = 0.1
 

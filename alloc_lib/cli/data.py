@@ -1,22 +1,23 @@
 """Commands on the history and the models."""
 
 from datetime import date
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
+from alloc_lib.campaign.options import ModelKind
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
 from alloc_lib.cli.output import Output
 from alloc_lib.errors import DataError
 
 _ROWS_SHOWN = 5
+_KINDS = get_args(ModelKind)
 
 
-class ModelKind(StrEnum):
-    pooled = "pooled"
-    paper = "paper"
-    logit = "logit"
+def _known_kind(kind: str | None) -> str | None:
+    if kind is not None and kind not in _KINDS:
+        raise typer.BadParameter(f"There is no model {kind!r}. Choose one of {', '.join(_KINDS)}.")
+    return kind
 
 
 def validate(
@@ -49,7 +50,10 @@ def validate(
 def backtest(
     file: CampaignFile,
     train_fraction: Annotated[float, typer.Option(help="The share of the dates to train on.")],
-    model: Annotated[ModelKind | None, typer.Option(help="Default: the campaign's.")] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(help=f"{', '.join(_KINDS)}. Default: the campaign's.", callback=_known_kind),
+    ] = None,
     rolling: Annotated[
         bool, typer.Option("--rolling", help="Forecast week by week ahead, as production does.")
     ] = False,
@@ -62,7 +66,7 @@ def backtest(
     with Output(as_json) as output:
         output.progress("Reading", 0, 0)
         campaign, store = open_campaign(file, out)
-        kind = model.value if model else campaign.model.kind
+        kind = model or campaign.model.kind
         scores, table = run_backtest(
             campaign, store, train_fraction, kind, rolling, output.progress
         )

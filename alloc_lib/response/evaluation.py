@@ -10,7 +10,7 @@ import pandas as pd
 from alloc_lib.errors import DataError
 from alloc_lib.progress import Progress, silent
 from alloc_lib.response.kinds import train
-from alloc_lib.response.sales import Sales, days_of
+from alloc_lib.response.sales import Sales, cost_of, days_of
 
 MOST_TRAININGS = 6
 
@@ -32,8 +32,7 @@ class Backtest:
     def of(
         cls, test: pd.DataFrame, predicted: np.ndarray, retrain_weeks: int | None = None
     ) -> Self:
-        units = test["units"].to_numpy(float)
-        cost = (test["base_price"] - test["price"]).to_numpy(float)
+        units, cost = test["units"].to_numpy(float), cost_of(test)
         error, paid = predicted - units, np.abs(cost) @ units
         rows = test[["segment", "date", "units"]].assign(predicted_units=predicted)
         return cls(

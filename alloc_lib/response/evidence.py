@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from alloc_lib.response.drift import Track
+from alloc_lib.response.kalman import Track
 from alloc_lib.response.panel import Grouping, Panel, groupings_of
 
 HALF_LIFE_WEEKS = 52

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from alloc_lib.response.drift import PERSISTENCE, Drift, Track, follow
+from alloc_lib.response.drift import PERSISTENCE, Drift
+from alloc_lib.response.kalman import Track, follow
 from alloc_lib.response.panel import Grouping, Groups, Panel
 from alloc_lib.response.season import YEAR, Season
 

@@ -10,8 +10,30 @@ import pandas as pd
 from scipy.special import expit
 
 from alloc_lib.errors import DataError
-from alloc_lib.response.sales import Sales
+from alloc_lib.response.sales import Sales, cost_of
 from alloc_lib.response.storage import pack
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curves:
+    """What a model says of some periods: in each field, an array in their order or one value.
+
+    Units are size / (1 + exp(-(a + b * cost))), with b > 0.
+    """
+
+    size: np.ndarray | float
+    a: np.ndarray | float
+    b: np.ndarray | float
+    b_low: np.ndarray | float = np.nan
+    b_high: np.ndarray | float = np.nan
+    """A 90% interval, if the model has one."""
+    lowest_seen: np.ndarray | float
+    highest_seen: np.ndarray | float
+    """The costs tried in the pool that the curve draws on. Plans keep near them."""
+    borrowed: np.ndarray | bool
+    """The segment's own history says nothing of its slope."""
+    measured: np.ndarray | bool = False
+    """The size is a measured market size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +50,13 @@ class Model(ABC):
         return pack(self.kind, self)
 
     def curves(self, periods: pd.DataFrame, sales: Sales) -> pd.DataFrame:
-        """A curve for each row of `periods`: units = size / (1 + exp(-(a + b * cost))).
+        """A curve for each row of `periods`.
 
         `periods` has segment, date, base_price and any covariates that are planned. `sales` is
         the history known when deciding, which may be newer than the model.
 
-        Beside size, a and b stand b_low and b_high (a 90% interval), lowest_seen and
-        highest_seen (costs in the pool that the curve draws on), borrowed (the segment's own
-        history says nothing of its slope), elasticity (at base price, so negative) and
-        market_cost (where size was measured).
+        The columns are those of `Curves`, then elasticity (at base price, so negative) and, in
+        place of measured, market_cost.
         """
         base_price = periods["base_price"].to_numpy(float)
         unpriced = ~(np.isfinite(base_price) & (base_price > 0))
@@ -45,7 +65,7 @@ class Model(ABC):
                 f"Segment {periods['segment'][unpriced].iloc[0]} has no base price above zero, "
                 "so it has no curve. Give it one, or leave it out."
             )
-        table = pd.DataFrame(self._curves(periods, sales.in_order()), index=periods.index)
+        table = pd.DataFrame(vars(self._curves(periods, sales.in_order())), index=periods.index)
         table["elasticity"] = -table["b"] * base_price * expit(-table["a"])
         table["market_cost"] = (-table["a"] / table["b"]).where(table.pop("measured"))
         return table
@@ -53,9 +73,8 @@ class Model(ABC):
     def forecast(self, rows: pd.DataFrame, sales: Sales) -> np.ndarray:
         """The units expected at each row's price, given the history `sales`."""
         curves = self.curves(rows.drop(columns=["units", "market_size"], errors="ignore"), sales)
-        cost = rows["base_price"] - rows["price"]
-        return (curves["size"] * expit(curves["a"] + curves["b"] * cost)).to_numpy()
+        return (curves["size"] * expit(curves["a"] + curves["b"] * cost_of(rows))).to_numpy()
 
     @abstractmethod
-    def _curves(self, periods: pd.DataFrame, sales: Sales) -> dict[str, np.ndarray]:
-        """The columns of `curves` up to borrowed, and whether size was `measured`."""
+    def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
+        """`sales` is in order. It may have no rows, and segments that training never saw."""

@@ -12,7 +12,7 @@ from alloc_lib.response.curve import BEND_RANGE, SLOPE_RANGE, log_lift, logit_of
 from alloc_lib.response.features import Inputs
 from alloc_lib.response.hierarchy import Effects
 from alloc_lib.response.levels import SEGMENT_VARIANCE, Levels
-from alloc_lib.response.model import Model
+from alloc_lib.response.model import Curves, Model
 from alloc_lib.response.network import Network
 from alloc_lib.response.panel import Panel
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
@@ -83,7 +83,7 @@ class PooledModel(Model):
     fits: SegmentFits
     """Of the segments in `names`, which are those trained on."""
 
-    def _curves(self, periods: pd.DataFrame, sales: Sales) -> dict[str, np.ndarray]:
+    def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
 
         def response_of(rows: pd.DataFrame, segment: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -110,17 +110,17 @@ class PooledModel(Model):
         a = np.where(measured, logit(share), logit_of(slope, bend)[0])
         reach = Z_90 * np.sqrt(fits.slope_variance[segment] + MISFIT_SD**2)
         base_price = periods["base_price"].to_numpy(float)
-        return {
-            "size": units / expit(a),
-            "a": a,
-            "b": steepness_for(slope, a) / base_price,
-            "b_low": steepness_for(slope - reach, a) / base_price,
-            "b_high": steepness_for(slope + reach, a) / base_price,
-            "lowest_seen": fits.seen[segment, 0] * base_price,
-            "highest_seen": fits.seen[segment, 1] * base_price,
-            "borrowed": fits.borrowed[segment],
-            "measured": measured,
-        }
+        return Curves(
+            size=units / expit(a),
+            a=a,
+            b=steepness_for(slope, a) / base_price,
+            b_low=steepness_for(slope - reach, a) / base_price,
+            b_high=steepness_for(slope + reach, a) / base_price,
+            lowest_seen=fits.seen[segment, 0] * base_price,
+            highest_seen=fits.seen[segment, 1] * base_price,
+            borrowed=fits.borrowed[segment],
+            measured=measured,
+        )
 
     def _mean_levels(
         self, panel: Panel, effect: np.ndarray, codes: np.ndarray, guess: np.ndarray

@@ -39,7 +39,7 @@ def train_pooled(sales: Sales, seed: int, progress: Progress) -> PooledModel:
     notes = slope_notes(fits, fit.coefficients.mean_slope_variance, sales.base_price_inferred)
     return PooledModel(
         notes=(*notes, *fit.inputs.covariates.notes()),
-        last_date=sales.rows["date"].max().date(),
+        last_date=sales.last_date,
         inputs=fit.inputs,
         network=network,
         levels=fit.levels.refit(fit.panel, fit.expected(), groupings_of(sales.segments)),

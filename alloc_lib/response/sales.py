@@ -25,6 +25,10 @@ class Sales:
     period_days: int
     base_price_inferred: bool
 
+    @property
+    def last_date(self) -> date:
+        return self.rows["date"].max().date()
+
     def before(self, day: date) -> Self:
         """The periods that had ended when `day` began."""
         latest_start = pd.Timestamp(day) - pd.Timedelta(days=self.period_days)
@@ -57,6 +61,10 @@ class Sales:
                 "List it there, with its attributes."
             )
         return found[codes]
+
+
+def cost_of(rows: pd.DataFrame) -> np.ndarray:
+    return (rows["base_price"] - rows["price"]).to_numpy(float)
 
 
 def discount_of(rows: pd.DataFrame) -> np.ndarray:

@@ -45,9 +45,9 @@ class Season:
         if not (self.swell or self.spike) or not len(ratio):
             return np.zeros(len(ratio)), np.zeros((cells.series_count, YEAR))
         swell, spike = _patterns(cells, *_deviations(cells, ratio, noise))
-        return self.swell * swell[0] + self.spike * spike[0], self.swell * swell[
-            1
-        ] + self.spike * spike[1]
+        by_cell = self.swell * swell[0] + self.spike * spike[0]
+        by_week = self.swell * swell[1] + self.spike * spike[1]
+        return by_cell, by_week
 
 
 def _deviations(
@@ -55,9 +55,8 @@ def _deviations(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Log ratios about each series' mean for the year, and weights of at most one."""
     logs, weight = np.log(ratio.clip(0.2, 5)), 1 / (1 + noise / 0.02)
-    year = cells.series * (np.ptp(cells.week // YEAR) + 1) + (
-        cells.week // YEAR - cells.week[0] // YEAR
-    )
+    years_in = cells.week // YEAR - cells.week[0] // YEAR
+    year = cells.series * (np.ptp(years_in) + 1) + years_in
     mean = np.bincount(year, weight * logs)[year] / np.bincount(year, weight)[year]
     return logs - mean, weight
 

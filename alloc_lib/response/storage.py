@@ -6,11 +6,11 @@ import zlib
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, PydanticSchemaGenerationError, TypeAdapter
 
 from alloc_lib.errors import StoreError
 
-MAGIC = b"alloc-model"
+MAGIC = "alloc-model"
 FORMAT_VERSION = 1
 
 T = TypeVar("T")
@@ -31,23 +31,31 @@ Array = Annotated[np.ndarray, PlainValidator(_read_array), PlainSerializer(_writ
 
 
 def pack(kind: str, model: Any) -> bytes:
-    header = b"%s %d %s\n" % (MAGIC, FORMAT_VERSION, kind.encode())
-    return header + zlib.compress(TypeAdapter(type(model)).dump_json(model))
+    try:
+        adapter = TypeAdapter(type(model))
+    except PydanticSchemaGenerationError as error:
+        raise TypeError(
+            f"{type(model).__name__} has a field that cannot be stored. Use numbers, text, dates, "
+            "tuples, dicts and dataclasses, and annotate an array as storage.Array."
+        ) from error
+    header = f"{MAGIC} {FORMAT_VERSION} {kind}\n".encode()
+    return header + zlib.compress(adapter.dump_json(model))
 
 
 def unpack(data: bytes, classes: dict[str, type[T]]) -> T:
     header, _, body = bytes(data).partition(b"\n")
     try:
-        magic, version, kind = header.split()
+        magic, version, kind = header.decode().split()
         if magic != MAGIC:
             raise ValueError("not a model")
-        if int(version) <= FORMAT_VERSION:
-            return TypeAdapter(classes[kind.decode()]).validate_json(zlib.decompress(body))
+        if int(version) > FORMAT_VERSION:
+            unknown = f"has format {version}, and this version reads up to {FORMAT_VERSION}"
+        elif kind not in classes:
+            unknown = f"is of kind {kind!r}, and this version knows {', '.join(classes)}"
+        else:
+            return TypeAdapter(classes[kind]).validate_json(zlib.decompress(body))
     except (ValueError, TypeError, KeyError, EOFError, zlib.error) as error:
         raise StoreError(
             "A stored model is damaged. Restore the store from a backup, or train again."
         ) from error
-    raise StoreError(
-        f"A stored model has format {int(version)}, and this version reads up to "
-        f"{FORMAT_VERSION}. Upgrade alloc-lib."
-    )
+    raise StoreError(f"A stored model {unknown}. Upgrade alloc-lib.")

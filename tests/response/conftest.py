@@ -1,6 +1,8 @@
+from functools import cache
+
 import pytest
 
-from alloc_lib.response import MODELS, train
+from alloc_lib.response import train
 from benchmarks.response.markets import SHAPES, grocer
 
 
@@ -10,10 +12,11 @@ def market():
 
 
 @pytest.fixture(scope="session")
-def models(market):
-    return {kind: train(market.sales, kind) for kind in MODELS}
+def trained(market):
+    """Gives the market's model of a kind. Each is trained once, and only if it is asked for."""
+    return cache(lambda kind: train(market.sales, kind))
 
 
 @pytest.fixture(scope="session")
-def pooled(models):
-    return models["pooled"]
+def pooled(trained):
+    return trained("pooled")

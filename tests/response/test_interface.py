@@ -1,93 +1,46 @@
-"""What every kind of model promises."""
+"""Training, storing and asking for curves: what is refused, and what is measured."""
 
-import subprocess
-import sys
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
+from alloc_lib.cli import app
 from alloc_lib.errors import DataError, StoreError
 from alloc_lib.response import MODELS, load_model, train
-from tests.response.histories import START, assert_usable, history, next_week, units_at
-
-pytestmark = pytest.mark.slow
-every_kind = pytest.mark.parametrize("kind", MODELS)
+from alloc_lib.response.storage import pack
+from tests.response.histories import START, history, next_week
 
 
-@every_kind
-def test_curves_follow_the_periods_row_for_row(market, models, kind):
-    curves = models[kind].curves(market.periods, market.sales)
-    shuffled = market.periods.sample(frac=0.5, random_state=0)
-    assert models[kind].kind == kind
-    assert_usable(curves)
-    again = models[kind].curves(shuffled, market.sales)
-    pd.testing.assert_frame_equal(again, curves.loc[shuffled.index], rtol=1e-5)
-    assert models[kind].curves(market.periods[:0], market.sales).empty
+@pytest.fixture
+def logit(trained):
+    return trained("logit")
 
 
-@every_kind
-def test_elasticity_is_the_slope_of_log_units_in_log_price(market, models, kind):
-    curves = models[kind].curves(market.periods, market.sales)
-    step = 1e-6 * market.periods["base_price"]
-    slope = np.log(units_at(curves, -step) / units_at(curves, step)) / 2e-6
-    np.testing.assert_allclose(curves["elasticity"], slope, rtol=1e-4)
-
-
-@every_kind
-def test_any_row_order_gives_the_same_bytes(market, models, kind):
-    rows, segments = market.sales.rows, market.sales.segments
-    shuffled = replace(
-        market.sales, rows=rows.sample(frac=1, random_state=1), segments=segments.iloc[::-1, ::-1]
-    )
-    assert train(shuffled, kind).to_bytes() == models[kind].to_bytes()
-
-
-@every_kind
-def test_a_stored_model_gives_the_same_curves(market, models, kind):
-    loaded = load_model(models[kind].to_bytes())
-    assert loaded.notes == models[kind].notes
-    expected = models[kind].curves(market.periods, market.sales)
-    pd.testing.assert_frame_equal(
-        loaded.curves(market.periods, market.sales), expected, check_exact=True
-    )
-
-
-def test_damaged_and_newer_models_are_refused(pooled):
-    stored = pooled.to_bytes()
+def test_damaged_and_newer_models_are_refused(logit):
+    stored = logit.to_bytes()
     flipped = stored[:500] + bytes([stored[500] ^ 1]) + stored[501:]
-    for damaged in (b"", b"a b c", stored[:-9], flipped, stored.replace(b"pooled", b"paper", 1)):
+    for damaged in (b"", b"a b c", stored[:-9], flipped, stored.replace(b"logit", b"paper", 1)):
         with pytest.raises(StoreError, match="damaged"):
             load_model(damaged)
     with pytest.raises(StoreError, match="Upgrade"):
         load_model(stored.replace(b" 1 ", b" 2 ", 1))
+    with pytest.raises(StoreError, match=r"of kind 'forest'.*Upgrade"):
+        load_model(stored.replace(b"logit", b"forest", 1))
 
 
-def test_only_training_loads_tensorflow(pooled, tmp_path):
-    (tmp_path / "model").write_bytes(pooled.to_bytes())
-    script = """
-import pathlib, sys, pandas as pd
-from alloc_lib.response import Sales, load_model, review
-model = load_model(pathlib.Path(sys.argv[1]).read_bytes())
-rows = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=4, freq="7D")})
-rows = rows.assign(segment="x", units=3.0, price=2.0, base_price=2.0)
-review(model, model, Sales(rows, pd.DataFrame({"store": ["1"]}, ["x"]), ("store",), 7, False))
-assert not {"tensorflow", "keras"} & set(sys.modules)
-"""
-    subprocess.run([sys.executable, "-c", script, tmp_path / "model"], check=True)
+def test_a_field_that_cannot_be_stored_is_explained():
+    @dataclass
+    class Bare:
+        slopes: np.ndarray
+
+    with pytest.raises(TypeError, match=r"Bare has a field.*storage\.Array"):
+        pack("bare", Bare(np.ones(2)))
 
 
-@every_kind
-def test_new_segments_get_a_borrowed_curve(market, models, kind):
-    new = market.sales.segments.iloc[:2].set_axis(["new", "newer"]).assign(product=["0", "unseen"])
-    sales = replace(market.sales, segments=pd.concat([market.sales.segments, new]))
-    curves = models[kind].curves(market.periods[:2].assign(segment=new.index), sales)
-    assert_usable(curves)
-    assert curves["borrowed"].all()
-    assert (curves["size"] > 0).all()
-
-
+@pytest.mark.slow
 def test_periods_that_cannot_have_a_curve_are_named(market, pooled):
     with pytest.raises(DataError, match="stranger is not among"):
         pooled.curves(market.periods.assign(segment="stranger"), market.sales)
@@ -102,8 +55,15 @@ def test_training_refuses_what_it_cannot_use():
         train(history(np.zeros((9, 5)), 0.0))
     with pytest.raises(DataError, match=r"s000 has price 0\.0 on 2024-01-01"):
         train(history(np.ones((9, 5)), 1.0))
-    with pytest.raises(ValueError, match="pooled, paper, logit"):
+    with pytest.raises(ValueError, match=", ".join(MODELS)):
         train(history(np.ones((9, 5)), 0.0), "forest")
+
+
+def test_the_command_lists_the_kinds_that_it_takes(shop):
+    arguments = ["backtest", str(shop.file), "--train-fraction", "0.8", "--model", "forest"]
+    result = CliRunner().invoke(app, arguments)
+    assert result.exit_code == 2
+    assert all(kind in result.output for kind in MODELS)
 
 
 def test_a_week_is_known_only_once_it_is_over():
@@ -112,7 +72,9 @@ def test_a_week_is_known_only_once_it_is_over():
     assert known == [0, 0, 1, 2]
 
 
-@every_kind
+@pytest.mark.parametrize(
+    "kind", ["logit", *(pytest.param(each, marks=pytest.mark.slow) for each in ("pooled", "paper"))]
+)
 def test_a_measured_market_size_is_the_size_of_the_curve(kind):
     rng = np.random.default_rng(0)
     discount = rng.choice([0, 0.1, 0.2, 0.3], (40, 12))

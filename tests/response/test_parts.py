@@ -5,8 +5,9 @@ import pytest
 from scipy.special import expit
 
 from alloc_lib.response.curve import ANCHOR, log_lift, logit_of, steepness_for
-from alloc_lib.response.drift import PERSISTENCE, Cells, Drift, follow
+from alloc_lib.response.drift import PERSISTENCE, Cells, Drift
 from alloc_lib.response.hierarchy import Hierarchy, Prior
+from alloc_lib.response.kalman import follow
 
 
 def test_slope_and_bend_describe_a_logit_curve():
@@ -82,15 +83,3 @@ def test_the_variogram_tells_drift_from_counting_noise():
     drift = Drift.fit(cells, ratio, 1 / expected, counts=True)
     assert drift.noise == pytest.approx(1, abs=0.15)
     np.testing.assert_allclose([drift.slow, drift.fast, drift.shock], [0, 0.04, 0], atol=0.007)
-
-
-@pytest.mark.slow
-def test_the_stored_network_computes_what_keras_does():
-    from alloc_lib.response.keras_network import KerasNetwork
-
-    rng = np.random.default_rng(5)
-    network = KerasNetwork([3, 4], 2, (8, 5), 3, rng)
-    network.set_weights([rng.normal(size=each.shape) for each in network.get_weights()])
-    codes, numbers = rng.integers([3, 4], size=(9, 2), dtype="int32"), rng.normal(size=(9, 2))
-    ours = network.frozen()(codes, np.arange(9), numbers)
-    np.testing.assert_allclose(ours, network(codes, numbers).numpy(), rtol=1e-4, atol=1e-4)

@@ -23,8 +23,10 @@ def arc_slope(curves):
     return np.log(units_at(curves, 2.0) / units_at(curves)) / 0.2
 
 
-def test_plans_win_most_of_the_gain_and_more_than_the_papers(market, models):
-    curves = {kind: model.curves(market.periods, market.sales) for kind, model in models.items()}
+def test_plans_win_most_of_the_gain_and_more_than_the_papers(market, trained):
+    curves = {
+        kind: trained(kind).curves(market.periods, market.sales) for kind in ("pooled", "paper")
+    }
     ours = share_of_gain(market, curves["pooled"])
     assert ours > 0.8
     assert ours > share_of_gain(market, curves["paper"]) + 0.2
