@@ -47,7 +47,7 @@ class Comparison:
         return self.both & ~np.isnan(self.a.values[column] + self.b.values[column])
 
     def used(self) -> Flags:
-        return self.counted.any(axis=1)
+        return self.counted.sum(axis=1) > 0
 
     def totals(self, column: str, weights: Floats | Flags) -> tuple[Floats, Floats]:
         a, b = (np.nansum(side.values[column] * weights, axis=1) for side in (self.a, self.b))
