@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from alloc_lib import environment
 from alloc_lib.campaign import load_campaign
 from alloc_lib.store import Store
 
@@ -45,6 +46,7 @@ class Shop:
     def __init__(self, folder, grain, stores=6, products=4, weeks=12, name="shop"):
         self.folder, self.step = folder, 7 if grain == "week" else 1
         self.file, self.sales_file = folder / f"{name}.toml", folder / f"{name}.csv"
+        self._stores = {}
         self.segments = pd.DataFrame(
             {
                 "store": f"{store:03d}",
@@ -81,7 +83,11 @@ class Shop:
 
     @property
     def store(self):
-        return Store(self.document["name"])
+        """Opened anew only when a test points elsewhere."""
+        place = (self.document["name"], environment.home(), environment.database_url())
+        if place not in self._stores:
+            self._stores[place] = Store(self.document["name"])
+        return self._stores[place]
 
     def configure(self, **changes):
         """Tables are merged into the campaign file, and None takes a key out."""

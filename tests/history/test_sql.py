@@ -51,9 +51,8 @@ def test_only_the_dates_needed_are_fetched(warehouse, query):
 
 def test_colons_in_a_querys_text_stay_as_written(warehouse):
     text = ' :a, :a:b, 12:30, {"a" :1}, 5% ::x'
-    data = (
-        warehouse[0].configure(data={"query": f"select date, '<{text}>' as note from sales"}).data
-    )
+    query = f"select date, '<{text}>' as note from sales"
+    data = warehouse[0].configure(data={"query": query}).data
     assert set(read_query(data, FileFormat(), None, None).text("note")) == {f"<{text}>"}
 
 

@@ -25,6 +25,7 @@ def test_rows_of_one_period_are_summed_at_their_weighted_price_less_returns(shop
     assert (row["units"], row["price"], row["base_price"]) == (3, 2.25, 3.29)
 
 
+@pytest.mark.slow
 def test_the_form_and_order_of_the_file_change_nothing(daily_shop):
     shop = daily_shop
     expected = load_history(shop.configure(data={"grain": "week"})).fingerprint

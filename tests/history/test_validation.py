@@ -39,7 +39,7 @@ BROKEN_FEEDS = {
 }
 
 
-@pytest.mark.parametrize("grain", ["shop", "daily_shop"])
+@pytest.mark.parametrize("grain", ["shop", pytest.param("daily_shop", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", BROKEN_FEEDS)
 def test_a_broken_feed_is_stopped_by_name(request, grain, name):
     shop, (damage, message) = request.getfixturevalue(grain), BROKEN_FEEDS[name]

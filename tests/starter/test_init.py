@@ -68,6 +68,7 @@ def test_an_earlier_plan_in_the_folder_is_no_lookup(shop):
     assert f"# live_from = {found['next_week']}" in (shop.folder / "new.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_tills_equal_lines_are_all_counted(shop):
     lines = shop.rows.loc[shop.rows.index.repeat(3)]
     shop.save(lines.assign(units=np.resize([1, 2, 1], len(lines))))
@@ -83,6 +84,7 @@ def test_rows_loaded_twice_are_not_taken_for_sales(again):
     assert not repeats_are_sales(rows.duplicated().to_numpy(), rows["date"], rows["key"])
 
 
+@pytest.mark.slow
 def test_an_unusual_last_week_is_left_for_validation_to_refuse(shop):
     is_last = shop.rows["date"] == shop.rows["date"].max()
     shop.save(shop.rows.assign(units=shop.rows["units"] * np.where(is_last, 10, 1)))

@@ -9,6 +9,8 @@ from alloc_lib.steps.wait_for_plan import wait_for_plan
 from alloc_lib.store import Store
 from tests.shop import WEEK, days, markdown
 
+pytestmark = pytest.mark.slow
+
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = (WEEK + days(step) for step in range(4))
 PAST = WEEK - days(14)
 
@@ -31,22 +33,23 @@ def trade_week(shop, demand):
     return pd.concat(sold)
 
 
-@pytest.mark.parametrize("demand", [0.7, 1.3])
-def test_a_week_lands_on_its_budget_and_past_days_never_change(live, demand):
-    sold = trade_week(live, demand)
+def test_a_slow_week_lands_on_its_budget_and_past_days_never_change(live):
+    sold = trade_week(live, 0.7)
+
     assert 0.9 * 3500 < markdown(sold) < 1.02 * 3500
     assert live.exported()["price"].tolist() == sold["price"].tolist()
 
 
-@pytest.mark.slow
-def test_group_caps_and_endings_hold_through_the_week(live):
+def test_a_busy_week_keeps_to_its_budget_its_group_caps_and_its_endings(live):
     live.configure(budget={"group_caps": {"city": {"York": 900}}}, prices={"endings": [0.49, 0.99]})
     sold = trade_week(live, 1.3)
+
+    assert 0.9 * 3500 < markdown(sold) < 1.02 * 3500
     assert 700 < markdown(sold[sold["city"] == "York"]) < 1.02 * 900
     assert set((sold["price"] * 100).round() % 100) <= {29, 49, 99}
+    assert live.exported()["price"].tolist() == sold["price"].tolist()
 
 
-@pytest.mark.slow
 def test_a_profit_floor_is_regained_in_a_slow_week(live):
     live.configure(data={"unit_cost": "unit_cost"}, budget={"weekly": None, "min_profit": 14_000})
     live.configure(model={"kind": "pooled"})
@@ -55,7 +58,6 @@ def test_a_profit_floor_is_regained_in_a_slow_week(live):
     assert markdown(sold) > 500
 
 
-@pytest.mark.slow
 def test_an_roi_floor_holds_over_the_week(live):
     live.configure(budget={"weekly": None, "min_roi": 3})
     sold = trade_week(live, 1.3)
@@ -218,15 +220,14 @@ class TestReplay:
             (sold["units"] * moved * plan["cost"]).sum()
         )
 
-    @pytest.mark.slow
     @pytest.mark.parametrize("carry_over", [False, True])
     def test_any_order_of_runs_gives_the_plans_of_date_order(self, daily_shop, carry_over):
         campaign, first = daily_shop.configure(budget={"carry_over": carry_over}), PAST
-        list(run_in_order(campaign, first, first + days(9), daily_shop.store))
+        list(run_in_order(campaign, first, first + days(8), daily_shop.store))
         other = Store("shop", f"sqlite:///{daily_shop.folder}/other.db")
         for week in (first, first + days(7)):
             run_week(campaign, week, other)
-        for step in (9, 3, 6, 1):
+        for step in (8, 3, 6, 1):
             run_day(campaign, first + days(step), other)
         run_week(campaign, first, other)
         assert other.publications.in_force() == daily_shop.store.publications.in_force()

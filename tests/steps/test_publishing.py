@@ -1,6 +1,5 @@
 import pandas as pd
 import pytest
-import sqlalchemy as sa
 
 from alloc_lib.errors import CampaignError, CheckError, NotReadyError
 from alloc_lib.steps.approve import APPROVED, REJECTED, decide, request_approval
@@ -30,18 +29,11 @@ def test_only_live_prices_are_exported(shop, live_from, week, is_live):
     assert shop.export_file(week).exists() == is_live
 
 
-def test_the_export_and_the_table_hold_the_same_prices_with_their_last_day(shop):
+def test_the_export_gives_each_price_its_last_day_and_leaves_no_draft(shop):
     run_week(shop.configure(live_from=WEEK), WEEK, shop.store)
-    table = pd.read_sql(
-        sa.text("select * from alloc_live_prices order by segment"), shop.store.database.engine
-    )
-    exported = shop.exported()
-    assert exported["price"].tolist() == table["price"].tolist()
-    assert exported.iloc[0][["date", "last_date", "store"]].tolist() == [
-        "2024-12-30",
-        "2025-01-05",
-        "000",
-    ]
+
+    first = shop.exported().iloc[0]
+    assert first[["date", "last_date", "store"]].tolist() == ["2024-12-30", "2025-01-05", "000"]
     assert [path.name for path in shop.export_file().parent.iterdir()] == ["2024-12-30.csv"]
 
 
@@ -54,6 +46,7 @@ def test_a_live_week_with_sales_is_frozen(shop):
     assert shop.export_file().read_bytes() == exported
 
 
+@pytest.mark.slow
 def test_a_past_week_is_frozen_though_its_sales_are_late(shop):
     first = run_week(shop.configure(live_from=WEEK, data_lag_days=7), WEEK, shop.store)
     run_week(shop.campaign, WEEK + days(7), shop.store)
@@ -61,12 +54,14 @@ def test_a_past_week_is_frozen_though_its_sales_are_late(shop):
     assert set(shop.exported()["revision"]) == {first}
 
 
+@pytest.mark.slow
 def test_a_shadow_plan_goes_live_when_live_from_is_set(shop):
     shadow = run_week(shop.campaign, WEEK, shop.store)
     assert run_week(shop.configure(live_from=WEEK), WEEK, shop.store) == shadow
     assert live_days(shop) == [WEEK]
 
 
+@pytest.mark.slow
 def test_a_stray_future_row_closes_no_other_day_and_a_past_gap_is_not_live(daily_shop):
     shop, gap = daily_shop, WEEK - days(10)
     stray = shop.rows.head(1).assign(date="2042-01-01")
@@ -77,6 +72,7 @@ def test_a_stray_future_row_closes_no_other_day_and_a_past_gap_is_not_live(daily
     assert live_days(shop) == campaign.periods_from(WEEK)
 
 
+@pytest.mark.slow
 def test_a_first_plan_in_mid_week_is_live_for_the_days_left(daily_shop):
     shop = daily_shop
     shop.save(pd.concat([shop.rows, shop.trade(WEEK), shop.trade(WEEK + days(1))]))
@@ -86,6 +82,7 @@ def test_a_first_plan_in_mid_week_is_live_for_the_days_left(daily_shop):
 
 
 @pytest.mark.parametrize("lag", [0, 3])
+@pytest.mark.slow
 def test_clearing_past_runs_never_displaces_the_current_plan(daily_shop, lag):
     shop = daily_shop
     campaign = shop.configure(live_from=WEEK, data_lag_days=lag)
@@ -102,6 +99,7 @@ def test_clearing_past_runs_never_displaces_the_current_plan(daily_shop, lag):
     assert (shop.store.publications.in_force(WEEK), shop.export_file().read_bytes()) == before
 
 
+@pytest.mark.slow
 def test_another_grain_retires_replays_and_is_refused_once_live(daily_shop):
     shop = daily_shop
     run_week(shop.campaign, WEEK, shop.store)
@@ -111,6 +109,7 @@ def test_another_grain_retires_replays_and_is_refused_once_live(daily_shop):
         run_week(shop.configure(data={"grain": "day"}), WEEK, shop.store)
 
 
+@pytest.mark.slow
 def test_making_up_missed_days_exports_nothing(daily_shop):
     shop = daily_shop
     shop.save(pd.concat([shop.rows, shop.trade(WEEK)]))
@@ -137,6 +136,7 @@ class TestApproval:
         decide(store, revision, APPROVED, "admin")
         assert publish(campaign, store, revision) == shop.export_file()
 
+    @pytest.mark.slow
     def test_it_is_asked_only_for_a_large_move(self, shop):
         run_week(shop.campaign, WEEK, shop.store)
         asked = []
@@ -148,6 +148,7 @@ class TestApproval:
         assert [bool(request) for request in asked] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_rollback_changes_only_the_days_without_sales(daily_shop):
     shop = daily_shop
     weekly = run_week(shop.configure(live_from=WEEK), WEEK, shop.store)

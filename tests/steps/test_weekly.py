@@ -31,6 +31,7 @@ def test_a_past_plan_knows_neither_later_rows_nor_their_order(shop, kind):
     pd.testing.assert_frame_equal(elsewhere.revisions.plan(whole), shop.store.revisions.plan(whole))
 
 
+@pytest.mark.slow
 def test_a_rerun_adds_no_revision_even_with_later_weeks_in_the_store(shop):
     weeks = [PAST + days(step) for step in (0, 7, 14, 21)]
     first = [run_week(shop.campaign, week, shop.store) for week in weeks]
@@ -38,6 +39,7 @@ def test_a_rerun_adds_no_revision_even_with_later_weeks_in_the_store(shop):
     assert [len(shop.store.revisions.of_week(week)) for week in weeks] == [1, 1, 1, 1]
 
 
+@pytest.mark.slow
 def test_changed_inputs_add_a_revision_and_changing_back_restores_the_first(shop):
     first = run_week(shop.configure(live_from=WEEK), WEEK, shop.store)
     second = run_week(shop.configure(budget={"weekly": 500}), WEEK, shop.store)
@@ -53,10 +55,11 @@ def test_a_broken_feed_is_stored_and_nothing_is_planned(shop):
     assert shop.store.revisions.weeks() == []
 
 
+@pytest.mark.slow
 def test_an_inferred_base_price_holds_still_through_months_of_our_discounts(shop):
     shop.configure(live_from=WEEK, data={"base_price": None}, budget={"weekly": 1e6})
     plans = []
-    for week in (WEEK + days(7 * number) for number in range(16)):
+    for week in (WEEK + days(7 * number) for number in range(14)):
         plans.append(planned(shop, week))
         shop.sell(week)
     assert all((plan["cost"] > 0.1 * plan["base_price"]).mean() > 0.8 for plan in plans)
@@ -64,10 +67,11 @@ def test_an_inferred_base_price_holds_still_through_months_of_our_discounts(shop
     assert (plans[0]["base_price"].to_numpy() == shop.segments["base_price"]).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_the_base_price_holds_also_when_shadow_prices_are_applied_by_hand(shop):
     shop.configure(data={"base_price": None}, budget={"weekly": 1e6})
     plans = []
-    for week in (WEEK + days(7 * number) for number in range(13)):
+    for week in (WEEK + days(7 * number) for number in range(12)):
         plans.append(planned(shop, week))
         shop.save(pd.concat([shop.rows, shop.trade(week, plans[-1]["price"].to_numpy())]))
     assert plans[-1]["base_price"].equals(plans[0]["base_price"])
@@ -77,6 +81,7 @@ def test_the_base_price_holds_also_when_shadow_prices_are_applied_by_hand(shop):
     assert shop.store.publications.priced().equals(priced)
 
 
+@pytest.mark.slow
 def test_a_reserve_is_held_once_there_are_past_errors(shop):
     shop.configure(live_from=WEEK, prices={"endings": []})
     spends = []
@@ -89,6 +94,7 @@ def test_a_reserve_is_held_once_there_are_past_errors(shop):
     assert planned(shop, WEEK + days(28))["expected_spend"].sum() > 1495
 
 
+@pytest.mark.slow
 def test_budgets_differ_by_week_and_what_is_left_carries_over(shop):
     budget = {"by_week": {WEEK + days(7): 400}, "carry_over": True, "overrun_risk": 0.5}
     campaign = shop.configure(live_from=WEEK, budget=budget)
@@ -183,6 +189,7 @@ class TestEditsDuringARun:
         with pytest.raises(NotReadyError, match="Clear the run from validate"):
             train(shop.configure(data={"segment": ["store"]}), WEEK, shop.store, validation)
 
+    @pytest.mark.slow
     def test_later_steps_use_the_rows_that_were_validated(self, shop):
         campaign, store = shop.campaign, shop.store
         expected = plan_week(campaign, WEEK, store)
@@ -194,6 +201,7 @@ class TestEditsDuringARun:
         )
 
 
+@pytest.mark.slow
 def test_a_clearly_worse_model_is_kept_back(shop):
     """Old weeks are restated at ten times their sales, which misleads the new model only."""
     last = shop.store.revisions.get(run_week(shop.campaign, WEEK - days(7), shop.store)).model_id

@@ -15,7 +15,6 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.history.expectations import great_expectations
 from alloc_lib.steps.runs import run_day
 from alloc_lib.store import Store
 
@@ -39,13 +38,15 @@ def die_at(number):
 
 if __name__ == "__main__":
     home = Path(os.environ["ALLOC_HOME"])
-    great_expectations()  # imported once, for all the forks
+    campaign, day = load_campaign(Path(sys.argv[1])), date.fromisoformat(sys.argv[2])
+    # One run on a copy loads the libraries and kernels for all the forks.
+    os.environ["ALLOC_HOME"] = str(shutil.copytree(home, home.with_name("warm-up")))
+    run_day(campaign, day, Store(campaign.name))
     for number in itertools.count(1):
         os.environ["ALLOC_HOME"] = str(shutil.copytree(home, home.with_name(f"killed-{number}")))
         if not (child := os.fork()):
             die_at(number)
-            campaign = load_campaign(Path(sys.argv[1]))
-            run_day(campaign, date.fromisoformat(sys.argv[2]), Store(campaign.name))
+            run_day(campaign, day, Store(campaign.name))
             os._exit(0)
         if (status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])) != -signal.SIGKILL:
             sys.exit(status)

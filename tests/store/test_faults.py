@@ -71,6 +71,7 @@ def test_a_kill_at_any_moment(daily_shop, home, tuesday, monkeypatch):
         assert state(daily_shop, wreck) == after
 
 
+@pytest.mark.slow
 def test_a_full_disk_under_the_store(daily_shop, home, tuesday):
     with (
         pytest.raises(UnavailableError, match="disk space"),
@@ -87,6 +88,7 @@ def test_a_full_disk_under_a_file_leaves_the_old_one(tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
+@pytest.mark.slow
 def test_an_export_that_cannot_be_written_publishes_nothing(daily_shop, home, tuesday):
     with pytest.raises(UnavailableError, match="Cannot write"):
         run_day(daily_shop.configure(export={"folder": "shop.csv"}), TUESDAY, daily_shop.store)
@@ -118,9 +120,11 @@ def test_a_database_that_restarts_in_mid_transaction(daily_shop, home, postgres,
 @pytest.mark.slow
 def test_two_runs_at_once_on_a_new_store(shop):
     shop.configure(live_from=WEEK)
-    command = [sys.executable, "-m", "alloc_lib", "plan", shop.file, "--week", str(WEEK)]
-    runs = [subprocess.Popen(command) for _ in range(2)]
-    assert [run.wait(900) for run in runs] == [0, 0]
+    twice = [sys.executable, "-m", "tests.store.twin_runs"]
+    subprocess.run(
+        [*twice, "plan", shop.file, "--week", str(WEEK)], cwd=ROOT, check=True, timeout=900
+    )
+
     (revision,) = shop.store.revisions.of_week(WEEK)
     assert shop.exported()["revision"].tolist() == [revision.id] * 24
 

@@ -31,6 +31,7 @@ def test_the_migrations_make_the_tables_that_the_code_expects(home):
         assert compare_metadata(context, metadata) == []
 
 
+@pytest.mark.slow
 def test_every_database_holds_the_same_plans(daily_shop):
     daily_shop.save(daily_shop.rows.replace({"product": {"P0": "'); DROP TABLE <b>茶"}}))
     day, reference = WEEK - days(6), Store("shop", f"sqlite:///{daily_shop.folder}/reference.db")
@@ -82,6 +83,7 @@ def test_bulk_rows_come_back_to_the_last_bit(shop, monkeypatch):
     assert added.totals == {"spend": None}
 
 
+@pytest.mark.slow
 def test_a_transaction_that_fails_leaves_none_of_its_bulk_rows(shop):
     store = shop.store
     revision = run_week(shop.campaign, WEEK, store)
@@ -132,6 +134,7 @@ def test_the_view_holds_the_exported_prices(shop):
     }
 
 
+@pytest.mark.slow
 def test_pruning_keeps_what_is_in_force_and_what_the_next_run_needs(shop):
     old, latest, store = WEEK - days(21), WEEK - days(7), shop.store
     run_week(shop.configure(budget={"weekly": 9}), old, store)
