@@ -21,7 +21,7 @@ from tests.postgres import PASSWORD
 from tests.public_data import ROOT
 
 COMPOSE_FILE = ROOT / "docker-compose.yml"
-_PATIENCE_SECONDS = 600
+_PATIENCE_SECONDS = 300
 
 
 def read_compose(**variables):
@@ -85,7 +85,7 @@ class Container:
         return not self.run(*(["sh", "-c", test] if isinstance(test, str) else test[1:])).returncode
 
     def family(self):
-        if self.process is None:
+        if self.process is None or self.process.poll() is not None:
             return []
         parent = psutil.Process(self.process.pid)
         return [parent, *parent.children(recursive=True)]
