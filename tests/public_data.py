@@ -13,5 +13,5 @@ def public_data(name):
     """The folder of one data set."""
     folder = FOLDER / name
     if not folder.is_dir():
-        missing(f"needs the {name} data in {folder}; see docs/development.md")
+        missing(f"needs the {name} data in {folder}; see docs/architecture.md")
     return folder

@@ -1,4 +1,4 @@
-"""Budget allocation over logit curves: arrays in, frozen results out. See docs/optimiser.md."""
+"""Budget allocation over logit curves: arrays in, frozen results out. See docs/method.md."""
 
 from alloc_lib.allocation.continuous import allocate
 from alloc_lib.allocation.core import Selection

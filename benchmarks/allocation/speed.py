@@ -1,4 +1,4 @@
-"""Time the solvers against their peers, and print the table in docs/benchmarks/optimiser.md.
+"""Time the solvers against their peers, and print the table in docs/benchmarks.md.
 
 python -m benchmarks.allocation.speed
 """

@@ -1,4 +1,4 @@
-"""Print the tables of docs/benchmarks/pacing.md and draw its pictures.
+"""Print the pacing tables of docs/benchmarks.md, and draw their pictures.
 
 python -m benchmarks.pacing [PUBLIC_DATA_FOLDER]
 """

@@ -81,7 +81,7 @@ def test_docstring_examples_hold(module):
 
 
 def test_the_manual_s_examples_hold():
-    manual = Path(__file__).parents[2] / "docs" / "optimiser.md"
+    manual = Path(__file__).parents[2] / "docs" / "commands.md"
     failed, attempted = doctest.testfile(
         str(manual),
         module_relative=False,
