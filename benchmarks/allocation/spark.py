@@ -102,9 +102,7 @@ def main(count: int = 200_000_000) -> None:
         print("|---" + "|--:" * 6 + "|")
         peer = under_cap("-c", PEER, MASTER, curves, Path(folder, "copy"))
         shutil.rmtree(Path(folder, "copy"))
-        print(
-            f"| Peer: Spark copies them | 1 | {peer.seconds:.0f} | 1 | {peer.gigabytes:.1f} | | |"
-        )
+        print(f"| Peer: a plain copy | 1 | {peer.seconds:.0f} | 1 | {peer.gigabytes:.1f} | | |")
         solve = ["-m", "alloc_lib", "solve", curves, "--budget", budget, "--out", plan, "--json"]
         for name, flags in {"Continuous": [], "`--step 0.5`": ["--step", 0.5]}.items():
             run = under_cap(*solve, "--engine", "spark", "--master", MASTER, *flags)

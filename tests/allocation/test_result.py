@@ -1,6 +1,5 @@
 import dataclasses
 import doctest
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,17 +75,5 @@ def test_a_plan_is_frozen_and_leaves_its_inputs_alone():
 @pytest.mark.parametrize("module", [continuous, discrete, knapsack])
 def test_docstring_examples_hold(module):
     failed, attempted = doctest.testmod(module)
-    assert attempted
-    assert not failed
-
-
-def test_the_manual_s_examples_hold():
-    manual = Path(__file__).parents[2] / "docs" / "commands.md"
-    failed, attempted = doctest.testfile(
-        str(manual),
-        module_relative=False,
-        optionflags=doctest.NORMALIZE_WHITESPACE,
-        encoding="utf-8",
-    )
     assert attempted
     assert not failed

@@ -2,6 +2,7 @@
 
 import doctest
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from alloc_lib.spark.parquet import write_plan
 from alloc_lib.spark.session import session
 from tests.allocation.cases import random_case, random_options
 from tests.command import alloc_json, refusal
+from tests.manual import alloc_commands, example
 from tests.needs import missing
 from tests.shop import WEEK
 
@@ -105,8 +107,8 @@ def test_a_discrete_plan_is_within_its_proven_gap(spark, rule):
 
 def test_the_example_runs_on_two_executors_that_listen_on_loopback(spark):
     names = {"spark": spark, "allocate_on_spark": allocate_on_spark}
-    (example,) = doctest.DocTestFinder().find(allocate_on_spark, globs=names)
-    assert doctest.DocTestRunner().run(example) == (0, 4)
+    (shown,) = doctest.DocTestFinder().find(allocate_on_spark, globs=names)
+    assert doctest.DocTestRunner().run(shown) == (0, 4)
     family = psutil.Process(spark.sparkContext._gateway.proc.pid)
     family = [family, *family.children(recursive=True)]
     executors = [each for each in family if "CoarseGrainedExecutorBackend" in str(each.cmdline())]
@@ -115,6 +117,19 @@ def test_the_example_runs_on_two_executors_that_listen_on_loopback(spark):
     hosts = {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"}
     assert hosts
     assert hosts <= {"127.0.0.1", "::ffff:127.0.0.1"}
+
+
+def test_the_manuals_examples_write_their_plans(spark, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    curves = {"size": [400, 250, 900], "a": [-1.0, -0.5, -1.5], "b": [0.9, 0.3, 0.6]}
+    save(pd.DataFrame({"segment": list("xyz"), **curves}), tmp_path / "curves.parquet")
+    (command,) = alloc_commands(example("deployment", "sh", "alloc solve"))
+    alloc_json(*command, "--master", MASTER)
+    assert 400 < pd.read_parquet("plan.parquet")["spend"].sum() <= 500
+    # The JVM's folder is the one that it started in.
+    code = re.sub(r"\w+\.parquet(?=\")", rf"{tmp_path}/\g<0>", example("deployment", "python"))
+    exec(code, {"spark": spark})
+    assert pd.read_parquet("continuous.parquet")["spend"].sum() == pytest.approx(500)
 
 
 def test_a_campaign_prices_on_spark_as_on_one_machine(spark, shop):

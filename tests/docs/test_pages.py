@@ -1,7 +1,6 @@
 """The manual against the product."""
 
 import re
-import tomllib
 
 import pytest
 import typer
@@ -10,9 +9,8 @@ import alloc_lib
 from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.faults import known_keys
 from alloc_lib.cli import app
+from tests.manual import PAGES
 from tests.public_data import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_campaign_page_names_every_key_and_no_other():
@@ -24,9 +22,6 @@ def test_the_campaign_page_names_every_key_and_no_other():
     assert [name for name in Campaign.model_fields if not re.search(rf"`\[*{name}\]*`", page)] == []
     first_cells = " ".join(re.findall(r"^\| (`[^|]*)\|", page, re.MULTILINE))
     assert set(re.findall(r"`(\w+)`", first_cells)) <= {path[-1] for path in known_keys()}
-    assert Campaign.model_validate(
-        tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
-    )
 
 
 def test_the_commands_page_names_every_command_and_public_name():
