@@ -3,6 +3,12 @@
 An error takes down every DAG of its Python file, so this one defines none.
 """
 
+import sys
+from pathlib import Path
+
+# Airflow adds only a bundle's root to the path, and some of its commands not even that.
+sys.path.append(str(Path(__file__).parent))
+
 from alloc_dags.alerts import notifier_of
 
 from alloc_lib.campaign import load_folder

@@ -3,6 +3,12 @@
 A campaign file with a fault is skipped here and reported by alloc_campaign_errors.py.
 """
 
+import sys
+from pathlib import Path
+
+# Airflow adds only a bundle's root to the path, and some of its commands not even that.
+sys.path.append(str(Path(__file__).parent))
+
 from alloc_dags.daily import daily_dag
 from alloc_dags.weekly import weekly_dag
 

@@ -37,4 +37,4 @@ def refusal(*arguments):
     run = alloc(*arguments, "--json")
     assert run.status != 0
     assert run.out == ""
-    return " ".join(run.err.split())
+    return " ".join(run.err.replace("│", " ").split())

@@ -15,7 +15,6 @@ pytestmark = pytest.mark.slow
 
 DESCRIBE = """
 import json, sys
-sys.path.append(sys.argv[1])
 from airflow.dag_processing.dagbag import DagBag
 bag = DagBag(sys.argv[1])
 dags = {

@@ -16,7 +16,7 @@ from alloc_lib.response import MODELS, load_model, train
 from alloc_lib.response.kinds import TRAINERS
 from alloc_lib.steps.runs import run_week
 from alloc_lib.store.tables import models as models_table
-from tests.public_data import ROOT
+from tests.manual import examples
 from tests.response.histories import assert_usable, history, next_week, units_at
 from tests.shop import WEEK
 
@@ -26,8 +26,7 @@ QUICK = ("logit", EXAMPLE)
 
 @pytest.fixture(scope="module")
 def example():
-    page = (ROOT / "docs" / "architecture.md").read_text()
-    code = re.search(r"## Adding a response model.*?```python\n(.*?)```", page, re.DOTALL)[1]
+    (code,) = examples("architecture", "python")
     module = ModuleType(__name__)
     exec(code, vars(module))
     return module

@@ -145,7 +145,7 @@ def test_a_campaign_prices_on_spark_as_on_one_machine(spark, shop):
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        ({"b": [1, -1.0, 1]}, "b must be positive and finite, but is -1 for segment 'y'"),
+        ({"b": [1, -1.0, 1]}, "(a discount must raise sales), but is -1 for segment 'y'"),
         ({"segment": ["x", "y", "x"]}, "'x' is listed twice"),
         ({"upper": ["1", "2", "3"]}, "upper must hold numbers"),
     ],

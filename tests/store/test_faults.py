@@ -69,6 +69,7 @@ def test_a_kill_at_any_moment(daily_shop, home, tuesday, monkeypatch):
         assert state(daily_shop, wreck) in (before, (after[0], before[1]), after)
         run_day(daily_shop.campaign, TUESDAY, daily_shop.store)
         assert state(daily_shop, wreck) == after
+        assert not list(wreck.rglob("*.part"))
 
 
 @pytest.mark.slow
