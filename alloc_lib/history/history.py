@@ -9,8 +9,8 @@ import pandas as pd
 from alloc_lib.campaign import WEEKDAYS, Campaign
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.completeness import complete_periods, last_complete_period
-from alloc_lib.history.keys import COVARIATE, LABEL
-from alloc_lib.response import Sales
+from alloc_lib.history.keys import LABEL
+from alloc_lib.response import COVARIATE, Sales
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,6 @@ class History:
         return Sales(
             rows=self.rows[columns],
             segments=segments.astype("str"),
-            keys=data.segment,
             period_days=campaign.period_days,
             base_price_inferred=data.infers_base_price,
         )

@@ -11,8 +11,7 @@ import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS, Campaign
 
-# Prefixes keep the user's column names apart from our own.
-COVARIATE = "covariate:"
+# A prefix keeps the user's column names apart from our own.
 LABEL = "label:"
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.history.completeness import complete_periods
-from alloc_lib.history.keys import COVARIATE, LABEL, segment_ids
+from alloc_lib.history.keys import LABEL, segment_ids
+from alloc_lib.response import COVARIATE
 
 _PER_UNIT = ("price", "base_price", "closing_base_price", "unit_cost", "floor")
 _PERIOD = ["key", "date"]

@@ -9,10 +9,11 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.data import SideFile
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import Table
-from alloc_lib.history.keys import COVARIATE, LABEL, key_ids, period_starts
+from alloc_lib.history.keys import LABEL, key_ids, period_starts
 from alloc_lib.history.lookups import Joined, read_side_file
 from alloc_lib.history.refusals import refuse_rows
 from alloc_lib.history.source import amount_columns, covariate
+from alloc_lib.response import COVARIATE
 
 
 def price_list(campaign: Campaign, week: date) -> pd.DataFrame | None:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.history.files import Table, read_table, table_from_frame
-from alloc_lib.history.keys import COVARIATE, LABEL, key_ids, period_starts
+from alloc_lib.history.keys import LABEL, key_ids, period_starts
 from alloc_lib.history.lookups import Joined, file_format, read_side_file
 from alloc_lib.history.refusals import refuse_rows
 from alloc_lib.history.simulated import SimulatedMarket
 from alloc_lib.history.sql import read_query
+from alloc_lib.response import COVARIATE
 
 
 def required_columns(campaign: Campaign) -> dict[str, str]:

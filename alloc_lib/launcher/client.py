@@ -21,9 +21,6 @@ class Client:
     def dag_ids(self) -> set[str]:
         return {dag["dag_id"] for dag in self.call("GET", "dags")["dags"]}
 
-    def import_errors(self) -> list[str]:
-        return [error["stack_trace"] for error in self.call("GET", "importErrors")["import_errors"]]
-
     def backfill(self, dag_id: str, first: datetime, last: datetime, **options: Any) -> None:
         """One run at a time, as the UI's form does. A paused DAG's runs would stay queued."""
         self.call("PATCH", f"dags/{dag_id}", json={"is_paused": False})

@@ -4,9 +4,10 @@ from alloc_lib.response.evaluation import Backtest, backtest
 from alloc_lib.response.kinds import MODELS, load_model, train
 from alloc_lib.response.model import Model
 from alloc_lib.response.promotion import Verdict, review
-from alloc_lib.response.sales import Sales
+from alloc_lib.response.sales import COVARIATE, Sales
 
 __all__ = [
+    "COVARIATE",
     "MODELS",
     "Backtest",
     "Model",

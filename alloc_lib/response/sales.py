@@ -21,7 +21,6 @@ class Sales:
     market_size, and a column "covariate:<name>" for each covariate."""
     segments: pd.DataFrame
     """Text attributes, indexed by segment. It may list new segments, which have no rows."""
-    keys: tuple[str, ...]
     period_days: int
     base_price_inferred: bool
 

@@ -9,12 +9,12 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError
 from alloc_lib.history import History
-from alloc_lib.history.keys import COVARIATE, LABEL, is_excluded
+from alloc_lib.history.keys import LABEL, is_excluded
 from alloc_lib.history.offers import offers_of_week
 from alloc_lib.pricing.accounts import REST, WHOLE
 from alloc_lib.pricing.drawn import draw_exploration
 from alloc_lib.pricing.offers import require_known_labels
-from alloc_lib.response import Model
+from alloc_lib.response import COVARIATE, Model
 from alloc_lib.steps.carry_over import carried_over, week_limit
 from alloc_lib.steps.notify import notify
 from alloc_lib.steps.paced_plan import describe, paced_plan

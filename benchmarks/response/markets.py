@@ -148,7 +148,6 @@ def _simulate(
             rows.assign(**{"covariate:display": 1.0 * display}) if display_lift else rows
         )
 
-    keys = tuple(name for name in ("store", "product", "cinema") if name in segments)
     rows = pd.concat(history, ignore_index=True)
-    sales = Sales(rows, segments.astype(str).set_axis(names), keys, 1 if daily else 7, False)
+    sales = Sales(rows, segments.astype(str).set_axis(names), 1 if daily else 7, False)
     return Market(sales, periods_of(weeks), demand[weeks], strength, shape)

@@ -119,8 +119,8 @@ def test_actions_in_the_ui_do_not_lock_each_other_out(airflow):
 
 
 def test_a_bad_campaign_file_shows_as_an_error(airflow):
-    (error,) = wait_for(airflow.client.import_errors)
-    assert "broken.toml: week_strat is not a known key. Did you mean week_start?" in error
+    (error,) = wait_for(lambda: airflow.client.call("GET", "importErrors")["import_errors"])
+    assert "broken.toml: week_strat is not a known key. Did you mean week_start?" in str(error)
 
 
 def test_a_manual_run_on_a_stale_feed_is_red_and_goes_no_further(airflow):

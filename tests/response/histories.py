@@ -21,7 +21,7 @@ def history(units, discount, base_price=10.0, **columns):
         }
         | {name: np.broadcast_to(each, (weeks, count)).ravel() for name, each in columns.items()}
     )
-    return Sales(rows, pd.DataFrame({"item": names}, index=names), ("item",), 7, False)
+    return Sales(rows, pd.DataFrame({"item": names}, index=names), 7, False)
 
 
 def next_week(sales, weeks=1):

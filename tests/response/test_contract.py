@@ -138,7 +138,7 @@ rows = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=4, freq="7D")})
 rows = rows.assign(segment="x", units=3.0, price=2.0, base_price=2.0)
 for path in pathlib.Path(sys.argv[1]).iterdir():
     model = load_model(path.read_bytes())
-    review(model, model, Sales(rows, pd.DataFrame({"store": ["1"]}, ["x"]), ("store",), 7, False))
+    review(model, model, Sales(rows, pd.DataFrame({"store": ["1"]}, ["x"]), 7, False))
 assert not {"tensorflow", "keras"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
