@@ -24,7 +24,7 @@ from benchmarks.allocation.markets import paper_curves
 CAP_GB = 4.0
 ROWS_IN_FILE, ROWS_IN_GROUP = 5_000_000, 250_000
 MASTER = "local-cluster[2,1,512]"
-SPARK_SETTINGS = "--driver-memory 512m --executor-memory 512m pyspark-shell"
+SPARK_SETTINGS = "--driver-memory 512m --conf spark.executor.memory=512m pyspark-shell"
 PEER = """
 import sys
 from alloc_lib.spark.session import session
