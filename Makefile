@@ -3,6 +3,8 @@ SUPPORTED := import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)]
 PYTHON ?= $(shell for python in python3 python3.12 python3.11; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+# Side by side, the workers' BLAS threads would only wait for each other.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo up test quick-test lint install requirements
 
@@ -12,11 +14,12 @@ demo: install
 up: install
 	$(BIN)/alloc up
 
+# Three workers suit even two cores, since one is usually waiting for a scheduler.
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -n 3
 
 quick-test: install
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slow"
+	$(PYTEST) -n 2 -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -13,6 +14,12 @@ def pytest_addoption(parser):
         default="sqlite",
         help="The database under every test that has a store and does not choose its own.",
     )
+
+
+def pytest_collection_finish():
+    """Or the collector would walk all the imported libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

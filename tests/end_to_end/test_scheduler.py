@@ -95,10 +95,8 @@ def airflow(tmp_path_factory):
 
 
 def test_it_listens_on_loopback_only_and_behind_a_private_login(airflow):
-    family = psutil.Process(airflow.server.pid).children()
-    sockets = [
-        each for part in family for each in part.net_connections() if each.status == "LISTEN"
-    ]
+    pids = {each.pid for each in psutil.Process(airflow.server.pid).children(recursive=True)}
+    sockets = [s for s in psutil.net_connections() if s.pid in pids and s.status == "LISTEN"]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
     assert httpx.get(f"{airflow.login['url']}/api/v2/dags", trust_env=False).status_code == 401
     assert stat.S_IMODE((airflow.home / "airflow" / "passwords.json").stat().st_mode) == 0o600

@@ -34,9 +34,12 @@ ON_SPARK = ["--engine", "spark", "--master", MASTER]
 def spark():
     if not shutil.which("java"):
         missing("needs Java 17 or later on the PATH")
-    running = session(MASTER)
-    yield running
-    running.stop()
+    with pytest.MonkeyPatch.context() as patch:
+        # Jobs this small are over before Java's optimising compiler has paid for itself.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        running = session(MASTER)
+        yield running
+        running.stop()
 
 
 def request_of(rule, objective):
@@ -111,9 +114,11 @@ def test_the_example_runs_on_two_executors_that_listen_on_loopback(spark):
     assert doctest.DocTestRunner().run(shown) == (0, 4)
     family = psutil.Process(spark.sparkContext._gateway.proc.pid)
     family = [family, *family.children(recursive=True)]
-    executors = [each for each in family if "CoarseGrainedExecutorBackend" in str(each.cmdline())]
+    # Python workers come and go, so only the lasting processes are asked anything.
+    executors = [each for each in family[0].children() if "ExecutorBackend" in str(each.cmdline())]
     assert [bool(each.children()) for each in executors] == [True, True]
-    sockets = [socket for each in family for socket in each.net_connections()]
+    pids = {each.pid for each in family}
+    sockets = [socket for socket in psutil.net_connections() if socket.pid in pids]
     hosts = {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"}
     assert hosts
     assert hosts <= {"127.0.0.1", "::ffff:127.0.0.1"}
