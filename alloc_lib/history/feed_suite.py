@@ -22,7 +22,7 @@ _MOST_PRICES_JUMPING = 0.2
 _ADVICE = {
     DUPLICATE: "Was a period loaded twice? If equal rows are separate sales, set [data] "
     'duplicates = "keep".',
-    FAR_ABOVE_USUAL_PRICE: "Are prices suddenly in cents, or in another currency?",
+    FAR_ABOVE_USUAL_PRICE: "Are prices suddenly in cents, or in another currency? Mend the feed.",
 }
 
 
@@ -35,10 +35,12 @@ class Measure:
     lowest: float | None
     highest: float | None
     fault: str
+    cause: str | None = None
+    """Shared by measures that one fault in the feed fails together."""
 
 
 def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
-    """The suite's result, and the measures that failed."""
+    """The suite's result, and the measures that failed: the first for each cause."""
     rules = [
         Rule(
             measure.name,
@@ -49,7 +51,11 @@ def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
     ]
     frame = pd.DataFrame({measure.name: [float(measure.value)] for measure in measures})
     result = run_suite("feed", rules, frame)
-    return result, [measure for measure in measures if measure.name in result.failed]
+    failed: dict[str, Measure] = {}
+    for measure in measures:
+        if measure.name in result.failed:
+            failed.setdefault(measure.cause or measure.name, measure)
+    return result, list(failed.values())
 
 
 def emptiness(rows: pd.DataFrame, cutoff: date | None) -> Measure:
@@ -76,7 +82,7 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
     for name, where, scope, allowed_share in scopes:
         bad = set_aside[set_aside.index.isin(scope)]
         few = min(_FEW_ROWS, len(scope) // 3) if share else 0
-        fault = ""
+        fault, reason = "", None
         if len(bad):
             reason = bad["reason"].mode()[0]
             example = bad[bad["reason"] == reason].iloc[-1]
@@ -85,7 +91,8 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
                 f"{reason}, as in {example['place']} ({example['cells']}). "
                 + _ADVICE.get(reason, "Mend the feed, or raise [validation] max_bad_share.")
             )
-        measures.append(Measure(name, len(bad), None, max(few, allowed_share * len(scope)), fault))
+        allowed = max(few, allowed_share * len(scope))
+        measures.append(Measure(name, len(bad), None, allowed, fault, reason))
     return measures
 
 

@@ -58,6 +58,12 @@ def test_one_day_in_other_money_is_stopped(daily_shop, factor):
     assert "cents" in inspect_history(daily_shop.campaign, cutoff=WEEK).faults[0]
 
 
+def test_one_cause_is_told_once(daily_shop):
+    daily_shop.save(in_last_week(daily_shop.rows, price=100, base_price=100))
+    (fault,) = inspect_history(daily_shop.campaign, cutoff=WEEK).faults
+    assert "cents" in fault
+
+
 def test_a_steady_best_seller_is_no_outlier(tmp_path):
     shop = Shop(tmp_path, "week", stores=40)
     shop.save(shop.rows.assign(units=[1500, *[1] * 159] * 12))
