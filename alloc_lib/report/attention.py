@@ -1,6 +1,6 @@
 """The verdict on a week, and what about it needs a person."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Literal
 
@@ -75,6 +75,9 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
     ]
     attention.sort(key=lambda item: item.level != "bad")
     verdict = _pace(week) if week.current else _without_plan(week, now, schedule)
+    if week.is_replay and week.first_live_day:
+        late = f"Prices are live from {week.first_live_day}; earlier days' spend is an estimate."
+        verdict = replace(verdict, text=f"{verdict.text} {late}")
     if verdict.level != "bad" and any(item.level == "bad" for item in attention):
         verdict = Item("bad", "Needs attention", verdict.text)
     return Standing(week, verdict, data, attention, schedule.runs)
@@ -116,6 +119,10 @@ def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:
     if now < due:
         return Item("quiet", "Not planned yet", f"Its run is due on {due:%Y-%m-%d at %H:%M %Z}.")
     should_be_live = is_live(campaign, week.first_day) or is_live(campaign, week.last_day)
+    was_tried = week.validation or any(run.kind == "weekly" for run in schedule.runs)
+    if should_be_live and not was_tried and campaign.day_priced_at(now) <= week.last_day:
+        # Airflow does not make up a run that fell due before its DAG was first unpaused.
+        text += f" To plan it now, trigger {campaign.name}_weekly."
     return Item("bad" if should_be_live else "quiet", "No plan", text)
 
 
@@ -124,7 +131,9 @@ def _data_health(week: Week) -> Item:
     if found is None:
         return Item("quiet", "Not validated", "No run has read the sales for this week.", "data")
     if found.faults:
-        return Item("bad", "Data refused", " ".join(found.faults), "data")
+        # The refusal outlives a mended feed, until this same run reads it again.
+        read_by = f"As last read by the {found.scope} run for {found.day}:"
+        return Item("bad", "Data refused", " ".join([read_by, *found.faults]), "data")
     last_period = week.campaign.period_of(date.fromisoformat(found.figures["last_date"]))
     text = f"Sales through {last_period + timedelta(week.campaign.period_days - 1)}."
     if any("not complete yet" in note for note in found.notes):
@@ -164,7 +173,9 @@ def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[
         Item(
             "bad",
             f"The {run.kind} run for {run.day} failed",
-            f"The log of {run.failed_task} gives the cause." if run.failed_task else "",
+            f"The log of {run.failed_task} gives the cause. Mend that, then clear the task."
+            if run.failed_task
+            else "",
             url=run.url,
         )
         for run in schedule.runs

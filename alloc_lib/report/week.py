@@ -105,6 +105,11 @@ class Week:
         """Whether any of its prices were never charged, so that its spend is an estimate."""
         return any(not each.live for each in self.publications)
 
+    @property
+    def first_live_day(self) -> date | None:
+        """A week that was planned late is a replay only until this day."""
+        return next((each.date for each in self.publications if each.live), None)
+
 
 def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
     end = first_day + WEEK

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+import pandas as pd
 import pytest
 
 from alloc_lib.errors import DataError
@@ -64,6 +65,15 @@ def test_a_replay_is_called_an_estimate(shop):
 
 
 @pytest.mark.slow
+def test_a_week_planned_late_says_when_it_went_live(daily_shop):
+    campaign = daily_shop.configure(live_from=WEEK)
+    monday = daily_shop.rows[daily_shop.rows["date"] == (WEEK - days(7)).isoformat()]
+    daily_shop.save(pd.concat([daily_shop.rows, monday.assign(date=WEEK.isoformat())]))
+    run_week(campaign, WEEK, daily_shop.store)
+    assert f"live from {WEEK + days(1)}" in standing(daily_shop).verdict.text
+
+
+@pytest.mark.slow
 def test_each_answer_to_an_approval_shows_as_such(shop):
     campaign = shop.configure(live_from=WEEK, approval={"timeout_hours": 1})
     revision_id = plan_week(campaign, WEEK, shop.store)
@@ -92,6 +102,7 @@ def test_refused_data_and_failed_runs_are_never_on_track(shop):
     (item,) = standing(shop, WEEK + days(7)).attention
     assert item.title == "Data refused"
     assert "no column 'units'" in item.text
+    assert f"the weekly run for {WEEK + days(7)}" in item.text
 
 
 def test_a_live_campaign_shows_todays_week_though_nothing_ran(shop):
@@ -100,6 +111,9 @@ def test_a_live_campaign_shows_todays_week_though_nothing_ran(shop):
     found = standing(shop, paused=("shop_weekly",))
     assert (found.verdict.level, found.verdict.title) == ("bad", "No plan")
     assert [item.title for item in found.attention] == ["shop_weekly is paused"]
+    assert "trigger shop_weekly" in found.verdict.text
+    failed = Run("weekly", WEEK, "failed", "/run", "validate")
+    assert "trigger" not in standing(shop, runs=(failed,)).verdict.text
     before_the_run = datetime(2024, 12, 30, 3, tzinfo=UTC)
     assert standing(shop, now=before_the_run).verdict.title == "Not planned yet"
     running = Run("weekly", WEEK, "running", "/run")
