@@ -110,11 +110,7 @@ def _summary(
         )
     if any(each.live for each in ours):
         return f"Revision {revision.id} was live already, and its days have sales. Nothing changes."
-    why = "the campaign has no live_from"
-    if campaign.live_from:
-        why = (
-            "its days have sales already"
-            if revision.first_day in sold
-            else "it is before live_from"
-        )
+    why = "it is before live_from" if campaign.live_from else "the campaign has no live_from"
+    if revision.first_day in sold:
+        why = "its first day has sales already"
     return f"Revision {revision.id} is published as a replay, and not exported: {why}."

@@ -50,7 +50,8 @@ def daily_dag(campaign: Campaign) -> DAG:
             try:
                 wait_for_plan(campaign, priced_day(campaign), store)
             except NotReadyError as reason:
-                if _weekly_run_is(campaign, "failed") or _has_waited(PATIENCE):
+                is_overdue = _weekly_run_is(campaign, "failed") or _has_waited(PATIENCE)
+                if is_overdue and not _may_be_planned_by_hand(campaign):
                     raise
                 log.info("Waiting. %s", reason)
                 return False
@@ -75,6 +76,14 @@ def _weekly_run_is(campaign: Campaign, *states: str) -> bool:
     moment = campaign.decided_at(priced_week(campaign))
     ti = get_current_context()["ti"]
     return ti.get_dr_count(f"{campaign.name}_weekly", [moment], states=list(states)) > 0
+
+
+def _may_be_planned_by_hand(campaign: Campaign) -> bool:
+    """A triggered weekly run has a logical date of its own, or none, so any running one counts."""
+    context = get_current_context()
+    if context["dag_run"].run_type == "backfill":
+        return False
+    return context["ti"].get_dr_count(f"{campaign.name}_weekly", states=["running"]) > 0
 
 
 def _is_live_run_with_plan(campaign: Campaign) -> bool:

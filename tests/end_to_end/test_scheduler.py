@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 from types import SimpleNamespace
 
 import httpx
@@ -58,6 +58,8 @@ def airflow(tmp_path_factory):
     stale = Shop(folder, "week", name="stale")
     stale.rows.to_sql("sales", sa.create_engine(f"sqlite:///{folder}/sales.db"), index=False)
     stale.configure(data={"path": None, "connection": "warehouse", "query": "select * from sales"})
+    late = Shop(folder, "day", products=1, name="late")
+    late.configure(ends_on=WEEK + days(6), approval={"timeout_hours": 1})
     (folder / "broken.toml").write_text('name = "broken"\nweek_strat = "monday"\n')
     has_breakfast = (FOLDER / "breakfast").is_dir()
     breakfast = load_campaign(example_campaign("breakfast", folder)) if has_breakfast else None
@@ -135,6 +137,28 @@ def test_a_manual_run_on_a_stale_feed_is_red_and_goes_no_further(airflow):
     assert {task["state"] for task in tasks.values()} == {"upstream_failed"}
     (fault,) = Store("stale", airflow.store).validations.latest().faults
     assert f"stale: its last complete week ended on {WEEK - days(1)}" in fault
+
+
+def test_a_day_waits_for_a_weekly_run_triggered_after_the_scheduled_one_failed(airflow):
+    client = airflow.client
+    due = load_campaign(airflow.shop.folder / "late.toml").decided_at(WEEK)
+
+    def trigger(dag_id, run_id, moment):
+        run = {"dag_run_id": run_id, "logical_date": moment.isoformat()}
+        client.call("POST", f"dags/{dag_id}/dagRuns", json=run)
+
+    def state_of_the_wait():
+        states = {task["task_id"]: task["state"] for task in client.tasks("late_daily", "monday")}
+        return {states["wait_for_plan"]} & {"up_for_reschedule", "failed", "upstream_failed"}
+
+    trigger("late_weekly", "red", due)
+    client.call("PATCH", "dags/late_weekly/dagRuns/red", json={"state": "failed"})
+    trigger("late_weekly", "again", due + timedelta(hours=5))
+    trigger("late_daily", "monday", due)
+    for dag_id in ("late_weekly", "late_daily"):
+        client.call("PATCH", f"dags/{dag_id}", json={"is_paused": False})
+    assert wait_for(state_of_the_wait) == {"up_for_reschedule"}
+    client.call("PATCH", "dags/late_daily", json={"is_paused": True})
 
 
 def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airflow):

@@ -55,6 +55,18 @@ def test_a_past_week_is_frozen_though_its_sales_are_late(shop):
 
 
 @pytest.mark.slow
+def test_a_late_week_says_truly_why_its_past_days_are_not_exported(daily_shop, caplog):
+    caplog.set_level("INFO")
+    campaign, store = daily_shop.configure(live_from=WEEK), daily_shop.store
+    monday = daily_shop.trade(WEEK, daily_shop.segments["base_price"])
+    daily_shop.save(pd.concat([daily_shop.rows, monday]))
+    run_week(campaign, WEEK, store)
+    run_day(campaign, WEEK + days(1), store)
+    assert "not exported: its first day has sales already" in caplog.text
+    assert "no live_from" not in caplog.text
+    assert daily_shop.exported()["date"].min() == str(WEEK + days(1))
+
+
 def test_a_shadow_plan_goes_live_when_live_from_is_set(shop):
     shadow = run_week(shop.campaign, WEEK, shop.store)
     assert run_week(shop.configure(live_from=WEEK), WEEK, shop.store) == shadow
