@@ -52,5 +52,6 @@ class SparkEngine:
         self.passes += found.passes + 1
         log.info("Spark read the curves %d times.", found.passes + 1)
         totals = {field.name: getattr(found, field.name) for field in fields(Outcome)}
+        totals["_market"] = market
         cost, sales = (plan[name].to_numpy() for name in ("cost", "sales"))
-        return Allocation(**totals | {"_market": market}, cost=cost, sales=sales)
+        return Allocation(**totals, cost=cost, sales=sales)

@@ -59,7 +59,7 @@ class _Server:
                     "spelling in [export] folder or ALLOC_EXPORTS."
                 ) from None
         # A kept connection may have timed out, or belong to the process that we were forked from.
-        return fsspec.url_to_fs(self.url, skip_instance_cache=True, **self._options)  # type: ignore[no-any-return]
+        return fsspec.url_to_fs(self.url, skip_instance_cache=True, **self._options)
 
     @contextmanager
     def reach(self, relative: str) -> Iterator[tuple[Any, str]]:
