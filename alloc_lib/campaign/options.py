@@ -26,7 +26,9 @@ class Export(Section):
 
     @field_validator("folder")
     @classmethod
-    def _is_a_path_or_a_url(cls, folder: str, info: ValidationInfo) -> str:
+    def _is_a_path_or_a_url(cls, folder: str | None, info: ValidationInfo) -> str | None:
+        if folder is None:
+            return None
         if "://" not in folder:
             return str(TypeAdapter(FilePath).validate_python(folder, context=info.context))
         if re.search(r"://.*:.*@|\?", folder):

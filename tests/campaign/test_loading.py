@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from alloc_lib.campaign import load_campaign, load_folder
+from alloc_lib.campaign import Campaign, load_campaign, load_folder
+from alloc_lib.demo import CAMPAIGN_FILE
 from alloc_lib.errors import CampaignError
 from tests.public_data import ROOT
 
@@ -101,3 +102,11 @@ def test_the_examples_load():
     campaigns, errors = load_folder(ROOT / "campaigns")
     assert not errors
     assert campaigns[0].data.path == ROOT / "campaigns" / "breakfast" / "transactions.csv.gz"
+
+
+@pytest.mark.parametrize(
+    "file", [CAMPAIGN_FILE, *sorted((ROOT / "campaigns").glob("*.toml"))], ids=lambda f: f.stem
+)
+def test_a_campaign_with_every_default_spelt_out_is_the_same_campaign(file):
+    document = load_campaign(file).model_dump()
+    assert Campaign.model_validate(document).model_dump() == document
