@@ -3,6 +3,8 @@ SUPPORTED := import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)]
 PYTHON ?= $(shell for python in python3 python3.12 python3.11; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+# Tests and tasks start many processes, and each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 # Side by side, the workers' BLAS threads would only wait for each other.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 

@@ -112,12 +112,15 @@ def test_the_example_runs_on_two_executors_that_listen_on_loopback(spark):
     names = {"spark": spark, "allocate_on_spark": allocate_on_spark}
     (shown,) = doctest.DocTestFinder().find(allocate_on_spark, globs=names)
     assert doctest.DocTestRunner().run(shown) == (0, 4)
-    family = psutil.Process(spark.sparkContext._gateway.proc.pid)
-    family = [family, *family.children(recursive=True)]
-    # Python workers come and go, so only the lasting processes are asked anything.
-    executors = [each for each in family[0].children() if "ExecutorBackend" in str(each.cmdline())]
+    driver = psutil.Process(spark.sparkContext._gateway.proc.pid)
+    pids = {driver.pid, *(each.pid for each in driver.children(recursive=True))}
+    # Helpers and Python workers come and go, which `process_iter` allows for.
+    executors = [
+        each
+        for each in psutil.process_iter(["ppid", "cmdline"])
+        if each.info["ppid"] == driver.pid and "ExecutorBackend" in str(each.info["cmdline"])
+    ]
     assert [bool(each.children()) for each in executors] == [True, True]
-    pids = {each.pid for each in family}
     sockets = [socket for socket in psutil.net_connections() if socket.pid in pids]
     hosts = {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"}
     assert hosts
