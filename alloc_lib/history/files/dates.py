@@ -59,7 +59,7 @@ class _DayTexts:
 
     def _by_pattern(self, pattern: str) -> np.ndarray:
         days = _days([by_pattern(text, pattern) for text in self.texts])
-        days[self.typed & ~np.isnat(self.certain)] = np.datetime64("NaT")  # stored dates stand
+        days[self.typed & ~np.isnat(self.certain)] = np.datetime64("NaT", "D")  # stored dates stand
         read = ~np.isnat(days)
         if not read.any():  # the pattern may be meant for another of the campaign's files
             return self._by_evidence()
