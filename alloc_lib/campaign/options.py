@@ -2,11 +2,20 @@
 
 import re
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo
 
-from alloc_lib.campaign.fields import Amount, Column, Count, FilePath, Positive, Section, Share
+from alloc_lib.campaign.fields import (
+    Amount,
+    Column,
+    Count,
+    Positive,
+    Section,
+    Share,
+    beside_the_file,
+)
 from alloc_lib.campaign.money import Budget
 
 Seed = Annotated[Count, Field(lt=2**31)]
@@ -21,22 +30,19 @@ class ModelSettings(Section):
     max_extrapolation: Amount = 0.1
 
 
-class Export(Section):
-    folder: Annotated[str, Field(min_length=1)] | None = None
+def _path_or_url(folder: str, info: ValidationInfo) -> str:
+    if "://" not in folder:
+        return str(beside_the_file(Path(folder), info))
+    if re.search(r"://.*:.*@|\?", folder):
+        raise ValueError(
+            "its URL holds a password or a query. Give those in fsspec's own variables, such "
+            "as FSSPEC_SFTP_PASSWORD, or give the whole URL in ALLOC_EXPORTS"
+        )
+    return folder
 
-    @field_validator("folder")
-    @classmethod
-    def _is_a_path_or_a_url(cls, folder: str | None, info: ValidationInfo) -> str | None:
-        if folder is None:
-            return None
-        if "://" not in folder:
-            return str(TypeAdapter(FilePath).validate_python(folder, context=info.context))
-        if re.search(r"://.*:.*@|\?", folder):
-            raise ValueError(
-                "its URL holds a password or a query. Give those in fsspec's own variables, such "
-                "as FSSPEC_SFTP_PASSWORD, or give the whole URL in ALLOC_EXPORTS"
-            )
-        return folder
+
+class Export(Section):
+    folder: Annotated[str, Field(min_length=1), AfterValidator(_path_or_url)] | None = None
 
 
 class Approval(Section):
