@@ -99,7 +99,7 @@ def _fixed_price(campaign: Campaign, row: Row) -> Decimal | None:
     def selects(selector: dict[str, tuple[str, ...]]) -> bool:
         return all(row[f"label:{column}"] in values for column, values in selector.items())
 
-    if any(map(selects, campaign.prices.exclude)):
+    if row.get("outside_campaign") or any(map(selects, campaign.prices.exclude)):
         return _exact(row["base_price"])
     pins = [pin for pin in campaign.prices.pin if selects(pin.where)]
     return _exact(pins[-1].price or row["base_price"]) if pins else None
@@ -110,7 +110,7 @@ def _money_faults(campaign: Campaign, rows: list[Row], account: Row, limit: floa
     free = [row for row in rows if _fixed_price(campaign, row) is None]
     spend = account["spent"] + math.fsum(row["spend"] for row in rows)
     if account["falls_short"]:
-        if not account["under_way"]:
+        if not (account["under_way"] or account.get("debt")):
             yield "it gives up on its rule before the week has begun"
         if rule != "min_profit" and any(row["cost"] > 0 for row in free):
             yield "it gives discounts though the money is gone"
@@ -125,12 +125,15 @@ def _money_faults(campaign: Campaign, rows: list[Row], account: Row, limit: floa
         if _exceeds(limit * spend, value):
             yield f"it gains {value:,.2f} for {spend:,.2f}, under the ROI floor of {limit:g}"
     for column, caps in campaign.budget.group_caps.items():
-        planned = defaultdict(list)
-        for row in free if account["falls_short"] else rows:
-            planned[row[f"label:{column}"]].append(row["spend"])
+        planned, chosen = defaultdict(list), defaultdict(list)
+        for spends, some in [(planned, rows), (chosen, free)]:
+            for row in some:
+                spends[row[f"label:{column}"]].append(row["spend"])
         for label, cap in caps.items():
             left = max(0.0, cap - account["group_spent"].get(column, {}).get(label, 0.0))
-            if _exceeds(total := math.fsum(planned[label]), left):
+            # In mid-week a pin stands even if its group's cap is used up.
+            is_only_pins = account["under_way"] and not _exceeds(math.fsum(chosen[label]), 0.0)
+            if _exceeds(total := math.fsum(planned[label]), left) and not is_only_pins:
                 yield f"{column} {label} spends {total:,.2f}, over the {left:,.2f} left of its cap"
 
 

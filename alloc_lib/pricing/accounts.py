@@ -27,6 +27,8 @@ class Account:
     margin: float = 0.0
     """The reserve for each unit of money planned or unsettled, for the limits beside the cap."""
     under_way: bool = False
+    debt: float = 0.0
+    """What earlier weeks overspent, and `limit` is lowered by."""
 
     @property
     def available(self) -> float:

@@ -35,6 +35,9 @@ def with_fixed_prices(campaign: Campaign, offers: pd.DataFrame) -> pd.DataFrame:
     # A segment excluded in mid-week keeps its row, so that its old discount is withdrawn.
     excluded = is_excluded(campaign, offers)
     price[excluded], reason[excluded] = offers["base_price"], "excluded"
+    if "outside_campaign" in offers:
+        outside = offers["outside_campaign"]
+        price[outside], reason[outside] = offers["base_price"], "outside"
     return offers.assign(fixed_price=price, fixed_by=reason)
 
 

@@ -12,10 +12,12 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.history.keys import LABEL
 from alloc_lib.pricing.accounts import Account
 from alloc_lib.pricing.menu import Floats, Menu
+from alloc_lib.pricing.offers import expected_units
 from alloc_lib.pricing.windows import WINDOW, solve_in_windows
 from alloc_lib.spark.in_memory import SparkEngine
 
 _NO_CAP = 1e30
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,43 @@ def optimise(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Acco
     return _solve(campaign, offers, menu, account, arguments)
 
 
-def most_profit(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Account) -> Choice:
-    """The best that can be done for a profit floor that is out of reach."""
-    base = offers["base_price"]
+def safest(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Account) -> Choice:
+    """The prices that leave the most room under the budget rule, whatever they sell."""
+    room = _room_per_unit(campaign, offers, account)
+    base = offers["base_price"].to_numpy()
     arguments = {
         "objective": "margin",
-        "base_price": base,
-        "unit_cost": offers["unit_cost"] if campaign.data.unit_cost else base,
+        "base_price": base + room.clip(min=0),
+        "unit_cost": base - room.clip(max=0),
         "budget": _NO_CAP,
     }
     return _solve(campaign, offers, menu, account, arguments)
+
+
+def keeps_rule(campaign: Campaign, offers: pd.DataFrame, cost: Floats, account: Account) -> bool:
+    """Whether these discounts keep the budget rule, with no margin of safety."""
+    gained = (_room_per_unit(campaign, offers, account) - cost) @ expected_units(offers, cost)
+    if campaign.budget.rule == "min_profit":
+        return account.profit + gained >= account.limit
+    if campaign.budget.rule == "min_roi":
+        slack = account.value - account.limit * account.spent
+        return slack + _roi_weight(campaign, account) * gained >= 0
+    return account.spent - gained <= account.limit
+
+
+def _room_per_unit(campaign: Campaign, offers: pd.DataFrame, account: Account) -> Floats:
+    """Each rule is a floor on the sum of units x (room - discount). This is the room."""
+    base = offers["base_price"]
+    margin = base - offers["unit_cost"].fillna(base) if campaign.data.unit_cost else 0 * base
+    if campaign.budget.rule == "min_roi":
+        value = {"units": base**0, "revenue": base, "margin": margin}[campaign.budget.objective]
+        return value.to_numpy() / _roi_weight(campaign, account)
+    return (margin if campaign.budget.rule == "min_profit" else 0 * base).to_numpy()
+
+
+def _roi_weight(campaign: Campaign, account: Account) -> float:
+    """A discount is charged at the ROI floor, and also comes off revenue and margin."""
+    return account.limit + (campaign.budget.objective != "units")
 
 
 def frontier_of(
@@ -116,14 +145,20 @@ def _rule(campaign: Campaign, account: Account) -> dict[str, float]:
 
 
 def _caps(campaign: Campaign, offers: pd.DataFrame, account: Account) -> list[GroupCaps]:
+    """A group whose pins use up its cap gets just what they spend, so only its discounts stop."""
     levels = []
     for column, caps in campaign.budget.group_caps.items():
         labels = offers[LABEL + column]
-        present = set(labels)
-        left = {
-            label: account.available_to(column, label, cap)
-            for label, cap in caps.items()
-            if label in present
-        }
+        pinned = _pinned_spend(offers).groupby(labels).sum() * (1 + _ROUNDING)
+        left = {}
+        for label in filter(pinned.__contains__, caps):
+            # Before the week starts, pins that break the cap itself are refused.
+            needed = pinned[label] if account.under_way else min(pinned[label], caps[label])
+            left[label] = max(account.available_to(column, label, caps[label]), needed)
         levels.append(GroupCaps(labels.to_numpy(), left, column))
     return levels
+
+
+def _pinned_spend(offers: pd.DataFrame) -> pd.Series:
+    discount = (offers["base_price"] - offers["fixed_price"]).where(offers["fixed_by"] == "pin", 0)
+    return discount * expected_units(offers, discount)

@@ -34,7 +34,7 @@ def changes_of(week: Week, store: Store, after: Revision) -> Changes | None:
         old = old[old["date"] >= new["date"].min()]
     both = new.merge(old, on="segment", suffixes=("", "_before"))
     step = both["price"] - both["price_before"]
-    moved = both[step != 0].assign(shift=both["expected_spend"] - both["expected_spend_before"])
+    moved = both.assign(shift=both["expected_spend"] - both["expected_spend_before"])[step != 0]
     largest = moved.loc[moved["shift"].abs().nlargest(MOVES_LISTED).index] if len(moved) else moved
     was, now = _flat(before.settings), _flat(after.settings)
     return Changes(

@@ -22,6 +22,10 @@ LIMITS = {
     ),
     "pin": ("Pinned", "The campaign file pins this price, under [prices] pin."),
     "excluded": ("Excluded", "The campaign file excludes this segment, so it is at base price."),
+    "outside": (
+        "Outside the campaign",
+        "The day is before live_from or after ends_on, so it is at base price.",
+    ),
     "no_demand": ("No demand", "The model expects no sales here, so it is at base price."),
     "exploration": (
         "Exploration",

@@ -1,5 +1,6 @@
 """What the weekly plan and the daily readjustment share: pace each pot, then price it."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -37,6 +38,7 @@ def paced_plan(
     limit = week_limit(campaign, week, opening["carried"])
     past = pd.DataFrame(opening["past"], columns=_PAST_COLUMNS)
     past = past.astype({"week": "datetime64[s]", "date": "datetime64[s]"})
+    debt = max(0.0, campaign.budget.limit(week) - limit)
     plans, accounts = [], []
     for pot in sorted({*offers["pot"], *so_far["pot"]}):
         rows, earlier = offers[offers["pot"] == pot], so_far[so_far["pot"] == pot]
@@ -44,7 +46,7 @@ def paced_plan(
         paced = pace(
             rows, earlier, past, budget=cap if is_cap else None, risk=campaign.overrun_risk
         )
-        account = _account(campaign, pot, cap, earlier, paced)
+        account = replace(_account(campaign, pot, cap, earlier, paced), debt=debt)
         plan, explained = plan_prices(campaign, paced.curves, account)
         plans.append(plan)
         accounts.append(explained | {"level": paced.level, "reserve_note": paced.note})

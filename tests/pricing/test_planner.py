@@ -158,3 +158,60 @@ def test_exploration_is_seeded_small_and_goes_where_slopes_are_least_known(shop)
     assert 1900 < explored["expected_spend"].sum() <= 2000
     assert explored.groupby("b_high")["expected_spend"].sum()[4.0] > 1700
     assert faults_in(campaign, plan, 20_000, [account]) == []
+
+
+def test_a_higher_profit_floor_never_plans_more_spend(shop):
+    offers = random_offers(6, 30)
+    at_base = offers["size"] * expit(offers["a"]) @ (offers["base_price"] - offers["unit_cost"])
+    spends = []
+    for floor in at_base * np.linspace(0.7, 1.0, 13):
+        budget = {"weekly": None, "min_profit": floor}
+        campaign = shop.configure(data={"unit_cost": "c"}, budget=budget, prices={"endings": []})
+        plan, account = plan_prices(campaign, offers, Account("all", floor, margin=0.25))
+        assert faults_in(campaign, plan, floor, [account]) == []
+        spends.append(account["planned"])
+    assert spends == sorted(spends, reverse=True)
+    assert spends[-1] < 0.5 * spends[0]
+
+
+@pytest.mark.parametrize("objective", ["units", "revenue", "margin"])
+def test_an_roi_floor_keeps_what_margin_it_can(shop, objective):
+    budget = {"weekly": None, "min_roi": 3, "objective": objective}
+    campaign, offers = shop.configure(data={"unit_cost": "c"}, budget=budget), random_offers(7, 8)
+
+    def room(offer):
+        price = allowed_prices(campaign, offer)
+        cost = offer["base_price"] - price
+        value = {"units": 1, "revenue": price, "margin": price - offer["unit_cost"]}[objective]
+        return (offer["size"] * expit(offer["a"] + offer["b"] * cost) * (value - 3 * cost)).max()
+
+    owed = 0.99 * offers.apply(room, axis=1).sum()
+    account = Account("all", 3, spent=owed / 3, margin=0.2, under_way=True)
+    plan, account = plan_prices(campaign, offers, account)
+    value = {"units": 1, "revenue": plan["price"], "margin": plan["price"] - plan["unit_cost"]}
+    gained = plan["expected_units"] @ (value[objective] - 3 * plan["cost"])
+    assert (gained, account["falls_short"]) == (pytest.approx(owed / 0.99), False)
+
+
+def test_pins_that_eat_into_the_reserve_do_not_free_the_rest_of_it(shop):
+    offers = random_offers(2, 6)
+    campaign = shop.configure(prices={"pin": [{"where": {"store": 0}, "price": 0.25}]})
+    pinned = plan_prices(campaign, offers, Account("all", 1e6))[0]["expected_spend"][0]
+    _, account = plan_prices(campaign, offers, Account("all", 2 * pinned, reserve=1.1 * pinned))
+    assert account["planned"] == pytest.approx(pinned)
+
+
+def test_a_pin_in_a_used_up_group_stops_only_that_group(shop):
+    offers = random_offers(8, 20)
+    pinned = offers.query("`label:city` == 'York'")["label:store"].iloc[0]
+    campaign = shop.configure(
+        budget={"group_caps": {"city": {"York": 200}}},
+        prices={"pin": [{"where": {"store": pinned}, "price": 0.25}]},
+    )
+    account = Account("all", 9000, spent=200, group_spent={"city": {"York": 200}}, under_way=True)
+    plan, account = plan_prices(campaign, offers, account)
+    assert faults_in(campaign, plan, 9000, [account]) == []
+    discounted = plan[plan["cost"] > 0].groupby("label:city")["label:store"].agg(list)
+    assert discounted["York"] == [pinned]
+    assert len(discounted["Leeds"]) > 3
+    assert not account["falls_short"]
