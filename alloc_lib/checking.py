@@ -125,7 +125,8 @@ def _money_faults(campaign: Campaign, rows: list[Row], account: Row, limit: floa
         if _exceeds(limit * spend, value):
             yield f"it gains {value:,.2f} for {spend:,.2f}, under the ROI floor of {limit:g}"
     for column, caps in campaign.budget.group_caps.items():
-        planned, chosen = defaultdict(list), defaultdict(list)
+        planned: dict[str, list[float]] = defaultdict(list)
+        chosen: dict[str, list[float]] = defaultdict(list)
         for spends, some in [(planned, rows), (chosen, free)]:
             for row in some:
                 spends[row[f"label:{column}"]].append(row["spend"])

@@ -1,11 +1,21 @@
 """Small pieces of the sentences that users read."""
 
 from collections.abc import Iterable
+from datetime import date, timedelta
 from difflib import get_close_matches
+from itertools import groupby
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def day_ranges(days: Iterable[date]) -> str:
+    """As in "2027-01-04 to 2027-01-06 and 2027-01-09"."""
+    numbered = enumerate(sorted(days))
+    groups = groupby(numbered, lambda each: each[1] - timedelta(each[0]))
+    runs = [[day for _, day in run] for _, run in groups]
+    return " and ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def money(amount: float) -> str:

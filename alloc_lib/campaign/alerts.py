@@ -17,6 +17,10 @@ AlertKind = Literal[
     "stale_data",
     "model_kept",
     "aa_failed",
+    "floor_missed",
+    "overlap",
+    "base_price_changed",
+    "no_sales",
 ]
 
 _SECRET_KEY = re.compile(r"password|passwd|secret|token|api_?key|authorization", re.IGNORECASE)

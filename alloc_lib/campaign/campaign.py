@@ -79,6 +79,16 @@ class Campaign(Section):
         days_left = (self.week_of(day) + WEEK - first).days
         return [first + timedelta(step) for step in range(0, days_left, self.period_days)]
 
+    def days_of(self, period: date) -> list[date]:
+        return [period + timedelta(step) for step in range(self.period_days)]
+
+    def is_live(self, day: date) -> bool:
+        """Whether shops are due our prices on `day`."""
+        return (self.live_from or date.max) <= day <= (self.ends_on or date.max)
+
+    def live_days(self, week: date) -> list[date]:
+        return list(filter(self.is_live, (week + timedelta(step) for step in range(7))))
+
     def cutoff(self, day: date) -> date:
         """Prices for `day` are decided on the periods that ended before this date began."""
         return self.period_of(day - self.sales_delay)

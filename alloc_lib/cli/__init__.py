@@ -5,7 +5,17 @@ from collections.abc import Callable
 
 import typer
 
-from alloc_lib.cli import data, experiments, frontier, operations, plans, servers, setup, solve
+from alloc_lib.cli import (
+    brake,
+    data,
+    experiments,
+    frontier,
+    operations,
+    plans,
+    servers,
+    setup,
+    solve,
+)
 from alloc_lib.errors import AllocError
 
 app = typer.Typer(
@@ -20,7 +30,7 @@ app = typer.Typer(
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Data and models": [setup.init, data.validate, data.backtest],
     "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],
-    "Operating": [operations.status, operations.report, operations.prune],
+    "Operating": [operations.status, brake.stop, brake.resume, operations.report, operations.prune],
     "Airflow": [servers.demo, servers.up],
     "The optimiser": [solve.solve, frontier.frontier],
     "Experiments": [experiments.power, experiments.match, experiments.analyse],

@@ -60,6 +60,12 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
                 for item in standing.attention
             ],
             revisions=revisions,
+            live_days=shown.live_days,
+            stopped_days=shown.stopped_days,
+            breaches=[
+                {"limit": each.limit, "has_happened": each.has_happened, "text": each.text}
+                for each in shown.breaches
+            ],
         )
 
 
@@ -114,9 +120,9 @@ def _say_standing(output: Output, standing: "Standing") -> None:
     heading = ", ".join([week.campaign.name, f"week of {week.first_day}", *labels])
     output.say(f"{heading}: {verdict.title}", f"bold {_STYLES[verdict.level]}")
     output.say(verdict.text)
-    if week.settled and not week.is_settled:
+    if week.progress and not week.is_settled:
         spent = "An estimated" if week.is_replay else "So far"
-        output.say(f"{spent} {money(week.spent)} is spent, in {len(week.settled)} of 7 days.")
+        output.say(f"{spent} {money(week.spent)} is spent ({week.progress}).")
     if standing.data not in standing.attention:
         output.say(f"Data: {standing.data.title.lower()}. {standing.data.text}")
     for item in standing.attention:

@@ -41,11 +41,14 @@ def plan(
     from alloc_lib.steps.approve import APPROVED, decide, request_approval
     from alloc_lib.steps.publish import publish
     from alloc_lib.steps.runs import plan_week
+    from alloc_lib.steps.stop import refuse_after_the_end
 
     if explain and not out:
         raise typer.BadParameter("--explain adds columns to a file. Add --out plan.csv.")
     with Output(as_json) as output:
         campaign, store = open_campaign(file, out)
+        if campaign.live_from and not dry_run:
+            refuse_after_the_end(campaign, week, store)
         revision_id = plan_week(campaign, week, store, output.progress)
         figures = _show(output, campaign, store, revision_id, out, explain)
         request = None if dry_run else request_approval(campaign, store, revision_id)
@@ -72,12 +75,17 @@ def readjust(
     as_json: Json = False,
 ) -> None:
     """Settle the week so far, and re-plan the rest on the budget left."""
+    from alloc_lib.books.periods import is_live_week
+    from alloc_lib.campaign import WEEK
     from alloc_lib.steps.publish import publish
     from alloc_lib.steps.runs import plan_day
+    from alloc_lib.steps.stop import refuse_after_the_end
     from alloc_lib.steps.wait_for_plan import wait_for_plan, weekly_plan
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file, out)
+        if campaign.live_from and not dry_run:
+            refuse_after_the_end(campaign, day, store)
         if dry_run and not weekly_plan(campaign, day, store):
             wait_for_plan(campaign, day, store)
         revision_id = plan_day(campaign, day, store, output.progress)
@@ -85,13 +93,14 @@ def readjust(
         exported = None if dry_run else publish(campaign, store, revision_id)
         details = store.revisions.get(revision_id).details
         spent = sum(account["spent"] for account in details["accounts"])
-        earlier = store.publications.in_force(campaign.week_of(day), day).values()
+        week = campaign.week_of(day)
+        in_force = store.publications.in_force(week, week + WEEK).values()
         output.result(
             **figures,
             spent=spent,
             remaining=details["limit"] - spent if campaign.budget.rule == "weekly" else None,
             unsettled=sum(account["unsettled"] for account in details["accounts"]),
-            spent_is_estimate=not all(each.live for each in earlier),
+            spent_is_estimate=day > week and not is_live_week(campaign, week, in_force),
             published=not dry_run and _is_in_force(store, revision_id),
             export=exported and str(exported),
         )
@@ -146,7 +155,7 @@ def rollback(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Put an earlier revision back in force, on the days that have no sales yet."""
+    """Put an earlier revision back on the days with no sales, if today's ledger allows it."""
     from alloc_lib.steps.rollback import rollback as roll_back
 
     with Output(as_json) as output:

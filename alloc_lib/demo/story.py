@@ -15,8 +15,8 @@ from alloc_lib.launcher import LocalAirflow, free_port
 from alloc_lib.progress import Progress
 from alloc_lib.steps.aa_test import ab_start
 from alloc_lib.steps.analyse import analyse
+from alloc_lib.steps.export import export_path
 from alloc_lib.steps.match_groups import design_of, frozen_groups
-from alloc_lib.steps.publish import export_path
 from alloc_lib.steps.report import draw_frontier, report
 from alloc_lib.steps.runs import run_in_order
 from alloc_lib.steps.settle import settlements

@@ -1,61 +1,72 @@
-"""Base prices: inferred where the source has none, and carried into the coming week."""
+"""A base price for every period of the history, inferred where the source has none."""
 
-import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.history.regular_prices import LARGEST_RISE, SMALLEST_CHANGE
 
 WINDOW = 13
 QUANTILE = 0.75
-_STRAY_FACTOR = 3
+_PERIODS_TO_FOLLOW_A_RISE = 4
 
 
 def with_base_prices(campaign: Campaign, rows: pd.DataFrame, priced: pd.DataFrame) -> pd.DataFrame:
     """Give every row a base price, and a price too where nothing was sold.
 
-    `priced` holds the prices that we published before their sales were known.
+    Args:
+        rows: Periods, with the base prices that the feed or our own plans give.
+        priced: The prices that this campaign published before their sales were known.
     """
-    plan = rows[["segment", "date"]].merge(priced, how="left", on=["segment", "date"])
-    # A plan that was never exported counts too, once its price turns up at the till.
-    followed = (plan["price"] - rows["price"]).abs() < campaign.prices.tick
-    ours = plan["live"].eq(True) | (followed & (plan["price"] != plan["base_price"]))
+    plan = rows[["segment", "date"]].merge(priced[priced["live"]], how="left")
+    base = rows["base_price"].where(rows["base_price"] > 0)
+    closing = rows["closing_base_price"].where(rows["closing_base_price"] > 0, base)
     if campaign.data.infers_base_price:
-        base = _infer(rows.loc[~ours]).reindex(rows.index).mask(ours, plan["base_price"])
-    else:
-        base = rows["base_price"].where(rows["base_price"] > 0)
+        known = base.fillna(plan["base_price"])
+        base = known.fillna(_infer(rows, known))
+        risen = _recent_rises(rows, base).where(known.isna())
+        closing = closing.fillna(risen).fillna(base.where(rows["price"].notna()))
+        rows = rows.assign(base_changed=rows["base_changed"].eq(True) | risen.notna())
     base = base.groupby(rows["segment"]).ffill()
-    price = rows["price"].fillna(plan["price"].where(ours)).fillna(base)
-    closing = rows.get("closing_base_price", base)
-    rows = rows.assign(closing_base_price=closing.where(closing > 0, base))
-    rows = rows.assign(price=price, base_price=base, has_price=rows["price"].notna())
+    rows = rows.assign(
+        price=rows["price"].fillna(plan["price"]).fillna(base),
+        base_price=base,
+        closing_base_price=closing,
+        has_price=rows["price"].notna(),
+    )
     return rows.loc[base.notna()].reset_index(drop=True)
 
 
-def _infer(rows: pd.DataFrame) -> pd.Series:
-    """An upper quantile of the last prices paid. A maximum would follow every stray price."""
-    recent = rows.groupby("segment", sort=False)["price"].rolling(WINDOW, min_periods=1)
-    return recent.quantile(QUANTILE, interpolation="higher").droplevel(0)
+def _infer(rows: pd.DataFrame, known: pd.Series) -> pd.Series:
+    """An upper quantile of the last prices paid. A maximum would follow every stray price.
 
-
-def coming_base_prices(campaign: Campaign, rows: pd.DataFrame) -> pd.Series:
-    """Each segment's latest base price, unless the two before it show it to be a slip."""
-    recent = rows.groupby("segment").tail(3).groupby("segment")
-    latest, usual = recent["closing_base_price"].last(), recent["closing_base_price"].median()
-    if campaign.data.grain == "day" and not campaign.data.infers_base_price:
-        latest = recent["key"].last().map(_changed_for_all_weekdays(rows)).fillna(latest)
-    is_stray = (np.abs(np.log(latest / usual)) > np.log(_STRAY_FACTOR)) & (recent.size() == 3)
-    return latest.mask(is_stray, usual)
-
-
-def _changed_for_all_weekdays(rows: pd.DataFrame) -> pd.Series:
-    """The latest base price of each key whose weekdays shared one, and which has since moved once.
-
-    Otherwise a price cut on Friday would be undone from Monday to Thursday.
+    A period that we priced counts at its `known` base price, and a change in that starts afresh.
     """
-    weeks_back = (rows["date"].max() - rows["date"]).dt.days // 7
-    fortnight = rows[weeks_back < 2].sort_values("date").groupby("key")["base_price"]
-    shared = rows[weeks_back == 1].groupby("key")["base_price"].agg(["nunique", "size"])
-    is_shared = (shared["nunique"] == 1) & (shared["size"] > 1)
-    return fortnight.last()[
-        (fortnight.nunique() == 2) & is_shared.reindex(fortnight.last().index, fill_value=False)
-    ]
+
+    def quantile(groups: pd.Series) -> pd.Series:
+        recent = known.fillna(rows["price"]).groupby(groups, sort=False).rolling(WINDOW, 1)
+        return recent.quantile(QUANTILE, interpolation="higher").droplevel(0)
+
+    segment = rows["segment"]
+    usual = quantile(segment)
+    if known.isna().all():
+        return usual
+    before = known.groupby(segment).ffill().fillna(usual).groupby(segment).shift()
+    return quantile(((segment != segment.shift()) | (known.notna() & (known != before))).cumsum())
+
+
+def _recent_rises(rows: pd.DataFrame, base: pd.Series) -> pd.Series:
+    """A price that has just risen, and that the quantile has yet to follow; NaN elsewhere.
+
+    It must be the first above a steady base price, and be seen on two days or in two segments.
+    """
+    price, segment = rows["price"], rows["segment"]
+    is_above = price > base * (1 + SMALLEST_CHANGE)
+    so_far = is_above.groupby(segment).cumsum().groupby(segment)
+    earlier = so_far.shift(_PERIODS_TO_FOLLOW_A_RISE) - so_far.shift(WINDOW).fillna(0)
+    rises = rows[is_above & (earlier == 0) & (price <= base * (1 + LARGEST_RISE))]
+    is_repeated = rises.duplicated(["key", "price"], keep=False)
+    is_repeated |= rises.duplicated(["date", "price"], keep=False)
+    # The old price, paid again, takes the rise back.
+    latest = rises["price"][is_repeated].reindex(rows.index).mask(price == base, 0.0)
+    latest = latest.groupby(segment).ffill(limit=_PERIODS_TO_FOLLOW_A_RISE - 1)
+    return latest.where(latest > base)

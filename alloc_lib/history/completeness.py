@@ -8,11 +8,12 @@ COMPLETE_SHARE = 0.8
 _CHANCE_DEVIATIONS = 3
 
 
-def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
+def complete_periods(rows: pd.DataFrame, off_sale: pd.Series | None = None) -> pd.DatetimeIndex:
     """The periods in which about as many segments reported as on that weekday before.
 
     `rows` are sorted by segment and date. A period with no rows at all is complete only where so
-    few segments sell that this can be chance.
+    few segments sell that this can be chance. `off_sale` counts, by period, the segments that are
+    not awaited.
     """
     first = rows["date"].min()
     day_of_row = (rows["date"] - first).dt.days.to_numpy()
@@ -23,13 +24,11 @@ def complete_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
     # If each segment that sold lately reports by chance, this is how far their number swings.
     chance = np.minimum(1, usual / np.maximum(1, _lately_seen(rows["segment"], day_of_row)))
     swing = np.maximum(1, _CHANCE_DEVIATIONS * np.sqrt(usual * (1 - chance)))
+    days = pd.date_range(first, periods=len(reporting), unit="s")
+    if off_sale is not None:
+        reporting = reporting + off_sale.reindex(days, fill_value=0).to_numpy()
     is_thin = (reporting < COMPLETE_SHARE * usual) & (reporting < usual - swing)
-    return pd.date_range(first, periods=len(reporting), unit="s")[is_period & ~is_thin]
-
-
-def last_complete_period(rows: pd.DataFrame) -> pd.Timestamp:
-    """The latest that has rows: silence is never a sign of a fresh feed."""
-    return complete_periods(rows).intersection(rows["date"].unique()).max()
+    return days[is_period & ~is_thin]
 
 
 def _usual_before(counts: np.ndarray) -> np.ndarray:

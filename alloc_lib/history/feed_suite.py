@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.history.completeness import last_complete_period
 from alloc_lib.history.expectations import Rule, SuiteResult, run_suite
 from alloc_lib.history.row_suite import DUPLICATE, FAR_ABOVE_USUAL_PRICE
 
@@ -96,16 +95,17 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
     return measures
 
 
-def freshness(campaign: Campaign, periods: pd.DataFrame, cutoff: date) -> Measure:
-    known_until = last_complete_period(periods).date() + timedelta(campaign.period_days)
-    age = (cutoff - known_until).days
+def freshness(campaign: Campaign, arrived_until: date, cutoff: date) -> Measure:
+    """A week that an operator has accepted is not counted as missing."""
+    awaited = (arrived_until + timedelta(n) for n in range((cutoff - arrived_until).days))
+    age = sum(campaign.week_of(day) not in campaign.validation.accepted for day in awaited)
     fault = (
         f"The feed is stale: its last complete {campaign.data.grain} ended on "
-        f"{known_until - timedelta(1)}, {age} days short of the {cutoff - timedelta(1)} that this "
-        "run needs. Load the missing sales; if they always come late, set data_lag_days."
+        f"{arrived_until - timedelta(1)}, {(cutoff - arrived_until).days} days short of the "
+        f"{cutoff - timedelta(1)} that this run needs. Load the missing sales; if they always come "
+        "late, set data_lag_days. If shops were closed, say so under [validation.accepted]: "
+        f'{campaign.week_of(arrived_until)} = "the reason".'
     )
-    if (latest := periods["source_date"].max().date()) > known_until + timedelta(7):
-        fault += f" A few rows are dated as late as {latest}; if that is a slip, correct them."
     return Measure("freshness", age, None, campaign.validation.max_age_days, fault)
 
 

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Self
 
 import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS, Campaign
 from alloc_lib.fingerprint import fingerprint
-from alloc_lib.history.completeness import complete_periods, last_complete_period
+from alloc_lib.history.completeness import complete_periods
+from alloc_lib.history.coverage import Coverage
 from alloc_lib.history.keys import LABEL
 from alloc_lib.response import COVARIATE, Sales
 
@@ -17,12 +19,30 @@ from alloc_lib.response import COVARIATE, Sales
 class History:
     rows: pd.DataFrame
     """One row a segment and period, sorted so: segment, key, date (the period's first day),
-    source_date, units, price, base_price, closing_base_price (that of the period's last day),
-    the campaign's optional figures, and two flags:
-    `reported` is false for a gap filled with zero, and `has_price` where the price is assumed."""
+    source_date, units, price, base_price, closing_base_price (that of the period's last day, if
+    the period shows one), the campaign's optional figures, and flags: `reported` is false for a
+    gap filled with zero, and `has_price` where the price is assumed. Where base prices are
+    inferred, `base_changed` marks one that was seen to change."""
 
     labels: pd.DataFrame
     """One row a key: key, and "label:<column>" for each column that describes it."""
+
+    live_sales: pd.DataFrame
+    """What the ledger charges in the weeks that had live prices: segment, date, day, units, price,
+    base_price, and `is_fit`, which is false for rows that were set aside."""
+
+    coverage: Coverage
+
+    @classmethod
+    def from_format_1(cls, rows: pd.DataFrame, labels: pd.DataFrame) -> Self:
+        """A history as stored in format 0001, which kept only `rows` and `labels`."""
+        reported = rows[rows["reported"]]
+        complete = frozenset(complete_periods(reported).date)
+        sales = reported[["segment", "date", "units", "base_price"]].assign(
+            day=reported["date"], price=reported["price"].where(reported["has_price"]), is_fit=True
+        )
+        first, end = rows["date"].min().date(), rows["date"].max().date() + timedelta(1)
+        return cls(rows, labels, sales, Coverage(complete, frozenset(), {}, end, end, first, False))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -47,13 +67,6 @@ class History:
             base_price_inferred=data.infers_base_price,
         )
 
-    def complete_periods(self) -> set[date]:
-        return {day.date() for day in complete_periods(self._reported)}
-
     def known_until(self, campaign: Campaign) -> date:
         """The day after the last complete period."""
-        return last_complete_period(self._reported).date() + timedelta(campaign.period_days)
-
-    @property
-    def _reported(self) -> pd.DataFrame:
-        return self.rows.loc[self.rows["reported"], ["segment", "date"]]
+        return max(self.coverage.complete) + timedelta(campaign.period_days)

@@ -43,6 +43,10 @@ def key_columns(campaign: Campaign, segments: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(values, columns=names, dtype="str").take(codes).set_axis(segments.index)
 
 
+def segment_name(segment: str) -> str:
+    return " · ".join(json.loads(segment))
+
+
 def period_starts(campaign: Campaign, dates: pd.Series) -> pd.Series:
     if campaign.data.grain == "day":
         return dates

@@ -10,24 +10,22 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError
 from alloc_lib.history import feed_suite
 from alloc_lib.history.base_price import with_base_prices
+from alloc_lib.history.coverage import WEEKS_KEPT_OPEN, Coverage, coverage_of
 from alloc_lib.history.feed_suite import Measure
 from alloc_lib.history.history import History
+from alloc_lib.history.live_sales import live_sales, real_sales
 from alloc_lib.history.lookups import Joined
+from alloc_lib.history.our_prices import our_prices
 from alloc_lib.history.periods import fill_gaps_with_zero, latest_labels, part_weeks, sum_periods
+from alloc_lib.history.published import Published
+from alloc_lib.history.regular_prices import hidden_base_prices
 from alloc_lib.history.row_suite import check_rows, check_schema
+from alloc_lib.history.sold import has_daily_rows, sold_until
 from alloc_lib.history.source import read_source, source_rows
+from alloc_lib.wording import counted
 
 MOST_ROWS_LISTED = 10_000
-
-NOTHING_PRICED = pd.DataFrame(
-    {
-        "date": pd.Series(dtype="datetime64[s]"),
-        "segment": pd.Series(dtype="str"),
-        "base_price": pd.Series(dtype="float64"),
-        "price": pd.Series(dtype="float64"),
-        "live": pd.Series(dtype="bool"),
-    }
-)
+_NOTHING_PUBLISHED = Published()
 
 
 @dataclass
@@ -43,10 +41,20 @@ class Inspection:
     """Great Expectations' own results."""
     late_from: date | None = None
 
+    def fails(self, source: Joined, measures: list[Measure], accepted: str | None = None) -> bool:
+        """Judge the feed by `measures`. With a reason why it is `accepted`, it only gets notes."""
+        result, failed = feed_suite.check_feed(measures)
+        self.suites.append(result.report)
+        if accepted:
+            self.notes += [f"Accepted unusual {each.name}: {accepted}" for each in failed]
+        else:
+            self.faults += [f"{source.main.name}: {each.name}: {each.fault}" for each in failed]
+        return bool(self.faults)
+
 
 def inspect_history(
     campaign: Campaign,
-    priced: pd.DataFrame = NOTHING_PRICED,
+    priced: Published = _NOTHING_PUBLISHED,
     *,
     since: date | None = None,
     cutoff: date | None = None,
@@ -55,7 +63,7 @@ def inspect_history(
     """Validate the periods from `since` that ended before `cutoff`; by default, all of them."""
     found = Inspection()
     try:
-        source = read_source(campaign, priced, since, cutoff)
+        source = read_source(campaign, priced.own, since, cutoff)
         found.notes += source.notes
         schema, found.faults = check_schema(campaign, source)
         found.suites.append(schema.report)
@@ -67,7 +75,7 @@ def inspect_history(
 
 
 def load_history(
-    campaign: Campaign, priced: pd.DataFrame = NOTHING_PRICED, cutoff: date | None = None
+    campaign: Campaign, priced: Published = _NOTHING_PUBLISHED, cutoff: date | None = None
 ) -> History:
     """The whole history for study: bad rows are left out, and its latest week is not judged."""
     found = inspect_history(campaign, priced, cutoff=cutoff, judge_latest=False)
@@ -80,53 +88,37 @@ def _inspect_rows(
     found: Inspection,
     campaign: Campaign,
     source: Joined,
-    priced: pd.DataFrame,
+    priced: Published,
     since: date | None,
     cutoff: date | None,
     judge_latest: bool,
 ) -> None:
-    def fails(measures: list[Measure], accepted: str | None = None) -> bool:
-        result, failed = feed_suite.check_feed(measures)
-        found.suites.append(result.report)
-        if accepted:
-            found.notes += [f"Accepted unusual {each.name}: {accepted}" for each in failed]
-        else:
-            found.faults += [f"{source.main.name}: {each.name}: {each.fault}" for each in failed]
-        return bool(found.faults)
-
-    rows = _within(source_rows(campaign, source), since, cutoff)
-    if fails([feed_suite.emptiness(rows, cutoff)]):
+    everything = source_rows(campaign, source)
+    rows = _within(everything, since, cutoff)
+    if found.fails(source, [feed_suite.emptiness(rows, cutoff)]):
         return
     result, reasons = check_rows(campaign, rows)
     found.suites.append(result.report)
     set_aside = _list_rows(campaign, source, reasons)
     found.set_aside = set_aside.tail(MOST_ROWS_LISTED).to_dict("records")
     found.figures = _figures(campaign, rows, reasons)
-    if fails(feed_suite.bad_rows(campaign, rows, set_aside)):
+    if found.fails(source, feed_suite.bad_rows(campaign, rows, set_aside)):
         return
 
-    sound = rows.drop(reasons.index)
-    for week in part_weeks(campaign, sound):
-        found.notes.append(
-            f"The file holds only part of the week of {week.date()}; it is not used."
-        )
-        sound = sound[sound["date"] != week]
-    if len(sound) < len(rows) and fails([feed_suite.emptiness(sound, cutoff)]):
+    by_day = has_daily_rows(campaign, rows["source_date"])
+    # Rows past the cut-off count only as a sign that the feed has delivered the days before.
+    until = sold_until(campaign, everything["source_date"], everything["units"], by_day)
+    sales = _with_hidden_base_prices(campaign, real_sales(rows, reasons), priced, by_day)
+    whole = _whole_periods(found, campaign, sales, until)
+    sound = whole[whole["is_fit"]]
+    if len(sound) < len(rows) and found.fails(source, [feed_suite.emptiness(sound, cutoff)]):
         return
     size_is_by_row = bool(source.main.find(campaign.data.market_size or campaign.data.units))
     periods = sum_periods(campaign, sound, size_is_by_row)
+    coverage = coverage_of(campaign, whole, sold_until=until, end=cutoff or until, by_day=by_day)
     if judge_latest:
         end = cutoff or periods["date"].max().date() + timedelta(campaign.period_days)
-        age = feed_suite.freshness(campaign, periods, end)
-        if fails([age]):
-            return
-        awaited = pd.date_range(end - timedelta(age.value), end, inclusive="left")
-        # A weekday on which nothing ever sells is not awaited.
-        if age.value and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
-            found.late_from = awaited[0].date()
-            found.notes.append(f"The last {age.value:.0f} days before {end} are not complete yet.")
-        drift = feed_suite.drift(campaign, periods, is_daily=since is not None)
-        if drift and fails(drift, feed_suite.accepted_reason(campaign, periods)):
+        if not _judge_latest(found, campaign, source, periods, coverage, end, since is not None):
             return
     if "market_size" in periods and (too_small := periods["market_size"] < periods["units"]).any():
         periods["market_size"] = periods["market_size"].mask(too_small)
@@ -136,7 +128,81 @@ def _inspect_rows(
         )
     if campaign.data.missing_rows == "zero":
         periods = fill_gaps_with_zero(campaign, periods)
-    found.history = History(with_base_prices(campaign, periods, priced), latest_labels(sound))
+    found.history = History(
+        with_base_prices(campaign, periods, priced.own.final),
+        latest_labels(sound),
+        live_sales(campaign, sales, _ledger_periods(campaign, priced, coverage)),
+        coverage,
+    )
+
+
+def _with_hidden_base_prices(
+    campaign: Campaign, sales: pd.DataFrame, priced: Published, by_day: bool
+) -> pd.DataFrame:
+    sales["day"] = sales["source_date" if by_day else "date"]
+    evidence = sales.filter(["key", "day", "units", "price", "base_price"])
+    evidence["price"] = evidence["price"].where(evidence["price"] > 0)
+    ours = our_prices(campaign, priced, evidence, by_day)
+    hidden = hidden_base_prices(campaign, evidence, ours)
+    if campaign.data.infers_base_price:
+        return sales.assign(**hidden)
+    return sales.assign(base_price=hidden["base_price"].fillna(sales["base_price"]))
+
+
+def _whole_periods(
+    found: Inspection, campaign: Campaign, sales: pd.DataFrame, until: date
+) -> pd.DataFrame:
+    """Without a week that the file cuts short, or stray rows after its last day of trade."""
+    is_stray = (sales["day"] >= pd.Timestamp(until)) & (until > date.min)
+    if count := int((is_stray & (sales["units"] > 0)).sum()):
+        found.notes.append(
+            f"{counted(count, 'row')} dated after {until - timedelta(1)}, too few for a "
+            "day's trade, will be used once the rest of their day has come."
+        )
+    sales = sales[~is_stray]
+    for week in part_weeks(campaign, sales, until):
+        found.notes.append(
+            f"The file holds only part of the week of {week.date()}; it is not used. If shops were "
+            "closed on its other days, list it under [validation.accepted]."
+        )
+        sales = sales[sales["date"] != week]
+    return sales
+
+
+def _judge_latest(
+    found: Inspection,
+    campaign: Campaign,
+    source: Joined,
+    periods: pd.DataFrame,
+    coverage: Coverage,
+    end: date,
+    is_daily: bool,
+) -> bool:
+    """Whether the feed is fresh enough, and its latest week like those before."""
+    if found.fails(source, [feed_suite.freshness(campaign, coverage.arrived_until, end)]):
+        return False
+    last = periods["date"].max().date()
+    known_until = coverage.arrived_until
+    if last not in coverage.complete:
+        known_until = min(known_until, last)
+    awaited = pd.date_range(known_until, end, inclusive="left")
+    # A weekday on which nothing ever sells is not awaited.
+    if known_until < end and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
+        found.late_from = known_until
+        found.notes.append(f"The last {len(awaited)} days before {end} are not complete yet.")
+    # A smaller range is judged in its first week, and is the usual one after that.
+    gone = [key for key, day in coverage.delisted.items() if (last - day).days >= 7]
+    drift = feed_suite.drift(campaign, periods[~periods["key"].isin(gone)], is_daily=is_daily)
+    return not (drift and found.fails(source, drift, feed_suite.accepted_reason(campaign, periods)))
+
+
+def _ledger_periods(campaign: Campaign, priced: Published, coverage: Coverage) -> list[date]:
+    """Every period of the recent weeks that had live prices, or were due them."""
+    first = campaign.week_of(coverage.ledger_from)
+    weeks = [first + timedelta(weeks=number) for number in range(WEEKS_KEPT_OPEN + 5)]
+    exported = set(map(campaign.week_of, priced.own.live_days))
+    live = [week for week in weeks if week in exported or campaign.live_days(week)]
+    return [period for week in live for period in campaign.periods_from(week)]
 
 
 def _within(rows: pd.DataFrame, since: date | None, cutoff: date | None) -> pd.DataFrame:

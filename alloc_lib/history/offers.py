@@ -2,52 +2,32 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError
-from alloc_lib.history.base_price import coming_base_prices
 from alloc_lib.history.history import History
-from alloc_lib.history.keys import is_excluded, segment_ids
-from alloc_lib.history.side_files import planned_covariates, price_list
+from alloc_lib.history.keys import is_excluded
+from alloc_lib.history.side_files import planned_covariates
+from alloc_lib.history.terms import terms_of_sale
 
 
-def offers_of_week(campaign: Campaign, history: History, week: date) -> pd.DataFrame:
+def offers_of_week(
+    campaign: Campaign, history: History, week: date, earlier: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """The segments that sold lately or are in the price list, on each of their periods.
 
-    Columns: date, segment, key, base_price, unit_cost, floor, listed (the prices allowed, if the
-    price list limits them), the labels and any planned covariates.
+    Columns: those of `terms_of_sale`, and any planned covariates.
     """
-    rows = history.rows
-    days = pd.DataFrame({"date": pd.Series(campaign.periods_from(week), dtype="datetime64[s]")})
-    listed = price_list(campaign, week)
-    labels = history.labels
-    if listed is not None:
-        new = listed.loc[~listed["key"].isin(labels["key"]), labels.columns]
-        labels = pd.concat([labels, new.drop_duplicates("key")])
-    offers = labels.merge(days, how="cross")
-    offers["segment"] = segment_ids(campaign, offers["key"], offers["date"])
-
+    rows, offers = history.rows, terms_of_sale(campaign, history, week, earlier)
     window_start = rows["date"].max() - pd.Timedelta(weeks=campaign.data.on_sale_weeks)
     sold_lately = rows.loc[(rows["date"] > window_start) & (rows["units"] > 0), "segment"]
     on_sale = offers["segment"].isin(sold_lately.unique())
-    offers["base_price"] = offers["segment"].map(coming_base_prices(campaign, rows))
-    for name in ("unit_cost", "floor"):
-        latest = rows.groupby("segment")[name].last() if name in rows else {}
-        offers[name] = offers["segment"].map(latest).astype("float64")
-    offers["listed"] = ""
-    if listed is not None:
-        given = offers[["key", "date"]].merge(listed, how="left", on=["key", "date"])
-        on_sale |= given["listed"].notna()
-        for name in ("base_price", "unit_cost", "floor", "listed"):
-            offers[name] = given[name].fillna(offers[name])
-    offers = offers[on_sale].sort_values(["date", "segment"], ignore_index=True)
+    on_sale &= ~offers["key"].isin(history.coverage.delisted)
+    offers = offers[on_sale | offers["is_listed"]].drop(columns=["is_listed", "is_shown"])
+    offers = offers.sort_values(["date", "segment"], ignore_index=True)
 
     tick = campaign.prices.tick
-    offers["base_price"] = np.round(
-        np.round(offers["base_price"] / tick) * tick, campaign.prices.places
-    )
     _require(offers, offers["base_price"].notna(), "base price", "Give it one in the price list.")
     _require(
         offers,

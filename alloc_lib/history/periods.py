@@ -1,9 +1,11 @@
 """From the source's sound rows to one row a segment and period."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.history.completeness import complete_periods
 from alloc_lib.history.keys import LABEL, segment_ids
 from alloc_lib.response import COVARIATE
@@ -14,10 +16,10 @@ _PERIOD = ["key", "date"]
 
 def sum_periods(campaign: Campaign, rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     """Units are summed, returns netted off, and prices weighted by the units sold."""
-    rows = rows.drop(columns=["duplicate", *(name for name in rows if name.startswith(LABEL))])
-    if "base_price" in rows:
-        last_day = rows.groupby(_PERIOD, observed=True)["source_date"].transform("max")
-        rows["closing_base_price"] = rows["base_price"].where(rows["source_date"] == last_day)
+    labels = [name for name in rows if name.startswith(LABEL)]
+    rows = rows.drop(columns=["duplicate", "day", "is_fit", *labels])
+    last_day = rows.groupby(_PERIOD, observed=True)["source_date"].transform("max")
+    rows["closing_base_price"] = rows["base_price"].where(rows["source_date"] == last_day)
     if rows.duplicated(_PERIOD).any():
         rows = _merge_rows(rows, sum_market_size)
     rows = rows.assign(
@@ -35,6 +37,8 @@ def _merge_rows(rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     rows = rows.sort_values([*_PERIOD, *rows.select_dtypes("number")])
     periods = rows.groupby(_PERIOD, observed=True)
     how = {"source_date": "max", "units": "sum"}
+    if "base_changed" in rows:
+        how["base_changed"] = "any"
     for name in rows:
         if name.startswith(COVARIATE):
             how[name] = "mean" if pd.api.types.is_numeric_dtype(rows[name]) else "max"
@@ -64,14 +68,19 @@ def latest_labels(rows: pd.DataFrame) -> pd.DataFrame:
     return labels.astype("str").fillna("").rename_axis("key").reset_index()
 
 
-def part_weeks(campaign: Campaign, rows: pd.DataFrame) -> list[pd.Timestamp]:
-    """The first and last week of a file of daily rows, where the file cuts them short."""
+def part_weeks(campaign: Campaign, rows: pd.DataFrame, sold_until: date) -> list[pd.Timestamp]:
+    """The first and last week of a file of daily rows, where the file cuts them short.
+
+    If the file goes on after its last week here, or that week is accepted, the shop was closed.
+    """
     dates = rows[["date", "source_date"]].drop_duplicates()
     days_in = (dates["source_date"] - dates["date"]).dt.days.groupby(dates["date"])
     first, last = days_in.min(), days_in.max()
     if campaign.data.grain == "day" or len(first) < 3 or (last - first).median() < 3:
         return []
     starts_late, ends_early = first.iloc[0] > first.median(), last.iloc[-1] < last.median()
+    last_week = last.index[-1].date()
+    ends_early &= sold_until <= last_week + WEEK and last_week not in campaign.validation.accepted
     return [
         week for week, cut in [(first.index[0], starts_late), (last.index[-1], ends_early)] if cut
     ]

@@ -11,6 +11,7 @@ from alloc_lib.wording import nearest
 MAX_PRICE_FACTOR = 20
 MAX_UNITS_FACTOR = 200
 DUPLICATE = "duplicate of an earlier row"
+MORE_RETURNED = "more returned than sold"
 FAR_ABOVE_USUAL_PRICE = f"price over {MAX_PRICE_FACTOR} times the usual one"
 
 
@@ -46,7 +47,7 @@ def check_rows(campaign: Campaign, rows: pd.DataFrame) -> tuple[SuiteResult, pd.
         present("blank or unreadable date", "date"),
         present("blank segment column", "key"),
         present("blank or unreadable units", "units"),
-        within("more returned than sold", "net_units", min_value=0),
+        within(MORE_RETURNED, "net_units", min_value=0),
         within("units far beyond any other row's", "units_to_high", max_value=MAX_UNITS_FACTOR),
         present("blank or unreadable price", "price"),
         within("price of zero or less", "price", min_value=0, strict_min=True),
@@ -65,11 +66,19 @@ def check_rows(campaign: Campaign, rows: pd.DataFrame) -> tuple[SuiteResult, pd.
     return result, reasons[~reasons.index.duplicated()].sort_index()
 
 
+def has_doubtful_price(rows: pd.DataFrame) -> pd.Series:
+    return (rows["price"] < 0) | (_price_to_usual(rows) > MAX_PRICE_FACTOR)
+
+
+def _price_to_usual(rows: pd.DataFrame) -> pd.Series:
+    price = rows["price"]
+    return price / price.where(price > 0).groupby(rows["key"], observed=True).transform("median")
+
+
 def _figures(rows: pd.DataFrame) -> pd.DataFrame:
     """What the rules look at, row by row."""
-    units, price = rows["units"], rows["price"]
+    units = rows["units"]
     net_units = units.groupby([rows["key"], rows["date"]], observed=True).transform("sum")
-    usual_price = price.where(price > 0).groupby(rows["key"], observed=True).transform("median")
     # A key's only row must not vouch for itself.
     by_key = units.groupby(rows["key"], observed=True)
     usual_units = by_key.transform("median").where(by_key.transform("size") > 2).fillna(0)
@@ -82,7 +91,7 @@ def _figures(rows: pd.DataFrame) -> pd.DataFrame:
             "units": units,
             "net_units": net_units.where(units < 0),
             "units_to_high": units / usual_units.clip(lower=high_units),
-            "price_to_usual": price / usual_price,
+            "price_to_usual": _price_to_usual(rows),
         }
     )
     for name in filter(rows.__contains__, ("price", "base_price")):

@@ -47,15 +47,9 @@ class SimulatedMarket:
         demand = demand * (1 - noticed) ** -elasticity
         return self._seats * np.tanh(demand / self._seats)
 
-    def sales(
-        self, end: date, ours: pd.DataFrame, period_days: int = 1, since: date | None = None
-    ) -> pd.DataFrame:
+    def sales(self, end: date, ours: pd.DataFrame, since: date | None = None) -> pd.DataFrame:
         """Daily sales up to `end`, at `ours` (date, segment, price) where we set a price."""
-        by_day = {
-            period.date() + timedelta(offset): prices
-            for period, prices in ours.groupby("date")
-            for offset in range(period_days)
-        }
+        by_day = {day.date(): prices for day, prices in ours.groupby("date")}
         first = max(self.start, since or self.start)
         days = [first + timedelta(step) for step in range((end - first).days)]
         return pd.concat([self._trade(day, by_day.get(day)) for day in days], ignore_index=True)

@@ -9,6 +9,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.history.files import Table, read_table, table_from_frame
 from alloc_lib.history.keys import LABEL, key_ids, period_starts
 from alloc_lib.history.lookups import Joined, file_format, read_side_file
+from alloc_lib.history.published import PriceRecord
 from alloc_lib.history.refusals import refuse_rows
 from alloc_lib.history.simulated import SimulatedMarket
 from alloc_lib.history.sql import read_query
@@ -28,7 +29,7 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
 
 
 def read_main_table(
-    campaign: Campaign, priced: pd.DataFrame, since: date | None, until: date | None
+    campaign: Campaign, ours: PriceRecord | None, since: date | None, until: date | None
 ) -> Table:
     """The sales, of those dates at least. A simulated market trades at our live prices."""
     if campaign.data.query:
@@ -40,14 +41,14 @@ def read_main_table(
         return read_table(campaign.data.path, file_format(campaign), wanted=wanted)
     market = SimulatedMarket(settings.cinemas, settings.start, settings.weeks, settings.seed)
     end = max(until or date.min, settings.start + timedelta(weeks=settings.weeks))
-    sales = market.sales(end, priced[priced["live"]], campaign.period_days, since)
+    sales = market.sales(end, (ours or PriceRecord()).charged_prices(), since=since)
     return table_from_frame(sales, "the simulated market")
 
 
 def read_source(
-    campaign: Campaign, priced: pd.DataFrame, since: date | None, until: date | None
+    campaign: Campaign, ours: PriceRecord, since: date | None, until: date | None
 ) -> Joined:
-    source = Joined(read_main_table(campaign, priced, since, until), campaign.data.date)
+    source = Joined(read_main_table(campaign, ours, since, until), campaign.data.date)
     if len(source.main):
         for file in campaign.data.lookups:
             lookup = read_side_file(campaign, file, list(required_columns(campaign)))

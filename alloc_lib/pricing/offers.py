@@ -1,6 +1,7 @@
 """Arithmetic on offers, and the campaign's pins and exclusions."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,15 @@ def with_fixed_prices(campaign: Campaign, offers: pd.DataFrame) -> pd.DataFrame:
         outside = offers["outside_campaign"]
         price[outside], reason[outside] = offers["base_price"], "outside"
     return offers.assign(fixed_price=price, fixed_by=reason)
+
+
+def with_days_outside(campaign: Campaign, week: date, offers: pd.DataFrame) -> pd.DataFrame:
+    """In a week that the campaign starts or ends in, mark the days that are not its to price."""
+    offers = offers.drop(columns="outside_campaign", errors="ignore")
+    live = campaign.live_days(week)
+    if campaign.data.grain == "week" or len(live) in (0, 7):
+        return offers
+    return offers.assign(outside_campaign=~offers["date"].isin(pd.to_datetime(live)))
 
 
 def require_known_labels(campaign: Campaign, labels: pd.DataFrame) -> None:

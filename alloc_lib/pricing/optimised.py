@@ -52,7 +52,8 @@ def safest(campaign: Campaign, offers: pd.DataFrame, menu: Menu, account: Accoun
 
 def keeps_rule(campaign: Campaign, offers: pd.DataFrame, cost: Floats, account: Account) -> bool:
     """Whether these discounts keep the budget rule, with no margin of safety."""
-    gained = (_room_per_unit(campaign, offers, account) - cost) @ expected_units(offers, cost)
+    room = _room_per_unit(campaign, offers, account)
+    gained = float((room - cost) @ expected_units(offers, cost))
     if campaign.budget.rule == "min_profit":
         return account.profit + gained >= account.limit
     if campaign.budget.rule == "min_roi":

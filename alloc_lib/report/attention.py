@@ -1,16 +1,15 @@
 """The verdict on a week, and what about it needs a person."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Literal
 
 from alloc_lib.campaign import WEEK
-from alloc_lib.report.week import Week, is_live
+from alloc_lib.report.items import Item
+from alloc_lib.report.verdict import TIME_TO_RUN, verdict_on
+from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import counted, money
-
-Level = Literal["bad", "warn", "good", "quiet"]
 
 NOTICE_TITLES = {
     "overrun": "Budget overrun",
@@ -19,21 +18,13 @@ NOTICE_TITLES = {
     "stale_data": "Sales are late",
     "model_kept": "New model kept back",
     "aa_failed": "A/A gate failed",
+    "floor_missed": "Floor missed",
+    "overlap": "Two campaigns price one product",
+    "base_price_changed": "Base prices changed",
+    "no_sales": "Taken as closed or off sale",
 }
-BUDGET_NOTICES = ("overrun", "shortfall", "prices_off_plan")
-_TIME_TO_RUN = timedelta(hours=2)
+BUDGET_NOTICES = ("overrun", "shortfall", "floor_missed", "prices_off_plan")
 _NOTICE_VIEWS = {"stale_data": "data", "aa_failed": "experiment", "prices_off_plan": "forecast"}
-
-
-@dataclass(frozen=True)
-class Item:
-    level: Level
-    title: str
-    text: str = ""
-    view: str | None = None
-    """The view of the week that says more."""
-    url: str | None = None
-    """Or the place in Airflow that does."""
 
 
 @dataclass(frozen=True)
@@ -74,39 +65,17 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
         *_notices(week, store),
     ]
     attention.sort(key=lambda item: item.level != "bad")
-    verdict = _pace(week) if week.current else _without_plan(week, now, schedule)
-    if week.is_replay and week.first_live_day:
-        late = f"Prices are live from {week.first_live_day}; earlier days' spend is an estimate."
-        verdict = replace(verdict, text=f"{verdict.text} {late}")
+    verdict = verdict_on(week, store, now) if week.current else _without_plan(week, now, schedule)
     if verdict.level != "bad" and any(item.level == "bad" for item in attention):
         verdict = Item("bad", "Needs attention", verdict.text)
     return Standing(week, verdict, data, attention, schedule.runs)
 
 
-def _pace(week: Week) -> Item:
-    assert week.current is not None
-    spend = week.money(week.projected)
-    ends = "spent" if week.is_settled else "is expected to spend"
-    if week.is_replay:
-        ends = "would have spent an estimated" if week.is_settled else "would spend an estimated"
-    if week.budget is None:
-        text = f"The week {ends} {spend}."
-        if any(account["falls_short"] for account in week.current.details["accounts"]):
-            return Item("bad", "Short of its floor", text)
-        return Item("quiet", "Ended", text) if week.is_settled else Item("good", "On track", text)
-    gap = week.projected - week.budget
-    side = "over" if gap >= 0.005 else "under"
-    margin = f"{week.money(abs(gap))} {side}" if abs(gap) >= 0.005 else "all of"
-    text = f"The week {ends} {spend}, which is {margin} its budget."
-    if side == "over":
-        is_over = week.spent > week.budget
-        return Item("bad", "Over budget" if is_over else "Heading over budget", text)
-    return Item("good", "Ended within budget" if week.is_settled else "On track", text)
-
-
 def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:
     campaign, text = week.campaign, "Nothing is published, so the week is at base prices."
     decision = week.proposal.decision if week.proposal else None
+    if week.stopped_days and week.stopped_days == campaign.live_days(week.first_day):
+        return Item("warn", "Stopped", f"{text} `alloc resume` ends the stop.")
     if decision == "waiting":
         return Item("warn", "Awaiting approval", text)
     if decision in ("rejected", "timed_out"):
@@ -118,7 +87,7 @@ def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:
     due = campaign.decided_at(week.first_day)
     if now < due:
         return Item("quiet", "Not planned yet", f"Its run is due on {due:%Y-%m-%d at %H:%M %Z}.")
-    should_be_live = is_live(campaign, week.first_day) or is_live(campaign, week.last_day)
+    should_be_live = bool(campaign.live_days(week.first_day))
     was_tried = week.validation or any(run.kind == "weekly" for run in schedule.runs)
     if should_be_live and not was_tried and campaign.day_priced_at(now) <= week.last_day:
         # Airflow does not make up a run that fell due before its DAG was first unpaused.
@@ -182,7 +151,7 @@ def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[
         if run.state == "failed" and not (was_answered and run.failed_task == "approve")
     ]
     today = week.campaign.day_priced_at(now)
-    if is_live(week.campaign, today) and week.last_day >= now.date():
+    if week.campaign.is_live(today) and week.last_day >= now.date():
         items += [Item("warn", f"{dag} is paused", "It starts no run.") for dag in schedule.paused]
     return items
 
@@ -190,8 +159,8 @@ def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[
 def _missed_readjustment(week: Week, now: datetime) -> list[Item]:
     """A scheduler that has stopped fails no run, and would leave the week looking well."""
     campaign = week.campaign
-    days = [period.date for period in week.periods if is_live(campaign, period.date)]
-    due = [day for day in days if campaign.decided_at(day) + _TIME_TO_RUN < now]
+    days = [period.date for period in week.periods if campaign.is_live(period.date)]
+    due = [day for day in days if campaign.decided_at(day) + TIME_TO_RUN < now]
     is_running = now < campaign.decided_at(week.first_day + WEEK)
     if not (week.current and due and is_running) or week.current.first_day >= due[-1]:
         return []

@@ -20,7 +20,7 @@ def pacing(week: Week) -> Chart:
     """Spend so far and to come, adding up through the week."""
     ends = [(number + 1) * week.campaign.period_days for number in range(len(week.periods))]
     path = list(zip([0, *ends], accumulate([0, *(p.spend for p in week.periods)]), strict=True))
-    opening = zip([0, *ends], accumulate([0, *(p.opening for p in week.periods)]), strict=True)
+    opening = zip([0, *ends], accumulate([0, *week.opening]), strict=True)
     planned = list(opening)
     heights = [height for _, height in path + planned] + [1.03 * (week.budget or 0)]
     weekdays = [week.first_day + timedelta(n) for n in range(7)]
@@ -37,11 +37,11 @@ def pacing(week: Week) -> Chart:
     if len(week.periods) > 1 or week.settled:
         chart.line(planned, "reference", "Weekly plan")
     for number, period in enumerate(week.periods):
-        style, name = ("main", spent) if period.settlement else ("main ahead", "Projected")
+        style, name = ("main", spent) if period.is_settled else ("main ahead", "Projected")
         chart.line(path[number : number + 2], style, name)
     for point, period in zip(path[1:], week.periods, strict=True):
         tip = f"{period.date}: {money(period.spend)}; {money(point[1])} in all"
-        chart.dot(point, "main" if period.settlement else "main hollow", tip)
+        chart.dot(point, "main" if period.is_settled else "main hollow", tip)
     return chart
 
 

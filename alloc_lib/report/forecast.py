@@ -26,7 +26,11 @@ def accuracy_of(week: Week, store: Store) -> Accuracy:
     end = week.first_day + WEEK
     ledger = store.ledger.current(end - WEEKS_SHOWN[week.campaign.data.grain] * WEEK, end)
     recent = [each for each in ledger.values() if each.complete]
-    periods = [store.ledger.rows(each.settlement) for each in week.periods if each.settlement]
+    periods = [
+        store.ledger.rows(each.settlement)
+        for each in week.settled
+        if each.settlement and each.live_share == 1
+    ]
     if not periods:
         return Accuracy(recent, [], None)
     rows = pd.concat(periods, ignore_index=True).dropna(subset="units")

@@ -13,9 +13,9 @@ import jinja2
 from markupsafe import Markup
 
 from alloc_lib.campaign.money import RULES
+from alloc_lib.history.keys import segment_name
 from alloc_lib.report import charts
 from alloc_lib.report.limits import LIMITS
-from alloc_lib.report.plan import segment_name
 from alloc_lib.wording import counted, money
 
 

@@ -1,6 +1,5 @@
 """A week's prices as a table: in force or of one revision, searched, paged and downloaded."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,7 +63,7 @@ def listing(
 
 def download(week: Week, store: Store, revision: Revision | None) -> bytes:
     prices = prices_of(week, store, revision)
-    live = {each.date for each in week.publications if each.live}
+    live = {each.date for each in week.publications if each.days.live}
     in_force = {each.date: each.revision_id for each in week.publications}
     days = prices["date"].dt.date
     more = prices[["held_by", "revision"]].assign(
@@ -75,10 +74,6 @@ def download(week: Week, store: Store, revision: Revision | None) -> bytes:
         [plan_table(as_planned(week, revision or week.current), prices), more], axis=1
     )
     return as_csv(for_spreadsheets(table))
-
-
-def segment_name(segment: str) -> str:
-    return " · ".join(json.loads(segment))
 
 
 def as_planned(week: Week, revision: Revision | None) -> Campaign:

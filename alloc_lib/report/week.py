@@ -1,32 +1,17 @@
 """Where one week of a campaign stands: what is in force, spent, and still to come."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from alloc_lib.books.as_paced import as_paced
+from alloc_lib.books.breaches import Breach, Limits, breaches_of
+from alloc_lib.books.periods import Period, periods_of
 from alloc_lib.campaign import WEEK, Campaign
-from alloc_lib.campaign.money import RULES
 from alloc_lib.store import Store
-from alloc_lib.store.ledger import Settlement
 from alloc_lib.store.publications import Publication
 from alloc_lib.store.revisions import Revision
 from alloc_lib.store.validations import Validation
-
-
-@dataclass(frozen=True)
-class Period:
-    date: date
-    publication: Publication | None
-    settlement: Settlement | None
-    """Only one that is complete, and for the prices now in force."""
-    opening: float
-    """The spend that the weekly plan expected."""
-    expected: float
-
-    @property
-    def spend(self) -> float:
-        return self.settlement.totals["spend"] if self.settlement else self.expected
 
 
 @dataclass(frozen=True)
@@ -38,6 +23,11 @@ class Week:
     current: Revision | None
     """The revision in force on the last period that has one."""
     validation: Validation | None
+    opening: list[float]
+    """For each period, the spend that its weekly plan expected."""
+    breaches: list[Breach]
+    stopped_days: list[date]
+    """The days that were due our prices, and that an operator has stopped."""
 
     @property
     def last_day(self) -> date:
@@ -64,10 +54,7 @@ class Week:
     @property
     def rule(self) -> str:
         """As the week was planned, whatever the campaign file says now."""
-        if self.shown is None:
-            return self.campaign.budget.rule
-        planned = self.shown.settings["budget"]
-        return next(rule for rule in RULES if rule in planned)
+        return Limits.of(self.shown).rule if self.shown else self.campaign.budget.rule
 
     @property
     def limit(self) -> float:
@@ -81,11 +68,12 @@ class Week:
 
     @property
     def settled(self) -> list[Period]:
-        return [period for period in self.periods if period.settlement]
+        return [period for period in self.periods if period.is_settled]
 
     @property
     def spent(self) -> float:
-        return sum(period.spend for period in self.settled)
+        """By all that has reported, in periods that are incomplete too."""
+        return sum(period.spent for period in self.periods)
 
     @property
     def projected(self) -> float:
@@ -95,6 +83,15 @@ class Week:
     def is_settled(self) -> bool:
         return len(self.settled) == len(self.periods)
 
+    @property
+    def progress(self) -> str:
+        """How much of the week's sales the ledger holds, in a few words; empty if none."""
+        partial = [each for each in self.periods if each.spent and not each.is_settled]
+        whole = f"{len(self.settled) * self.campaign.period_days} of 7 days settled"
+        if not self.settled:
+            return "from the sales that are in" if partial else ""
+        return f"{whole}, and {len(partial)} in part" if partial else whole
+
     def money(self, amount: float) -> str:
         """With or without cents by the size of the week, so that its sums line up."""
         is_large = max(abs(self.projected), self.budget or 0) >= 10_000
@@ -102,13 +99,12 @@ class Week:
 
     @property
     def is_replay(self) -> bool:
-        """Whether any of its prices were never charged, so that its spend is an estimate."""
-        return any(not each.live for each in self.publications)
+        """Whether its prices were never charged, so that its spend is an estimate."""
+        return any(period.is_replay for period in self.periods)
 
     @property
-    def first_live_day(self) -> date | None:
-        """A week that was planned late is a replay only until this day."""
-        return next((each.date for each in self.publications if each.live), None)
+    def live_days(self) -> list[date]:
+        return sorted(day for each in self.publications for day in each.days.live)
 
 
 def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
@@ -118,30 +114,35 @@ def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
         in_force = store.publications.in_force(first_day, end)
         ledger = store.ledger.current(first_day, end)
         validation = store.validations.latest(first_day, end - timedelta(1))
+        stops = store.stops.all()
     # After a change of week_start, these days may hold the prices of a week that began elsewhere.
     in_force = {day: each for day, each in in_force.items() if each.revision_id in revisions}
-    used = {name for each in in_force.values() for name in (each.revision_id, each.weekly_id)}
-    spend = {revision_id: store.revisions.spend_by_period(revision_id) for revision_id in used}
-    periods = []
-    for day in campaign.periods_from(first_day):
-        publication, settlement = in_force.get(day), ledger.get(day)
-        if publication is None:
-            periods.append(Period(day, None, None, 0.0, 0.0))
-            continue
-        is_true = settlement and settlement.revision_id == publication.revision_id
-        periods.append(
-            Period(
-                day,
-                publication,
-                settlement if is_true and settlement and settlement.complete else None,
-                spend[publication.weekly_id].get(day, 0.0),
-                spend[publication.revision_id].get(day, 0.0),
-            )
-        )
-    current = revisions[in_force[max(in_force)].revision_id] if in_force else None
-    if current:
-        periods = _as_paced(periods, current)
-    return Week(campaign, first_day, periods, list(revisions.values()), current, validation)
+    periods = periods_of(campaign, store, first_day, in_force, ledger)
+    weekly = {each.weekly_id for each in in_force.values()}
+    planned = {weekly_id: store.revisions.spend_by_period(weekly_id) for weekly_id in weekly}
+    opening = [
+        planned[each.publication.weekly_id].get(each.date, 0.0) if each.publication else 0.0
+        for each in periods
+    ]
+    current, breaches = None, []
+    if in_force:
+        current = revisions[in_force[max(in_force)].revision_id]
+        periods = as_paced(periods, current)
+        breaches = breaches_of(store, periods, Limits.of(current))
+    live = {day for each in in_force.values() for day in each.days.live}
+    due = [day for day in campaign.live_days(first_day) if day not in live]
+    stopped = [day for day in due if any(stop.covers(day) for stop in stops)]
+    return Week(
+        campaign,
+        first_day,
+        periods,
+        list(revisions.values()),
+        current,
+        validation,
+        opening,
+        breaches,
+        stopped,
+    )
 
 
 def weeks_of(campaign: Campaign, store: Store) -> list[date]:
@@ -157,28 +158,7 @@ def weeks_of(campaign: Campaign, store: Store) -> list[date]:
 def week_to_show(campaign: Campaign, store: Store, now: datetime) -> date:
     """Today's week while a campaign is live, planned or not; otherwise its latest week."""
     today = now.astimezone(ZoneInfo(campaign.timezone)).date()
-    if is_live(campaign, today):
+    if campaign.is_live(today):
         return campaign.week_of(today)
     first_or_last = min(max(today, campaign.live_from or today), campaign.ends_on or date.max)
     return max(weeks_of(campaign, store), default=campaign.week_of(first_or_last))
-
-
-def is_live(campaign: Campaign, day: date) -> bool:
-    return (campaign.live_from or date.max) <= day <= (campaign.ends_on or date.max)
-
-
-def _as_paced(periods: list[Period], current: Revision) -> list[Period]:
-    """Count days whose sales are late as the readjustment did, so that both project alike."""
-    accounts = current.details["accounts"]
-    unsettled = sum(account["unsettled"] for account in accounts)
-    settled = sum(account["spent"] for account in accounts) - unsettled
-    earlier = [period for period in periods if period.date < current.first_day]
-    late = {period.date: period.expected for period in earlier if not period.settlement}
-    still_so = math.isclose(settled, sum(each.spend for each in earlier if each.settlement))
-    if not still_so or sum(late.values()) <= 0:
-        return periods
-    scale = unsettled / sum(late.values())
-    return [
-        replace(period, expected=scale * period.expected) if period.date in late else period
-        for period in periods
-    ]

@@ -13,7 +13,7 @@ from alloc_lib.history.keys import LABEL, is_excluded
 from alloc_lib.history.offers import offers_of_week
 from alloc_lib.pricing.accounts import REST, WHOLE
 from alloc_lib.pricing.drawn import draw_exploration
-from alloc_lib.pricing.offers import require_known_labels
+from alloc_lib.pricing.offers import require_known_labels, with_days_outside
 from alloc_lib.response import COVARIATE, Model
 from alloc_lib.steps.carry_over import carried_over, week_limit
 from alloc_lib.steps.notify import notify
@@ -22,8 +22,7 @@ from alloc_lib.steps.pots import assign_pots, pot_limit
 from alloc_lib.steps.settle import WEEKS_KEPT_OPEN, past_errors, settlements
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.store import Store
-from alloc_lib.store.ledger import Settlement
-from alloc_lib.wording import counted, money
+from alloc_lib.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -34,14 +33,16 @@ def allocate(
     """Add the week's plan to the store, unchecked and unpublished, and return its revision."""
     history = validated_history(campaign, store, validation_id)
     model = store.models.get(model_id)
+    earlier = _last_plan(store, week) if campaign.prices.price_list else None
     offers, sales_share = assign_pots(
-        campaign, week, store, curves_of_week(campaign, week, history, model)
+        campaign, week, store, curves_of_week(campaign, week, history, model, earlier)
     )
+    offers = with_days_outside(campaign, week, offers)
     settled = settlements(campaign, week, store, history, WEEKS_KEPT_OPEN["weekly"])
     carried = carried_over(campaign, week, store, settled)
     opening = {
         "carried": carried,
-        "past": past_errors(campaign, settled),
+        "past": past_errors(campaign, week, settled),
         "sales_share": sales_share,
         "data": history.fingerprint,
         "model_notes": list(model.notes),
@@ -51,7 +52,7 @@ def allocate(
         limit = week_limit(campaign, week, carried)
         cap = pot_limit(campaign, REST if sales_share else WHOLE, limit, sales_share)
         offers["explored_price"] = draw_exploration(campaign, free, cap, week)
-    nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0)
+    nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0, paid_price=0.0)
     plan, details = paced_plan(campaign, week, offers, nothing_yet, opening)
     revision_id = store.revisions.add(
         plan,
@@ -71,13 +72,20 @@ def allocate(
         week,
         describe(details),
     )
-    _report_overrun(campaign, week, store, settled)
+    for account in (account for account in details["accounts"] if account["falls_short"]):
+        notify(store, week, "shortfall", f"{account['explanation']} (From {week}.)")
     return revision_id
 
 
-def curves_of_week(campaign: Campaign, week: date, history: History, model: Model) -> pd.DataFrame:
+def curves_of_week(
+    campaign: Campaign,
+    week: date,
+    history: History,
+    model: Model,
+    earlier: pd.DataFrame | None = None,
+) -> pd.DataFrame:
     """The offers that are on sale and not excluded, each with its curve."""
-    offers = offers_of_week(campaign, history, week)
+    offers = offers_of_week(campaign, history, week, earlier)
     require_known_labels(campaign, pd.concat([history.labels, offers[history.labels.columns]]))
     offers = offers[~is_excluded(campaign, offers)].reset_index(drop=True)
     if offers.empty:
@@ -92,19 +100,9 @@ def curves_of_week(campaign: Campaign, week: date, history: History, model: Mode
     return pd.concat([offers, curves.set_axis(offers.index)], axis=1).assign(explored_price=np.nan)
 
 
-def _report_overrun(
-    campaign: Campaign, week: date, store: Store, settled: dict[date, Settlement]
-) -> None:
-    if not settled or campaign.budget.rule != "weekly":
-        return
-    latest = settled[max(settled)]
-    last_week = campaign.week_of(latest.date)
-    limit = store.revisions.get(latest.revision_id).details["limit"]
-    spent = sum(
-        each.totals["spend"] for each in settled.values() if each.live and each.date >= last_week
-    )
-    if spent > limit:
-        message = (
-            f"The week of {last_week} spent {money(spent)}, over its budget of {money(limit)}."
-        )
-        notify(store, week, "overrun", message)
+def _last_plan(store: Store, week: date) -> pd.DataFrame | None:
+    """The rows of the latest weekly plan before `week`, as their days were last priced."""
+    in_force = list(store.publications.in_force(end=week).values())
+    latest = [each for each in in_force if each.weekly_id == in_force[-1].weekly_id]
+    rows = [store.revisions.curves(each.revision_id, day=each.date) for each in latest]
+    return pd.concat(rows) if rows else None

@@ -1,11 +1,15 @@
 """Money that earlier weeks pass on, and the limit that it gives a week."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date, timedelta
 
+from alloc_lib.books.periods import periods_of
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.steps.settle import WEEKS_KEPT_OPEN
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
+from alloc_lib.store.publications import InForce
 
 
 def week_limit(campaign: Campaign, week: date, carried: float) -> float:
@@ -17,25 +21,37 @@ def week_limit(campaign: Campaign, week: date, carried: float) -> float:
 def carried_over(
     campaign: Campaign, week: date, store: Store, settled: dict[date, Settlement]
 ) -> float:
-    """What the unbroken run of weeks before this one left unspent, or overspent.
+    """What the weeks before this one left unspent, or overspent.
 
-    Money that only a replay saved is never carried into a live week.
+    A week that had no live prices, because it was missed or stopped, adds nothing and forgives
+    nothing. Money that only a replay saved is never carried into a live week.
     """
     if not campaign.budget.carry_over:
         return 0.0
-    is_live = campaign.live_from is not None and week >= campaign.live_from
-    left, carried_in = 0.0, 0.0
-    for back in range(1, WEEKS_KEPT_OPEN["weekly"] + 1):
-        start = week - timedelta(weeks=back)
-        in_force = store.publications.in_force(start, start + WEEK)
-        if not in_force or any(each.live != is_live for each in in_force.values()):
+    weeks: dict[date, InForce] = defaultdict(dict)
+    for period, publication in store.publications.in_force(end=week).items():
+        weeks[campaign.week_of(period)][period] = publication
+    open_from = week - timedelta(weeks=WEEKS_KEPT_OPEN["weekly"])
+    ledger = store.ledger.current(end=open_from) | settled
+    left, reach = 0.0, open_from
+    for start in _weeks_that_count(campaign, week, weeks):
+        last = store.revisions.get(weeks[start][max(weeks[start])].revision_id)
+        budget = last.settings["budget"]
+        if "weekly" not in budget or (start < reach and not budget["carry_over"]):
             break
-        details = store.revisions.get(in_force[max(in_force)].revision_id).details
-        left, carried_in = left + details["own_limit"], details["carried"]
-        for period, publication in in_force.items():
-            if period in settled:
-                left -= settled[period].totals["spend"] + settled[period].totals["pending_spend"]
-            else:
-                prices = store.revisions.prices(publication.revision_id, period)
-                left -= prices["expected_spend"].sum()
-    return float(left + carried_in)
+        if budget["carry_over"]:  # its own carry-over reached back as far
+            reach = start - timedelta(weeks=WEEKS_KEPT_OPEN["weekly"])
+        periods = periods_of(campaign, store, start, weeks[start], ledger)
+        had_discounts = any(each.publication and each.live_share for each in periods)
+        left += had_discounts * last.details["own_limit"] - sum(each.spend for each in periods)
+    return float(left)
+
+
+def _weeks_that_count(campaign: Campaign, week: date, weeks: dict[date, InForce]) -> Iterator[date]:
+    """Latest first: every live week; or, for a replay, the unbroken run of replays before it."""
+    live = [start for start in reversed(weeks) if any(p.live for p in weeks[start].values())]
+    if campaign.live_days(week):
+        yield from live
+        return
+    while (week := week - WEEK) in weeks and week not in live:
+        yield week

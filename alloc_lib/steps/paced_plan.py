@@ -29,8 +29,8 @@ def paced_plan(
 
     Args:
         offers: The rows still to be priced, on the week's original curves.
-        so_far: The week's earlier rows, with the `cost` in force, and `units` and `spend` once
-            they are settled.
+        so_far: The week's earlier rows, with the `cost` in force, and `units`, `spend` and the
+            real `paid_price` once they are settled.
         opening: What was known as the week began: the money `carried` over, `past` forecast
             errors, and the `sales_share` of an experiment's groups.
     """
@@ -75,9 +75,9 @@ def _account(
 ) -> Account:
     units = pd.Series(paced.pending_units, index=earlier.index)
     spend = pd.Series(paced.pending_spend, index=earlier.index)
-    revenue = float((earlier["base_price"] * units - spend).sum())
-    profit = revenue - float((earlier["unit_cost"].fillna(earlier["base_price"]) * units).sum())
-    achieved = {"units": float(units.sum()), "revenue": revenue, "margin": profit}
+    revenue = (earlier["paid_price"] * units).fillna(earlier["base_price"] * units - spend)
+    profit = float((revenue - earlier["unit_cost"] * units).fillna(-spend).sum())
+    achieved = {"units": float(units.sum()), "revenue": float(revenue.sum()), "margin": profit}
     unsettled = spend.where(earlier["spend"].isna(), 0.0)
 
     def by_group(amounts: pd.Series) -> dict[str, dict[str, float]]:

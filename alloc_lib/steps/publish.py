@@ -1,116 +1,94 @@
 """Put a checked revision in force, and hand its live prices to the pricing system."""
 
 import logging
-from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import timedelta
 
-import pandas as pd
-
-from alloc_lib import environment
-from alloc_lib.campaign import Campaign
-from alloc_lib.errors import NotReadyError
-from alloc_lib.history.sold import periods_with_sales
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.errors import CheckError, NotReadyError
 from alloc_lib.steps.approve import is_approved
 from alloc_lib.steps.check import check
-from alloc_lib.steps.precedence import periods_taken
+from alloc_lib.steps.export import export_path, first_open_day, put_in_force
+from alloc_lib.steps.precedence import OpenDays, periods_taken
+from alloc_lib.steps.stop import refuse_after_the_end, withdraw_barred_days
+from alloc_lib.steps.surprises import current_breaches, report_breach
 from alloc_lib.store import Store
-from alloc_lib.store.exports import Location, as_csv, draft, export_folder, plan_table
+from alloc_lib.store.exports import Location
 from alloc_lib.store.publications import InForce, Publication
 from alloc_lib.store.revisions import Revision
+from alloc_lib.wording import money
 
 log = logging.getLogger(__name__)
-
-Placing = Callable[[InForce, set[date]], dict[date, bool]]
-"""From what is in force since the week began and what has sales, to the periods to take."""
 
 
 def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | None:
     """Publish in one transaction. Returns the exported file, if any of the prices are live."""
     revision = store.revisions.get(revision_id)
+    week = revision.week
+    if campaign.live_from:
+        refuse_after_the_end(campaign, revision.first_day, store)
     # An approval can wait for hours, and the rules may be edited meanwhile.
-    if not revision.checked or revision.settings != campaign.settings(revision.week):
+    if not revision.checked or revision.settings != campaign.settings(week):
         check(campaign, store, revision_id)
     if not is_approved(campaign, store.revisions.get(revision.weekly_id)):
         raise NotReadyError(
-            f"The plan for the week of {revision.week} is not approved, so nothing is published. "
+            f"The plan for the week of {week} is not approved, so nothing is published. "
             "Answer its approve task in Airflow, or run `alloc plan` with --approve."
         )
-    return put_in_force(
-        campaign,
-        store,
-        revision,
-        lambda in_force, sold: periods_taken(campaign, revision, in_force, sold),
-    )
+
+    def placing(in_force: InForce, open_days: OpenDays) -> list[Publication]:
+        taken = periods_taken(revision, in_force, open_days)
+        if any(each.days.live for each in taken):
+            _require_todays_ledger(campaign, store, revision)
+        return taken
+
+    first_open = first_open_day(campaign, store, week)
+    rewritten = withdraw_barred_days(campaign, store, first_open) if campaign.live_from else []
+    path = put_in_force(campaign, store, week, first_open, placing, only_for=revision_id)
+    in_force = store.publications.in_force(week, week + WEEK).values()
+    ours = [each for each in in_force if each.revision_id == revision_id]
+    open_days = OpenDays(campaign, first_open, store.stops.all())
+    log.info("%s", _summary(revision, ours, path, open_days))
+    if path:
+        for breach in current_breaches(campaign, store, week):
+            report_breach(store, revision.first_day, week, breach)
+    return path or next((each for each in rewritten if each == export_path(campaign, week)), None)
 
 
-def put_in_force(
-    campaign: Campaign, store: Store, revision: Revision, placing: Placing
-) -> Location | None:
-    """The file is written before the commit and revealed after it.
-
-    So a full disk publishes nothing, and the pricing system never holds a price that the store
-    does not know. A kill between the two is mended by running again.
-    """
-    week, end = revision.week, revision.week + timedelta(7)
-    periods = campaign.periods_from(week)
-    # Read afresh: the run's own history ends at its cut-off, and may be hours or weeks old.
-    sold = periods_with_sales(campaign, periods, _market_clock(campaign, store))
-    path = export_path(campaign, week)
-    with draft(path) as file:
-        with store.database.transaction(write=True):
-            for day, live in placing(store.publications.in_force(week), sold).items():
-                store.publications.add(day, revision.id, live=live, before_sales=day not in sold)
-            in_force = store.publications.in_force(week, end)
-            ours = [each for each in in_force.values() if each.revision_id == revision.id]
-            exports = any(each.live and each.date not in sold for each in ours)
-            if exports:
-                file.write(as_csv(_live_table(campaign, store, in_force)))
-        if exports:
-            with store.database.transaction(write=True):
-                # If another run has published since, the newer file is its to reveal.
-                if store.publications.in_force(week, end) == in_force:
-                    file.reveal()
-                    file.clear_leftovers()
-    log.info("%s", _summary(campaign, revision, ours, path if exports else None, sold))
-    return path if exports else None
-
-
-def export_path(campaign: Campaign, week: date) -> Location:
-    folder = export_folder(campaign) or environment.home() / "exports" / campaign.name
-    return folder / f"{week}.csv"
-
-
-def _market_clock(campaign: Campaign, store: Store) -> date:
-    decided = [each.first_day for each in store.publications.in_force().values() if each.live]
-    return campaign.cutoff(max(decided)) if decided else date.min
-
-
-def _live_table(campaign: Campaign, store: Store, in_force: InForce) -> pd.DataFrame:
-    prices = store.revisions.prices_in_force(each for each in in_force.values() if each.live)
-    last_dates = prices["date"] + timedelta(campaign.period_days - 1)
-    return plan_table(campaign, prices).assign(
-        last_date=last_dates.dt.strftime("%Y-%m-%d"), revision=prices["revision"]
-    )
+def _require_todays_ledger(campaign: Campaign, store: Store, revision: Revision) -> None:
+    """A readjustment was checked on the ledger that it knew, which may have been restated since."""
+    assumed = sum(each["spent"] for each in revision.details["accounts"])
+    ledger = store.ledger.current(revision.week, campaign.cutoff(revision.first_day)).values()
+    spent = sum(each.totals["spend"] for each in ledger if each.live)
+    if spent >= assumed + 0.005:
+        raise CheckError(
+            f"Revision {revision.id} is not published: it counts on {money(assumed)} being spent "
+            f"before {revision.first_day}, and the ledger now holds {money(spent)}. Run again "
+            "from validate."
+        )
 
 
 def _summary(
-    campaign: Campaign,
-    revision: Revision,
-    ours: list[Publication],
-    path: Location | None,
-    sold: set[date],
+    revision: Revision, ours: list[Publication], path: Location | None, open_days: OpenDays
 ) -> str:
-    if path:
-        start = min(each.date for each in ours if each.live)
-        return f"Revision {revision.id} is live from {start}. Its prices are in {path}."
+    campaign = open_days.campaign
+    live = sorted(day for each in ours for day in each.days.live)
+    due = [day for day in campaign.live_days(revision.week) if day >= revision.first_day]
+    stopped = [day for day in due if day >= open_days.first and open_days.is_barred(day)]
+    brake = f" {campaign.name} is stopped from {stopped[0]}: see `alloc resume`." if stopped else ""
+    if path and live:
+        until = f" to {live[-1]}" if live[-1] < revision.week + timedelta(6) else ""
+        where = f"Its prices are in {path}."
+        return f"Revision {revision.id} is live from {live[0]}{until}. {where}{brake}"
+    if stopped:
+        return f"Revision {revision.id} is stored, and none of its discounts is exported.{brake}"
     if not ours:
         return (
             f"Revision {revision.id} is stored but not in force: its days have sales already, "
             "or a later plan. If today's sales arrive before its run, set plan_ahead_days."
         )
-    if any(each.live for each in ours):
+    if live:
         return f"Revision {revision.id} was live already, and its days have sales. Nothing changes."
     why = "it is before live_from" if campaign.live_from else "the campaign has no live_from"
-    if revision.first_day in sold:
+    if revision.first_day < open_days.first:
         why = "its first day has sales already"
     return f"Revision {revision.id} is published as a replay, and not exported: {why}."

@@ -6,18 +6,23 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.books.periods import is_live_week
+from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.errors import CampaignError, NotReadyError
 from alloc_lib.history import History
 from alloc_lib.history.keys import LABEL
-from alloc_lib.pacing.ledger import UNKNOWN
-from alloc_lib.pricing.offers import require_known_labels
+from alloc_lib.history.terms import terms_of_sale
+from alloc_lib.pacing.ledger import PENDING, UNFIT, UNKNOWN
+from alloc_lib.pacing.rebasing import rebased
+from alloc_lib.pricing.offers import require_known_labels, with_days_outside
+from alloc_lib.steps.charging import plan_in_force
 from alloc_lib.steps.notify import notify
 from alloc_lib.steps.paced_plan import describe, paced_plan
 from alloc_lib.steps.settle import settlements
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.steps.wait_for_plan import weekly_plan
 from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
 from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import money
 
@@ -32,7 +37,8 @@ def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) ->
         raise NotReadyError(f"The week of {week} has no published plan. Run `alloc plan` for it.")
     _require_same_terms(campaign, weekly)
     history = validated_history(campaign, store, validation_id)
-    offers = _with_labels(campaign, _remaining(store, weekly, day), history)
+    offers = on_todays_terms(campaign, history, _remaining(store, weekly, day))
+    offers = with_days_outside(campaign, week, _with_labels(campaign, offers, history))
     so_far = _with_labels(campaign, _so_far(campaign, day, store, history, offers), history)
     _require_known_new_labels(campaign, weekly, offers, history)
     plan, details = paced_plan(
@@ -78,20 +84,55 @@ def _remaining(store: Store, weekly: Revision, day: date) -> pd.DataFrame:
     return offers
 
 
+def on_todays_terms(campaign: Campaign, history: History, offers: pd.DataFrame) -> pd.DataFrame:
+    """A plan's rows with the base prices, floors and listed prices that hold now."""
+    if offers.empty:
+        return offers
+    week = campaign.week_of(offers["date"].min().date())
+    terms = terms_of_sale(campaign, history, week, offers).set_index("segment")
+    terms = terms.reindex(offers["segment"]).set_axis(offers.index)
+    # A daily run sees fewer weeks, so an inference of its own is no news.
+    is_news = terms["is_shown"].eq(True) & (terms["base_price"] > 0)
+    base_price = terms["base_price"].where(is_news, offers["base_price"])
+    fresh = terms.filter(["unit_cost", "floor", "listed", "feed_base_price", "listed_base_price"])
+    kept = offers.filter(["unit_cost", "floor", "listed", "feed_base_price"])
+    offers = offers.drop(columns=["feed_base_price", "listed_base_price"], errors="ignore")
+    is_delisted = offers["key"].isin(history.coverage.delisted) & ~terms["is_listed"].eq(True)
+    return rebased(offers, base_price).assign(
+        size=offers["size"].mask(is_delisted, 0.0), **fresh.fillna(kept)
+    )
+
+
 def _so_far(
     campaign: Campaign, day: date, store: Store, history: History, offers: pd.DataFrame
 ) -> pd.DataFrame:
     """The ledger of the week's earlier days; units and spend are NaN until they are settled."""
+    week = campaign.week_of(day)
     settled = settlements(campaign, day, store, history, weeks=0)
-    days = [offers.iloc[:0].assign(units=0.0, spend=0.0)]
-    for period, publication in store.publications.in_force(campaign.week_of(day), day).items():
-        rows = store.revisions.plan_in_force(publication).assign(units=np.nan, spend=np.nan)
-        if period in settled:
-            ledger = store.ledger.rows(settled[period])
-            ledger = ledger.loc[ledger["status"] != UNKNOWN, ["segment", "cost", "units", "spend"]]
-            rows = rows.drop(columns=["cost", "units", "spend"]).merge(ledger, on="segment")
+    in_force = store.publications.in_force(week, week + WEEK)
+    is_live = is_live_week(campaign, week, in_force.values())
+    unsettled = dict.fromkeys(["units", "spend", "paid_price"], np.nan)
+    days = [offers.iloc[:0].assign(**unsettled)]
+    for publication in (each for each in in_force.values() if each.date < day):
+        rows = plan_in_force(store, publication).assign(**unsettled)
+        if is_live and not publication.days.live:
+            rows["cost"] = 0.0
+        if publication.date in settled:
+            rows = _with_ledger(store, rows, settled[publication.date])
         days.append(rows)
     return pd.concat(days, ignore_index=True)
+
+
+def _with_ledger(store: Store, rows: pd.DataFrame, settlement: Settlement) -> pd.DataFrame:
+    ledger = rows[["segment"]].merge(store.ledger.rows(settlement), how="left")
+    is_known = ledger["status"] != PENDING
+    rows = rows.assign(units=ledger["units"].where(is_known), spend=ledger["spend"].where(is_known))
+    if settlement.live:
+        rows["paid_price"] = ledger["paid_price"].where(is_known)
+        # Demand answered the price paid, whoever was charged for it.
+        rows["cost"] = (rows["base_price"] - rows["paid_price"]).round(10).fillna(rows["cost"])
+        rows["size"] = rows["size"].mask(ledger["status"] == UNFIT)
+    return rows[ledger["status"] != UNKNOWN]
 
 
 def _with_labels(campaign: Campaign, rows: pd.DataFrame, history: History) -> pd.DataFrame:

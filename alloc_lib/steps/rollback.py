@@ -1,14 +1,21 @@
 """Go back to a revision that was published before."""
 
+import logging
 from datetime import date
 
-from alloc_lib.campaign import Campaign
-from alloc_lib.errors import CheckError, NotReadyError
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.errors import CheckError, DataError, NotReadyError
+from alloc_lib.steps.audit import audit_against_today, settled_history
 from alloc_lib.steps.check import check
-from alloc_lib.steps.publish import put_in_force
+from alloc_lib.steps.export import first_open_day, put_in_force
+from alloc_lib.steps.precedence import OpenDays
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
-from alloc_lib.store.publications import InForce
+from alloc_lib.store.publications import InForce, Publication
+
+log = logging.getLogger(__name__)
+
+_BRAKE = "`alloc stop` takes the discounts off whatever the ledger and the feed say."
 
 
 def rollback(
@@ -16,12 +23,12 @@ def rollback(
 ) -> Location | None:
     """Put the revision back on its days from `since`, bar the live ones that have sales."""
     revision = store.revisions.get(revision_id)
+    week = revision.week
     if not store.publications.was_published(revision_id):
         raise NotReadyError(
             f"Revision {revision_id} was never published, so it is no plan to go back to. "
             "`alloc status` lists those that were."
         )
-
     try:
         check(campaign, store, revision_id)
     except CheckError as error:
@@ -29,14 +36,36 @@ def rollback(
             f"{error}\nTo roll back past an edit, undo it in the campaign file first."
         ) from None
 
-    def placing(in_force: InForce, sold: set[date]) -> dict[date, bool]:
-        days = [day for day in campaign.periods_from(revision.first_day) if day >= since]
-        days = [day for day in days if not (in_force[day].live and day in sold)]
-        if not days:
+    def placing(in_force: InForce, open_days: OpenDays) -> list[Publication]:
+        periods = [day for day in campaign.periods_from(revision.first_day) if day >= since]
+        current = [in_force[day] for day in periods]
+        current = [each for each in current if min(each.days.all, default=date.max) >= first_open]
+        if not current:
             raise NotReadyError(
                 f"No day of revision {revision_id} is left to change: a live day is frozen once "
-                "it has sales."
+                f"it has sales. {_BRAKE}"
             )
-        return {day: in_force[day].live for day in days if in_force[day].revision_id != revision_id}
+        taken = [
+            open_days.publication(revision, each.date, open_days.withdrawn(each.days))
+            for each in current
+            if each.revision_id != revision_id
+        ]
+        if history and (live := [each for each in taken if each.live]):
+            try:
+                audit_against_today(campaign, store, history, live)
+            except CheckError as error:
+                raise CheckError(f"{error} Plan afresh instead. {_BRAKE}") from None
+        return taken
 
-    return put_in_force(campaign, store, revision, placing)
+    is_live = any(each.live for each in store.publications.in_force(week, week + WEEK).values())
+    try:
+        history = settled_history(campaign, store) if is_live else None
+    except DataError as error:
+        raise DataError(f"{error}\nA rollback must know what is spent. {_BRAKE}") from None
+    first_open = first_open_day(campaign, store, week)
+    path = put_in_force(campaign, store, week, first_open, placing, only_for=revision_id)
+    where = (
+        f"Its prices are in {path}." if path else "None of its days is live, so none is exported."
+    )
+    log.info("Revision %s is back in force. %s", revision_id, where)
+    return path

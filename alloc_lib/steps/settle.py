@@ -3,13 +3,11 @@
 import logging
 from datetime import date, timedelta
 
-import pandas as pd
-
-from alloc_lib.campaign import Campaign
-from alloc_lib.fingerprint import fingerprint
-from alloc_lib.history import History
-from alloc_lib.pacing.ledger import settle_period, totals_of
-from alloc_lib.steps.notify import notify
+from alloc_lib.books.periods import is_live_week
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.history import History, coverage
+from alloc_lib.steps.charging import live_entry, replay_entry
+from alloc_lib.steps.surprises import report_breaches, report_surprises
 from alloc_lib.steps.validate import validated_history
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
@@ -17,7 +15,7 @@ from alloc_lib.wording import counted, money
 
 log = logging.getLogger(__name__)
 
-WEEKS_KEPT_OPEN = {"weekly": 26, "daily": 1}
+WEEKS_KEPT_OPEN = {"weekly": coverage.WEEKS_KEPT_OPEN, "daily": 1}
 """How many weeks back each kind of run looks for late and restated sales."""
 
 
@@ -43,8 +41,9 @@ def settle(campaign: Campaign, day: date, store: Store, validation_id: str) -> N
 
 
 def settle_all_known(campaign: Campaign, store: Store, history: History) -> None:
-    """Settle as far as `history` goes, without waiting for a run."""
-    day = history.known_until(campaign) + campaign.sales_delay
+    """Settle as far as `history` goes, a period under way too, without waiting for a run."""
+    last = campaign.period_of(history.coverage.sold_until - timedelta(1))
+    day = last + timedelta(campaign.period_days) + campaign.sales_delay
     settlements(campaign, day, store, history, WEEKS_KEPT_OPEN["weekly"])
 
 
@@ -52,35 +51,45 @@ def settlements(
     campaign: Campaign, day: date, store: Store, history: History, weeks: int
 ) -> dict[date, Settlement]:
     """The ledger of `day`'s week and the `weeks` before it, true to `history` and the plans."""
-    first, cutoff = campaign.week_of(day) - timedelta(weeks=weeks), campaign.cutoff(day)
-    rows = history.rows[history.rows["reported"] & (history.rows["date"] >= pd.Timestamp(first))]
-    rows = rows.assign(price=rows["price"].where(rows["has_price"]))
-    complete, stored = history.complete_periods(), store.ledger.current(first, cutoff)
+    cutoff = campaign.cutoff(day)
+    # Where sales are due late, the days that they have just reached lie in an earlier week.
+    first = min(campaign.week_of(day), campaign.week_of(cutoff)) - timedelta(weeks=weeks)
+    in_force = store.publications.in_force(first, campaign.week_of(cutoff) + WEEK)
+    stored = store.ledger.current(first, cutoff)
     settled = {}
-    for period, publication in store.publications.in_force(first, cutoff).items():
-        sales = rows.loc[rows["date"] == pd.Timestamp(period), ["segment", "units", "price"]]
-        terms = {
-            "live": publication.live,
-            "complete": period in complete,
-            "gaps_are_zero": campaign.data.missing_rows == "zero",
-        }
-        inputs = fingerprint(publication.revision_id, terms, sales)
-        before = stored.get(period)
-        if before and before.inputs == inputs:
-            settled[period] = before
+    for week in sorted({campaign.week_of(period) for period in in_force if period < cutoff}):
+        of_week = [each for each in in_force.values() if campaign.week_of(each.date) == week]
+        is_live = is_live_week(campaign, week, of_week)
+        entry_for, entries = live_entry if is_live else replay_entry, []
+        for publication in (each for each in of_week if each.date < cutoff):
+            if before := stored.get(publication.date):
+                settled[publication.date] = before
+            if entry := entry_for(campaign, store, history, publication, before):
+                entries.append(entry)
+        if not entries:
             continue
-        plan = store.revisions.plan_in_force(publication)
-        ledger = settle_period(plan, sales, **terms)
-        totals = totals_of(plan, ledger, live=publication.live, tick=campaign.prices.tick)
-        settled[period] = store.ledger.add(
-            publication, inputs, ledger, complete=period in complete, totals=totals
-        )
-        _report_surprises(store, day, before, settled[period])
-    return settled
+        # A notice is stored with the settlement that calls for it, or a kill could lose it.
+        with store.database.transaction(write=True):
+            for entry in entries:
+                period, charges = entry.publication.date, entry.charges
+                settled[period] = store.ledger.add(
+                    entry.publication,
+                    entry.inputs,
+                    charges.rows,
+                    complete=entry.complete,
+                    totals=charges.totals,
+                    estimate=not is_live,
+                )
+                report_surprises(store, day, history, stored.get(period), settled[period])
+            if is_live:
+                report_breaches(campaign, store, day, week)
+    return dict(sorted(settled.items()))
 
 
-def past_errors(campaign: Campaign, settled: dict[date, Settlement]) -> list[dict[str, object]]:
-    """Forecast against outcome, for each complete period."""
+def past_errors(
+    campaign: Campaign, week: date, settled: dict[date, Settlement]
+) -> list[dict[str, object]]:
+    """Forecast against outcome, for each complete period that had our prices throughout."""
     return [
         {
             "week": campaign.week_of(period).isoformat(),
@@ -92,20 +101,6 @@ def past_errors(campaign: Campaign, settled: dict[date, Settlement]) -> list[dic
         }
         for period, each in settled.items()
         if each.complete
+        and each.totals.get("live_share", 1) == 1
+        and period >= week - timedelta(weeks=WEEKS_KEPT_OPEN["weekly"])
     ]
-
-
-def _report_surprises(store: Store, day: date, before: Settlement | None, now: Settlement) -> None:
-    if before and before.complete and before.revision_id == now.revision_id:
-        log.info(
-            "Sales for %s were restated: its spend goes from %s to %s.",
-            now.date,
-            money(before.totals["spend"]),
-            money(now.totals["spend"]),
-        )
-    if off_plan := int(now.totals["prices_off_plan"]):
-        message = (
-            f"On {now.date}, {counted(off_plan, 'segment')} sold at a price other than the "
-            "published one. The ledger charges what was paid; check the pricing system's import."
-        )
-        notify(store, day, "prices_off_plan", message)

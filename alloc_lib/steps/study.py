@@ -4,10 +4,11 @@ from datetime import date
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.history import History, load_history
-from alloc_lib.steps.validate import priced_by_us, simulated_until
+from alloc_lib.steps.neighbours import published_prices
+from alloc_lib.steps.validate import simulated_until
 from alloc_lib.store import Store
 
 
 def whole_history(campaign: Campaign, store: Store, until: date | None = None) -> History:
     until = until or simulated_until(campaign, store)
-    return load_history(campaign, priced_by_us(campaign, store), cutoff=until)
+    return load_history(campaign, published_prices(campaign, store), cutoff=until)

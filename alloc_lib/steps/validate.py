@@ -3,14 +3,14 @@
 import logging
 from datetime import date, timedelta
 
-import pandas as pd
-
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError, NotReadyError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection, inspect_history
 from alloc_lib.history.feed_suite import EARLIER_WEEKS
-from alloc_lib.steps.notify import notify
+from alloc_lib.history.keys import segment_name
+from alloc_lib.steps.neighbours import published_prices
+from alloc_lib.steps.notify import notify, notify_once
 from alloc_lib.steps.shape import require_one_shape
 from alloc_lib.store import Store
 from alloc_lib.wording import counted
@@ -38,7 +38,7 @@ def record_validation(
     cutoff = campaign.cutoff(day) if day else simulated_until(campaign, store)
     since = cutoff - timedelta(weeks=EARLIER_WEEKS + 1) if cutoff and daily else None
     found = inspect_history(
-        campaign, priced_by_us(campaign, store, since), since=since, cutoff=cutoff
+        campaign, published_prices(campaign, store, since), since=since, cutoff=cutoff
     )
     judged_for = day or _day_after(campaign, found)
     scope = "daily" if daily else "weekly"
@@ -49,6 +49,14 @@ def record_validation(
     if day and found.late_from:
         late = f"Sales from {found.late_from} on are late or incomplete; {day} is priced without."
         notify(store, day, "stale_data", late)
+    if day and (delisted := found.history.coverage.delisted):
+        example = min(delisted, key=lambda key: (-delisted[key].toordinal(), key))
+        gone = (
+            f"{counted(len(delisted), 'product')} stopped selling, such as {segment_name(example)} "
+            f"on {delisted[example]}. They are taken as off sale, and get no discounts. If their "
+            "sales are only missing from the feed, load them: the ledger will follow."
+        )
+        notify_once(store, day, "no_sales", gone)
     return validation_id
 
 
@@ -68,14 +76,6 @@ def data_settings(campaign: Campaign) -> str:
     data = campaign.settings(date.min)["data"]
     timing = (campaign.week_start, campaign.plan_ahead_days, campaign.data_lag_days)
     return fingerprint(data, timing, campaign.label_columns, campaign.prices.floor)
-
-
-def priced_by_us(campaign: Campaign, store: Store, since: date | None = None) -> pd.DataFrame:
-    """Our published prices, where the history has a use for them."""
-    data = campaign.data
-    if data.infers_base_price or data.simulation or data.missing_rows == "zero":
-        return store.publications.priced(since or date.min)
-    return store.publications.priced(date.max)
 
 
 def simulated_until(campaign: Campaign, store: Store) -> date | None:

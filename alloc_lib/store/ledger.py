@@ -44,6 +44,7 @@ class Ledger(Records):
         *,
         complete: bool,
         totals: dict[str, float],
+        estimate: bool = False,
     ) -> Settlement:
         day = publication.date
         with self._database.transaction(write=True) as connection:
@@ -55,7 +56,7 @@ class Ledger(Records):
                 "date": day,
                 "inputs": inputs,
                 "revision_id": publication.revision_id,
-                "live": publication.live,
+                "live": not estimate,
                 "complete": complete,
                 "totals": totals,
             }

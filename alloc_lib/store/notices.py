@@ -22,6 +22,11 @@ class Notices(Records):
         notice_id = fingerprint(self._campaign, day, kind, message)
         self._add_once(notices, notice_id, day=day, kind=kind, message=message)
 
+    def has(self, kind: str, message: str) -> bool:
+        """Whether this was noted before, on any day."""
+        query = self._select(notices, notices.c.id).filter_by(kind=kind, message=message)
+        return bool(self._first(query))
+
     def between(self, first: date, end: date) -> list[Notice]:
         ours = notices.c
         query = self._select(notices, ours.id, ours.day, ours.kind, ours.message, ours.sent)

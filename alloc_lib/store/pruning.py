@@ -36,6 +36,13 @@ def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
         needed |= ids(
             ours(publications.revision_id, publications.id.in_(last_ahead.correlate(None)))
         )
+        # Where a shop sold off plan, it may have held an older export, whose prices are ours too.
+        settlements = tables.settlements.c
+        ledger = connection.execute(ours(settlements.date).add_columns(settlements.totals))
+        off_plan = {day for day, totals in ledger if totals["prices_off_plan"]}
+        needed |= ids(
+            ours(publications.revision_id, publications.live, publications.date.in_(off_plan))
+        )
         roots = connection.execute(ours(revisions.id).add_columns(revisions.weekly_id))
         needed |= {weekly_id for revision_id, weekly_id in roots if revision_id in needed}
         is_old = revisions.week < before
@@ -43,6 +50,11 @@ def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
         old_models = ids(ours(revisions.model_id, is_old)) - ids(ours(revisions.model_id, ~is_old))
         recent_histories = ids(ours(validations.history_id, validations.day >= before))
         superseded = ids(ours(revisions.id, is_old)) - needed
+        for revision_id in superseded:
+            published = ours(publications.id, publications.revision_id == revision_id)
+            connection.execute(
+                tables.spans.delete().where(tables.spans.c.publication_id.in_(published))
+            )
         delete(publications.revision_id, superseded)
         delete(tables.plan_rows.c.revision_id, superseded)
         counts = {

@@ -1,13 +1,51 @@
-"""Which revision is in force on each day, and whether live or as a replay."""
+"""Which revision is in force in each period, and on which of its days it is exported."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from itertools import groupby
 
 import pandas as pd
 import sqlalchemy as sa
 
 from alloc_lib.store.records import Records
-from alloc_lib.store.tables import plan_rows, publications, revisions
+from alloc_lib.store.tables import plan_rows, publications, revisions, spans
+
+
+@dataclass(frozen=True)
+class Span:
+    """A run of days that share one row of the export."""
+
+    first_day: date
+    last_day: date
+    withdrawn: bool
+
+    @property
+    def days(self) -> list[date]:
+        return [
+            self.first_day + timedelta(n) for n in range((self.last_day - self.first_day).days + 1)
+        ]
+
+
+@dataclass(frozen=True)
+class ExportedDays:
+    """The days of a period that the export has rows for."""
+
+    live: frozenset[date] = frozenset()
+    """At the revision's prices."""
+    withdrawn: frozenset[date] = frozenset()
+    """At base price, to undo the discounts of an earlier export."""
+
+    @property
+    def all(self) -> frozenset[date]:
+        return self.live | self.withdrawn
+
+    def spans(self) -> list[Span]:
+        def run_of(numbered: tuple[int, date]) -> tuple[date, bool]:
+            return numbered[1] - timedelta(numbered[0]), numbered[1] in self.withdrawn
+
+        runs = groupby(enumerate(sorted(self.all)), run_of)
+        days = [[day for _, day in run] for _, run in runs]
+        return [Span(run[0], run[-1], run[0] in self.withdrawn) for run in days]
 
 
 @dataclass(frozen=True)
@@ -16,9 +54,13 @@ class Publication:
     weekly_id: str
     first_day: date
     date: date
-    live: bool
     before_sales: bool
-    """Published while the history held no sales for the day: live, or in shadow mode."""
+    """Published while the period still had days with no sales: live, or in shadow mode."""
+    days: ExportedDays = ExportedDays()
+
+    @property
+    def live(self) -> bool:
+        return bool(self.days.all)
 
     @property
     def is_readjustment(self) -> bool:
@@ -33,28 +75,41 @@ class Publications(Records):
         """By period, in date order, from `first` up to but not including `end`."""
         ours = publications.c
         query = (
-            self._select(publications, ours.date, ours.revision_id, ours.live, ours.before_sales)
+            self._select(publications, ours.date, ours.revision_id, ours.before_sales)
             .add_columns(revisions.c.weekly_id, revisions.c.first_day)
-            .join_from(publications, revisions)
+            .add_columns(spans.c.first_day.label("since"), spans.c.last_day, spans.c.withdrawn)
+            .select_from(publications.join(revisions).outerjoin(spans))
             .where(ours.in_force, ours.date >= first, ours.date < end)
             .order_by(ours.date)
         )
-        return {row["date"]: Publication(**row) for row in self._all(query)}
-
-    def add(self, day: date, revision_id: str, *, live: bool, before_sales: bool) -> None:
-        """Put a revision in force on a day. The rows that it supersedes stay, as the trail."""
-        this_day = {"campaign": self._campaign, "date": day}
-        with self._database.transaction(write=True) as connection:
-            connection.execute(publications.update().filter_by(**this_day).values(in_force=False))
-            connection.execute(
-                publications.insert().values(
-                    **this_day,
-                    revision_id=revision_id,
-                    live=live,
-                    before_sales=before_sales,
-                    in_force=True,
-                )
+        found = {}
+        for period, group in groupby(self._all(query), lambda row: row["date"]):
+            rows = list(group)
+            runs = [Span(r.pop("since"), r.pop("last_day"), r.pop("withdrawn")) for r in rows]
+            live, withdrawn = (
+                frozenset(day for run in runs if run.withdrawn is kind for day in run.days)
+                for kind in (False, True)
             )
+            found[period] = Publication(**rows[0], days=ExportedDays(live, withdrawn))
+        return found
+
+    def add(self, publication: Publication, period_days: int, source: str) -> None:
+        """Put a revision in force. The rows that it supersedes stay, as the trail."""
+        period = {"campaign": self._campaign, "date": publication.date}
+        with self._database.transaction(write=True) as connection:
+            connection.execute(publications.update().filter_by(**period).values(in_force=False))
+            added = publications.insert().values(
+                **period,
+                revision_id=publication.revision_id,
+                live=publication.live,
+                before_sales=publication.before_sales,
+                in_force=True,
+                source=source,
+            )
+            publication_id = connection.scalar(added.returning(publications.c.id))
+            for span in publication.days.spans():
+                row = {"publication_id": publication_id, "share": len(span.days) / period_days}
+                connection.execute(spans.insert(), row | vars(span))
 
     def retire_all(self) -> None:
         with self._database.transaction(write=True) as connection:
@@ -65,21 +120,41 @@ class Publications(Records):
         query = self._select(publications, publications.c.id)
         return bool(self._first(query.where(publications.c.revision_id == revision_id)))
 
+    def source(self) -> str | None:
+        """The sales source that the latest live prices were published on, if that is on record."""
+        ours = publications.c
+        query = self._select(publications, ours.source).where(ours.live).order_by(ours.id.desc())
+        return (self._first(query) or {}).get("source")
+
+    def other_live_campaigns(self, first: date) -> list[str]:
+        """The other campaigns in the store that have live prices for a period from `first` on."""
+        ours = publications.c
+        query = sa.select(ours.campaign).distinct().order_by(ours.campaign)
+        query = query.where(ours.campaign != self._campaign, ours.live, ours.date >= first)
+        return [row["campaign"] for row in self._all(query)]
+
     def priced(self, first: date = date.min, end: date = date.max) -> pd.DataFrame:
-        """Each day's last prices from before its sales were known, though a replay followed."""
+        """Each period's last prices from before its sales were known, though a replay followed."""
+        query = self._prices(first, end).where(publications.c.id.in_(self._last_ahead()))
+        return self._frame(query)
+
+    def superseded(self, first: date = date.min) -> pd.DataFrame:
+        """The discounts and premiums that were exported and then replaced. A shop may hold them."""
         ours, rows = publications.c, plan_rows.c
+        query = self._prices(first, date.max).distinct()
+        return self._frame(query.where(ours.live, ~ours.in_force, rows.price != rows.base_price))
+
+    def _last_ahead(self) -> sa.Select:
+        ours = publications.c
         last = self._select(publications, sa.func.max(ours.id)).where(ours.before_sales)
-        return self._frame(
+        return last.group_by(ours.date).correlate(None)
+
+    def _prices(self, first: date, end: date) -> sa.Select:
+        ours, rows = publications.c, plan_rows.c
+        same_period = (rows.revision_id == ours.revision_id) & (rows.date == ours.date)
+        return (
             self._select(publications, rows.date, rows.segment, rows.base_price, rows.price)
             .add_columns(ours.live)
-            .join_from(
-                publications,
-                plan_rows,
-                (rows.revision_id == ours.revision_id) & (rows.date == ours.date),
-            )
-            .where(
-                ours.id.in_(last.group_by(ours.date).correlate(None)),
-                ours.date >= first,
-                ours.date < end,
-            )
+            .join_from(publications, plan_rows, same_period)
+            .where(ours.date >= first, ours.date < end)
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from importlib.metadata import version
 from typing import Any
 
@@ -40,6 +40,10 @@ class Revision:
     @property
     def is_weekly(self) -> bool:
         return self.id == self.weekly_id
+
+    def is_on_old_data(self, now: datetime) -> bool:
+        """Whether it was made after its week, as in a trial, so that the clock says nothing."""
+        return self.week + timedelta(7) < self.created_at.date() <= now.date() + timedelta(1)
 
 
 _HEADER = [revisions.c[field.name] for field in fields(Revision)]
@@ -118,15 +122,6 @@ class Revisions(Records):
         query = sa.select(*_PLAN_COLUMNS, rows.revision_id.label("revision"))
         prices = self._frame(query.where(sa.or_(sa.false(), *periods)))
         return prices.sort_values(["date", "segment"], ignore_index=True)
-
-    def plan_in_force(self, publication: Publication) -> pd.DataFrame:
-        """One period's prices on its weekly plan's curves, against which errors are measured."""
-        weekly = self.plan(publication.weekly_id, publication.date)
-        weekly["weekly_cost"] = weekly["cost"]
-        if not publication.is_readjustment:
-            return weekly
-        prices = self.prices(publication.revision_id, publication.date)
-        return prices.merge(weekly.drop(columns=prices.columns.drop("segment")), on="segment")
 
     def curves(
         self, revision_id: str, segment: str | None = None, day: date | None = None

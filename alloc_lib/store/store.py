@@ -1,5 +1,8 @@
 """One campaign's part of the store."""
 
+from copy import copy
+from datetime import date
+
 import sqlalchemy as sa
 
 from alloc_lib import environment
@@ -11,6 +14,7 @@ from alloc_lib.store.models import Models
 from alloc_lib.store.notices import Notices
 from alloc_lib.store.publications import Publications
 from alloc_lib.store.revisions import Revisions
+from alloc_lib.store.stops import Stops
 from alloc_lib.store.validations import Validations
 
 
@@ -19,10 +23,21 @@ class Store:
 
     def __init__(self, campaign_name: str, url: str | None = None) -> None:
         self.database = Database(url or environment.database_url() or _local_url())
+        self._open(campaign_name)
+
+    def other_live_campaigns(self, first: date) -> dict[str, "Store"]:
+        """The parts of the other campaigns that have live prices for a period from `first` on."""
+        others = {name: copy(self) for name in self.publications.other_live_campaigns(first)}
+        for name, other in others.items():
+            other._open(name)
+        return others
+
+    def _open(self, campaign_name: str) -> None:
         self.validations = Validations(self.database, campaign_name)
         self.models = Models(self.database, campaign_name)
         self.revisions = Revisions(self.database, campaign_name)
         self.publications = Publications(self.database, campaign_name)
+        self.stops = Stops(self.database, campaign_name)
         self.ledger = Ledger(self.database, campaign_name)
         self.experiments = Experiments(self.database, campaign_name)
         self.findings = Findings(self.database, campaign_name)

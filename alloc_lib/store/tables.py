@@ -38,7 +38,11 @@ def _records(name: str, *columns: sa.Column, numbered: bool = False) -> sa.Table
 
 
 histories = _records(
-    "histories", _column("rows", sa.LargeBinary), _column("labels", sa.LargeBinary)
+    "histories",
+    _column("rows", sa.LargeBinary),
+    _column("labels", sa.LargeBinary),
+    _column("live_sales", sa.LargeBinary, nullable=True),
+    _column("coverage", sa.JSON, nullable=True),
 )
 
 validations = _records(
@@ -93,6 +97,24 @@ publications = _records(
     _column("live", sa.Boolean),
     _column("before_sales", sa.Boolean),
     _column("in_force", sa.Boolean),
+    _column("source", sa.String(16), nullable=True),
+    numbered=True,
+)
+
+spans = sa.Table(
+    "alloc_spans",
+    metadata,
+    _column("publication_id", sa.Integer, sa.ForeignKey("alloc_publications.id"), primary_key=True),
+    _column("first_day", sa.Date, primary_key=True),
+    _column("last_day", sa.Date),
+    _column("withdrawn", sa.Boolean),
+    *_numbers("share"),
+)
+
+stops = _records(
+    "stops",
+    _column("first_day", sa.Date),
+    _column("resumed_on", sa.Date, nullable=True),
     numbered=True,
 )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
+from alloc_lib.history.coverage import Coverage
 from alloc_lib.store.engines import Now
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import histories, validations
@@ -35,7 +36,9 @@ class Validation:
 class Validations(Records):
     def add(self, day: date, scope: str, settings: str, found: Inspection) -> str:
         history = found.history
-        history_id = history and fingerprint(self._campaign, history.fingerprint)
+        history_id = history and fingerprint(
+            self._campaign, history.fingerprint, history.live_sales, history.coverage.as_json()
+        )
         values = {
             "day": day,
             "scope": scope,
@@ -49,7 +52,12 @@ class Validations(Records):
         validation_id = fingerprint(self._campaign, values)
         if history and history_id and not self._has(histories, history_id):
             self._add_once(
-                histories, history_id, rows=pack(history.rows), labels=pack(history.labels)
+                histories,
+                history_id,
+                rows=pack(history.rows),
+                labels=pack(history.labels),
+                live_sales=pack(history.live_sales),
+                coverage=history.coverage.as_json(),
             )
         with self._database.transaction(write=True) as connection:
             if not self._add_once(validations, validation_id, suites=found.suites, **values):
@@ -69,6 +77,11 @@ class Validations(Records):
         )
         return Validation(**row) if row else None
 
+    def latest_day(self) -> date | None:
+        """The latest day that the sales were judged for."""
+        query = self._select(validations, validations.c.day).order_by(validations.c.day.desc())
+        return (self._first(query) or {}).get("day")
+
     def latest_whole(self) -> Validation | None:
         """The latest validation that passed, and that holds the whole history."""
         ours = validations.c
@@ -83,4 +96,7 @@ class Validations(Records):
 
     def history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)
-        return History(unpack(row["rows"]), unpack(row["labels"]))
+        rows, labels = unpack(row["rows"]), unpack(row["labels"])
+        if row["live_sales"] is None:
+            return History.from_format_1(rows, labels)
+        return History(rows, labels, unpack(row["live_sales"]), Coverage.from_json(row["coverage"]))

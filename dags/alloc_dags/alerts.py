@@ -4,7 +4,7 @@ import copy
 import html
 import logging
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from importlib import import_module
 from typing import Any
 from urllib.parse import quote
@@ -88,14 +88,15 @@ def send_notices(campaign: Campaign, context: Any) -> None:
     if end <= datetime.now(UTC).astimezone(ZoneInfo(campaign.timezone)).date():
         return  # a replay of the past is news to nobody
     from alloc_lib.report.attention import BUDGET_NOTICES, NOTICE_TITLES
-    from alloc_lib.report.week import is_live
     from alloc_lib.store import Store
 
     notices = Store(campaign.name).notices
     wanted = {kind for alert in campaign.alerts for kind in alert.on}
     url = page_url(f"{campaign.name}/{week}/summary")
+    # The run after a live week settles it, and may fall after the campaign's end.
+    is_live = (campaign.live_from or date.max) < end
     for notice in notices.between(week, end):
-        is_estimate = notice.kind in BUDGET_NOTICES and not is_live(campaign, notice.day)
+        is_estimate = notice.kind in BUDGET_NOTICES and not is_live
         if notice.sent or notice.kind not in wanted or is_estimate:
             continue
         title = NOTICE_TITLES[notice.kind]

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from alloc_lib.history.loading import NOTHING_PRICED
+from alloc_lib.history.published import NOTHING_PRICED
 from alloc_lib.history.simulated import SimulatedMarket
 
 START, DAY, END = date(2025, 1, 6), date(2025, 2, 4), date(2025, 2, 10)

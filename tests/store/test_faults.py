@@ -12,6 +12,7 @@ import pytest
 from alloc_lib.errors import UnavailableError
 from alloc_lib.steps.runs import plan_day, run_day, run_week
 from alloc_lib.store.exports import write_whole
+from alloc_lib.store.publications import Publication
 from tests.public_data import ROOT
 from tests.shop import WEEK, days
 
@@ -107,7 +108,7 @@ def test_a_database_that_restarts_in_mid_transaction(daily_shop, home, postgres,
 
     def publish_a_day_and_crash():
         with store.database.transaction(write=True):
-            store.publications.add(TUESDAY, revision, live=True, before_sales=True)
+            store.publications.add(Publication(revision, revision, WEEK, TUESDAY, True), 1, "")
             postgres.stop()
             postgres.start()
 

@@ -1,0 +1,98 @@
+"""What each period of a week has spent, and is expected to spend."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.store.publications import InForce, Publication
+
+
+@dataclass(frozen=True)
+class Period:
+    date: date
+    length: int
+    publication: Publication | None = None
+    settlement: Settlement | None = None
+    """Only one for the prices now in force. It may be incomplete."""
+    is_replay: bool = False
+    planned: float = 0.0
+    """The spend that the revision in force expects, were it live on every day."""
+    pace: float = 1.0
+    """How the latest readjustment has corrected that forecast."""
+
+    @property
+    def is_settled(self) -> bool:
+        found = self.settlement
+        return bool(found and found.complete and not found.totals.get("pending_segments"))
+
+    @property
+    def live_share(self) -> float:
+        return self.live_share_from(0)
+
+    def live_share_from(self, days_in: int) -> float:
+        """The share of the period's days that are this late in it, and have our discounts."""
+        if self.is_replay or self.publication is None:
+            return (self.length - days_in) / self.length
+        first = self.date + timedelta(days_in)
+        return sum(day >= first for day in self.publication.days.live) / self.length
+
+    @property
+    def days_reported(self) -> int:
+        if self.settlement is None:
+            return 0
+        return int(self.settlement.totals.get("days_reported", self.length))
+
+    @property
+    def expected(self) -> float:
+        return self.planned * self.pace * self.live_share
+
+    @property
+    def spent(self) -> float:
+        return self.settlement.totals["spend"] if self.settlement else 0.0
+
+    @property
+    def spend(self) -> float:
+        """What is spent, and what the segments and days that have not reported are expected to."""
+        unreported = self.live_share_from(self.days_reported)
+        pending = self.settlement.totals["pending_spend"] if self.settlement else 0.0
+        to_come = pending * (self.live_share - unreported) + self.planned * unreported
+        return self.spent + self.pace * to_come
+
+
+def is_live_week(campaign: Campaign, week: date, publications: Iterable[Publication]) -> bool:
+    """Whether the week's money is real, so that its days without our prices cost nothing.
+
+    Any other week is a replay, and is charged what its plans would have spent.
+    """
+    is_due = bool(campaign.live_days(week))
+    return any(each.live or (is_due and each.before_sales) for each in publications)
+
+
+def periods_of(
+    campaign: Campaign,
+    store: Store,
+    week: date,
+    in_force: InForce,
+    ledger: Mapping[date, Settlement],
+) -> list[Period]:
+    """Every period of `week`, given the publications of that week alone."""
+    is_replay = not is_live_week(campaign, week, in_force.values())
+    revisions = {each.revision_id for each in in_force.values()}
+    planned = {
+        revision_id: store.revisions.spend_by_period(revision_id) for revision_id in revisions
+    }
+    periods = []
+    for day in campaign.periods_from(week):
+        publication, settlement = in_force.get(day), ledger.get(day)
+        if publication is None:
+            periods.append(Period(day, campaign.period_days))
+            continue
+        revision_id = publication.revision_id
+        if settlement and (settlement.revision_id != revision_id or settlement.live == is_replay):
+            settlement = None
+        spend = planned[revision_id].get(day, 0.0)
+        periods.append(Period(day, campaign.period_days, publication, settlement, is_replay, spend))
+    return periods

@@ -1,0 +1,127 @@
+"""Which periods of a history are all there: neither late, nor cut short."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.history.absences import MATERIAL_SHARE, absences_in
+from alloc_lib.history.completeness import complete_periods
+
+WEEKS_KEPT_OPEN = 26
+"""How far back the ledger follows late and restated sales."""
+_JUDGED = pd.Timedelta(weeks=WEEKS_KEPT_OPEN + 6)
+_LONGEST_CLOSURE = 4
+_DAYS_TO_OVERTAKE = 2
+
+
+@dataclass(frozen=True)
+class Coverage:
+    complete: frozenset[date]
+    """The periods in which a segment with no row sold nothing."""
+    closed: frozenset[date]
+    """Those of them on which nothing at all was sold."""
+    delisted: dict[str, date]
+    """The keys that are off sale, each with its first period without sales."""
+    arrived_until: date
+    """The day after the last period of which the bulk has arrived."""
+    sold_until: date
+    """The day after the last one with more than a few rows."""
+    first_period: date
+    """The first that the file holds from its first day on."""
+    by_day: bool
+    """Whether a row of the source stands for a day, and not a week."""
+
+    @property
+    def ledger_from(self) -> date:
+        """The ledger of earlier periods is closed."""
+        open_days = 7 * (WEEKS_KEPT_OPEN + 2)
+        return date.fromordinal(
+            max(self.first_period.toordinal(), self.sold_until.toordinal() - open_days)
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **{name: sorted(map(str, getattr(self, name))) for name in ("complete", "closed")},
+            **{name: str(getattr(self, name)) for name in _DATES},
+            "delisted": {key: str(day) for key, day in self.delisted.items()},
+            "by_day": self.by_day,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(
+            complete=frozenset(map(date.fromisoformat, stored["complete"])),
+            closed=frozenset(map(date.fromisoformat, stored["closed"])),
+            delisted={key: date.fromisoformat(day) for key, day in stored["delisted"].items()},
+            by_day=stored["by_day"],
+            **{name: date.fromisoformat(stored[name]) for name in _DATES},
+        )
+
+
+_DATES = ("arrived_until", "sold_until", "first_period")
+
+
+def coverage_of(
+    campaign: Campaign, rows: pd.DataFrame, *, sold_until: date, end: date, by_day: bool
+) -> Coverage:
+    """Judge the periods before `end`.
+
+    Args:
+        rows: key (categorical), date, units and price, without the weeks that are cut short.
+        sold_until: How far the source's sales go, which may be past `end`.
+    """
+    step = timedelta(campaign.period_days)
+    recent = rows[rows["date"] > rows["date"].max() - _JUDGED]
+    accepted = campaign.validation.accepted
+    dates = sorted(recent["date"].drop_duplicates().dt.date)
+    absent = absences_in(
+        campaign, recent, np.array([campaign.week_of(d) in accepted for d in dates])
+    )
+
+    # As `complete_periods` needs them: a number for each segment, sorted by that and the date.
+    weekday = rows["date"].dt.day_of_week
+    reported = pd.DataFrame({"segment": 7 * rows["key"].cat.codes.astype("int64") + weekday})
+    reported = reported.assign(date=rows["date"]).drop_duplicates()
+    usual = set(complete_periods(reported.sort_values(["segment", "date"]), absent.off_sale).date)
+    with_rows = set(reported["date"].drop_duplicates().dt.date)
+
+    periods = [dates[0] + n * step for n in range((min(end, sold_until) - dates[0]) // step)]
+    vouched = {period for period in periods if campaign.week_of(period) in accepted}
+    closures = _closures(campaign, periods, with_rows, sold_until)
+    closed = {day for day in closures if (sold_until - closures[day]).days >= _DAYS_TO_OVERTAKE}
+    closed = (closed | (vouched - with_rows)) - usual
+    awaited = set(absent.unreported.index[absent.unreported > MATERIAL_SHARE].date)
+    return Coverage(
+        complete=frozenset((usual - awaited) | closed | vouched),
+        closed=frozenset(closed),
+        delisted={key: day.date() for key, day in absent.delisted.items()},
+        arrived_until=max((usual & with_rows) | vouched | closures.keys()) + step,
+        sold_until=min(end, sold_until),
+        first_period=min(with_rows),
+        by_day=by_day,
+    )
+
+
+def _closures(
+    campaign: Campaign, periods: list[date], with_rows: set[date], sold_until: date
+) -> dict[date, date]:
+    """The days with no rows that the feed has gone past, each with the day that trade resumed.
+
+    A longer gap than a holiday weekend is an outage.
+    """
+    if campaign.data.grain == "week":
+        return {}
+    found: dict[date, date] = {}
+    gap = []
+    for day in [*periods, periods[-1] + timedelta(1)] if periods else []:
+        if day not in with_rows and day <= periods[-1]:
+            gap.append(day)
+            continue
+        if len(gap) <= _LONGEST_CLOSURE and day < sold_until:
+            found |= dict.fromkeys(gap, day)
+        gap = []
+    return found

@@ -1,0 +1,81 @@
+"""The prices that campaigns have published, as far as reading a sales history needs them."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from alloc_lib.history.keys import key_ids
+
+NOTHING_PRICED = pd.DataFrame(
+    {
+        "date": pd.Series(dtype="datetime64[s]"),
+        "segment": pd.Series(dtype="str"),
+        "base_price": pd.Series(dtype="float64"),
+        "price": pd.Series(dtype="float64"),
+        "live": pd.Series(dtype="bool"),
+    }
+)
+
+
+@dataclass(frozen=True)
+class PriceRecord:
+    """What one campaign published. Both frames have the columns of `NOTHING_PRICED`."""
+
+    final: pd.DataFrame = field(default_factory=NOTHING_PRICED.copy)
+    """Each period's last prices from before its sales were known, live or in shadow mode."""
+    superseded: pd.DataFrame = field(default_factory=NOTHING_PRICED.copy)
+    """Discounts and premiums that were exported and then replaced."""
+    live_days: Mapping[date, frozenset[date]] = field(default_factory=dict)
+    """For each exported period, the days on which its final prices held."""
+
+    def charged_prices(self) -> pd.DataFrame:
+        """The live prices, one row a segment and day."""
+        pairs = [(period, day) for period, days in self.live_days.items() for day in days]
+        days = pd.DataFrame(pairs, columns=["period", "date"], dtype="datetime64[s]")
+        return self.final.rename(columns={"date": "period"}).merge(days, on="period")
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """Another live campaign in the store, which may price the same products."""
+
+    name: str
+    segment_columns: tuple[str, ...]
+    period_days: int
+    reads_same_source: bool
+    latest_segments: pd.Series
+    read_record: Callable[[], PriceRecord]
+    """Slow, so it is called only if the two campaigns may have products in common."""
+
+
+@dataclass(frozen=True)
+class Published:
+    own: PriceRecord = field(default_factory=PriceRecord)
+    neighbours: Sequence[Neighbour] = ()
+
+
+def matching_keys(
+    segments: pd.Series, columns: Sequence[str], keys: pd.Series, key_columns: Sequence[str]
+) -> pd.DataFrame:
+    """The pairs of a `segment` and a `key` that name the same product.
+
+    The two may come from campaigns with different segment columns. They are compared on the
+    columns of the one that has fewer; or in order, if the columns were only renamed.
+    """
+    shared = [name for name in key_columns if name in columns]
+    if len(shared) < min(len(columns), len(key_columns)):
+        if len(columns) != len(key_columns):
+            return pd.DataFrame({"segment": [], "key": []}, dtype="str")
+        shared, columns = list(key_columns), key_columns
+
+    def with_shared_values(name: str, ids: pd.Series, names: Sequence[str]) -> pd.DataFrame:
+        distinct = pd.Series(ids.dropna().unique(), dtype="str")
+        parts = [each[: len(names)] for each in json.loads(f"[{','.join(distinct.tolist())}]")]
+        values = pd.DataFrame(parts, columns=list(names), dtype="str")
+        return pd.DataFrame({name: distinct, "shared": key_ids(values[shared]).astype("str")})
+
+    theirs = with_shared_values("segment", segments, columns)
+    return theirs.merge(with_shared_values("key", keys, key_columns))[["segment", "key"]]

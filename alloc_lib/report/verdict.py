@@ -1,0 +1,138 @@
+"""The verdict on a week that has a plan.
+
+Green is a claim: every day that is due prices has them, the sales that are due have come, and the
+ledger is within every limit.
+"""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from alloc_lib.books.breaches import Breach
+from alloc_lib.campaign import WEEK
+from alloc_lib.report.items import Item
+from alloc_lib.report.week import Week
+from alloc_lib.store import Store
+from alloc_lib.wording import counted, day_ranges
+
+TIME_TO_RUN = timedelta(hours=2)
+
+
+def verdict_on(week: Week, store: Store, now: datetime) -> Item:
+    """Named for the worst finding. Its text gives the spend, and then every finding."""
+    findings = [*map(_breach, week.breaches), *_shortfall(week), *_gaps_in_prices(week)]
+    if not week.is_replay:
+        findings += [*_doubts(week, store, now), *_unheeded_edits(week, store, now)]
+    text = " ".join(filter(None, [_spend(week), *(each.text for each in findings)]))
+    if findings:
+        worst = min(findings, key=lambda each: each.level != "bad")
+        return Item(worst.level, worst.title, text)
+    if not week.is_settled:
+        return Item("good", "On track", text)
+    kept = "Ended above its floor" if week.budget is None else "Ended within budget"
+    return Item("good", kept, text)
+
+
+def _spend(week: Week) -> str:
+    ends = "spent" if week.is_settled else "is expected to spend"
+    if week.is_replay:
+        ends = "would have spent an estimated" if week.is_settled else "would spend an estimated"
+    text = f"The week {ends} {week.money(week.projected)}"
+    if week.budget is None:
+        return f"{text}."
+    gap = week.projected - week.budget
+    side = "over" if gap >= 0.005 else "under"
+    margin = f"{week.money(abs(gap))} {side}" if abs(gap) >= 0.005 else "all of"
+    return f"{text}, which is {margin} its budget."
+
+
+def _breach(breach: Breach) -> Item:
+    if breach.limit == "budget":  # the sentence on the spend has said it
+        return Item("bad", "Over budget" if breach.has_happened else "Heading over budget")
+    title = "Over a group's cap" if breach.has_happened else "Heading over a group's cap"
+    return Item("bad", "Short of its floor" if breach.is_floor else title, f"It {breach.text}.")
+
+
+def _shortfall(week: Week) -> Iterator[Item]:
+    assert week.current is not None
+    has_given_up = any(account["falls_short"] for account in week.current.details["accounts"])
+    if has_given_up and week.budget is None and not week.is_settled:
+        yield Item("bad", "Short of its floor")
+
+
+def _gaps_in_prices(week: Week) -> Iterator[Item]:
+    campaign, live = week.campaign, week.live_days
+    over = {period.date for period in week.periods if period.is_settled}
+    if campaign.ends_on and (
+        late := [d for d in live if d > campaign.ends_on and campaign.period_of(d) not in over]
+    ):
+        remedy = f"To withdraw them, run `alloc stop` with --from {late[0]}."
+        yield Item("bad", "Discounts outlast ends_on", f"They run on {day_ranges(late)}. {remedy}")
+    if week.stopped_days:
+        yield Item("warn", "Stopped", f"Discounts are stopped on {day_ranges(week.stopped_days)}.")
+    due = campaign.live_days(week.first_day)
+    if missed := [day for day in due if day not in live and day not in week.stopped_days]:
+        if live or week.stopped_days:
+            text = f"Its prices are not live on {day_ranges(missed)}, which cost nothing."
+            since = f" They are live from {live[0]}." if live and live[0] > missed[-1] else ""
+            yield Item("warn", "Partly live", text + since)
+        else:
+            yield Item("warn", "No live prices", "None of its prices was exported.")
+
+
+def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
+    """Reasons to doubt that the ledger, or the shelves, hold what they should."""
+    due_before = week.campaign.cutoff(_last_run_due(week, store, now))
+    unknown = [
+        period
+        for period in week.periods
+        if period.publication
+        and not period.is_settled
+        and (period.settlement or period.date < due_before)
+        and (period.publication.live or week.budget is None)
+        and (period.planned or period.settlement or week.budget is None)
+    ]
+    if unknown:
+        days = [
+            day
+            for each in unknown
+            for day in week.campaign.days_of(each.date)[each.days_reported % each.length :]
+        ]
+        cause = (
+            "Mend the feed" if any(each.settlement for each in unknown) else "No run has read them"
+        )
+        yield Item(
+            "warn",
+            "Sales are missing",
+            f"Sales for {day_ranges(days)} are not all in, and count as forecast. {cause}; "
+            "`alloc report --settle` reads them now.",
+        )
+    totals = [period.settlement.totals for period in week.periods if period.settlement]
+    missed = [t for t in totals if 2 * t.get("discounts_missed", 0) > t.get("discounts_due", 0)]
+    if missed:
+        periods = counted(len(missed), week.campaign.data.grain)
+        text = f"Most of its discounts did not reach the tills, in {periods}."
+        yield Item("warn", "Prices not loaded", text)
+    notices = store.notices.between(week.first_day, week.first_day + WEEK)
+    if any(notice.kind == "overlap" for notice in notices) and not week.is_settled:
+        yield Item("warn", "Shares products", "Another campaign may price the same products.")
+
+
+def _unheeded_edits(week: Week, store: Store, now: datetime) -> Iterator[Item]:
+    """A tighter rule in the campaign file is not kept until a run has planned on it."""
+    assert week.current is not None
+    planned, stated = week.current.settings, week.campaign.settings(week.first_day)
+    is_running = _last_run_due(week, store, now) <= week.last_day and not week.is_settled
+    if is_running and any(planned[table] != stated[table] for table in ("budget", "prices")):
+        text = "The campaign's budget or price rules have changed since these prices were set."
+        yield Item("warn", "Not replanned", text)
+
+
+def _last_run_due(week: Week, store: Store, now: datetime) -> date:
+    """The latest day whose run has been made, or is overdue."""
+    campaign, ran = week.campaign, store.validations.latest_day() or week.first_day
+    if week.current and week.current.is_on_old_data(now):
+        return max(week.first_day, campaign.period_of(ran))
+    overdue = campaign.day_priced_at(now)
+    if campaign.decided_at(campaign.period_of(overdue)) + TIME_TO_RUN >= now:
+        overdue = campaign.period_of(overdue) - timedelta(1)
+    return campaign.period_of(max(ran, overdue))

@@ -1,0 +1,82 @@
+"""The audit of an earlier plan that is to be put back: does it hold as things stand today?"""
+
+import pandas as pd
+
+from alloc_lib.books.breaches import Limits, breaches_of
+from alloc_lib.books.periods import periods_of
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.errors import CheckError
+from alloc_lib.history import History
+from alloc_lib.history.keys import segment_name
+from alloc_lib.steps.carry_over import week_limit
+from alloc_lib.steps.readjust import on_todays_terms
+from alloc_lib.steps.settle import settle_all_known
+from alloc_lib.steps.study import whole_history
+from alloc_lib.store import Store
+from alloc_lib.store.publications import Publication
+from alloc_lib.wording import counted
+
+
+def settled_history(campaign: Campaign, store: Store) -> History:
+    """The sales as they are now, with the ledger brought up to them."""
+    history = whole_history(campaign, store)
+    settle_all_known(campaign, store, history)
+    return history
+
+
+def audit_against_today(
+    campaign: Campaign, store: Store, history: History, proposed: list[Publication]
+) -> None:
+    """Raise `CheckError` if publishing `proposed`, all of one week, would break a limit.
+
+    `history` comes from `settled_history`.
+    """
+    if faults := [
+        *_stale_terms(campaign, store, history, proposed),
+        *_breaches(campaign, store, proposed),
+    ]:
+        raise CheckError(
+            f"Revision {proposed[-1].revision_id} is not put back: {'; '.join(faults)}."
+        )
+
+
+def _stale_terms(
+    campaign: Campaign, store: Store, history: History, proposed: list[Publication]
+) -> list[str]:
+    plans = [store.revisions.plan(each.revision_id, each.date) for each in proposed]
+    then = pd.concat(plans, ignore_index=True)
+    now = on_todays_terms(campaign, history, then)
+    is_under_floor = (
+        (then["cost"] > 0) & (then["price"] < now["floor"]) & (then["held_by"] != "pin")
+    )
+    changes = {
+        "another base price": now["base_price"] != then["base_price"],
+        "a floor above the price": is_under_floor,
+        "another list of prices": now["listed"] != then["listed"],
+    }
+    return [
+        f"there is now {what} for {counted(int(rows.sum()), 'segment')}, such as "
+        f"{segment_name(then['segment'][rows].iloc[0])}"
+        for what, rows in changes.items()
+        if rows.any()
+    ]
+
+
+def _breaches(campaign: Campaign, store: Store, proposed: list[Publication]) -> list[str]:
+    """A limit that is broken anyway does not bar a plan that breaks it by less."""
+    week = campaign.week_of(proposed[0].date)
+    in_force = store.publications.in_force(week, week + WEEK)
+    ledger = store.ledger.current(week, week + WEEK)
+    carried = store.revisions.get(proposed[-1].revision_id).details["carried"]
+    limit = week_limit(campaign, week, carried if campaign.budget.carry_over else 0.0)
+    limits = Limits.from_settings(campaign.settings(week), limit)
+    now, then = (
+        breaches_of(store, periods_of(campaign, store, week, publications, ledger), limits)
+        for publications in (in_force, in_force | {each.date: each for each in proposed})
+    )
+    excess = {breach.limit: breach.excess for breach in now}
+    return [
+        f"with it the week {breach.text}"
+        for breach in then
+        if breach.excess > excess.get(breach.limit, 0.0) + 1e-6
+    ]

@@ -1,0 +1,140 @@
+"""One period's entry in the ledger: its plan, against the part of its sales that is ours."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history import History
+from alloc_lib.history.coming_base_price import is_stray
+from alloc_lib.pacing.ledger import (
+    NO_SALES,
+    PENDING,
+    UNKNOWN,
+    Charges,
+    charge_sales,
+    estimate_sales,
+)
+from alloc_lib.pacing.rebasing import rebased
+from alloc_lib.steps.neighbours import NOT_OURS_TO_PRICE, priced_elsewhere
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.store.publications import Publication
+
+_CURVE = ["size", "a", "b", "lowest_seen", "highest_seen"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    publication: Publication
+    inputs: str
+    """A fingerprint of all that the charges depend on."""
+    charges: Charges
+    complete: bool
+
+
+def live_entry(
+    campaign: Campaign,
+    store: Store,
+    history: History,
+    publication: Publication,
+    before: Settlement | None,
+) -> Entry | None:
+    """What a period of a live week really cost; or None, if `before` still stands."""
+    period, coverage, days = publication.date, history.coverage, publication.days
+    sales = history.live_sales[history.live_sales["date"] == pd.Timestamp(period)]
+    # Money that was given away stays given when its rows drop out of the feed.
+    has_lost_rows = sales.empty and before and before.live and before.totals["units"]
+    if period < coverage.ledger_from or has_lost_rows:
+        return None
+    gap, reported = _gap(campaign, history, period), campaign.period_days
+    if gap == PENDING and coverage.by_day and campaign.data.grain == "week":
+        reported = min(7, max(0, (coverage.sold_until - period).days))
+    terms = (gap, reported, sorted(days.live), sorted(days.withdrawn))
+    inputs = fingerprint(publication.revision_id, terms, sales)
+    if before and before.inputs == inputs:
+        return None
+    live_share = len(days.live) / campaign.period_days
+    plan = plan_in_force(store, publication).assign(live_share=live_share)
+    ours = _chargeable(campaign, store, publication, plan, sales, coverage.by_day)
+    charges = charge_sales(plan, ours, gap, campaign.prices.tick)
+    charges.totals.update(live_share=live_share, days_reported=reported)
+    return Entry(publication, inputs, charges, complete=gap != PENDING or plan.empty)
+
+
+def replay_entry(
+    campaign: Campaign,
+    store: Store,
+    history: History,
+    publication: Publication,
+    before: Settlement | None,
+) -> Entry | None:
+    """What a replayed period would have cost; or None, if `before` still stands."""
+    rows = history.rows[history.rows["date"] == pd.Timestamp(publication.date)]
+    sales = rows.assign(price=rows["price"].where(rows["has_price"]))
+    sales = sales.loc[rows["reported"], ["segment", "units", "price"]]
+    gap = _gap(campaign, history, publication.date)
+    inputs = fingerprint(publication.revision_id, gap, sales)
+    if before and before.inputs == inputs:
+        return None
+    plan = plan_in_force(store, publication)
+    charges = estimate_sales(plan, sales, gap)
+    return Entry(publication, inputs, charges, complete=gap != PENDING or plan.empty)
+
+
+def plan_in_force(store: Store, publication: Publication) -> pd.DataFrame:
+    """One period's prices on its weekly plan's curves, against which errors are measured."""
+    weekly = store.revisions.plan(publication.weekly_id, publication.date)
+    if not publication.is_readjustment:
+        return weekly.assign(weekly_cost=weekly["cost"])
+    plan = store.revisions.plan(publication.revision_id, publication.date)
+    curves = rebased(weekly, plan["base_price"])[_CURVE]
+    return plan.assign(weekly_cost=weekly["cost"], **curves)
+
+
+def _gap(campaign: Campaign, history: History, period: date) -> str:
+    """What it means that a segment has no row."""
+    if period not in history.coverage.complete:
+        return PENDING
+    is_zero = campaign.data.missing_rows == "zero" and period not in history.coverage.closed
+    return NO_SALES if is_zero else UNKNOWN
+
+
+def _chargeable(
+    campaign: Campaign,
+    store: Store,
+    publication: Publication,
+    plan: pd.DataFrame,
+    sales: pd.DataFrame,
+    by_day: bool,
+) -> pd.DataFrame:
+    """The period's sales of the planned segments, as `charge_sales` takes them."""
+    sales = sales[sales["segment"].isin(plan["segment"])].reset_index(drop=True)
+    planned = plan.set_index("segment").reindex(sales["segment"]).set_axis(sales.index)
+
+    base = sales["base_price"]
+    is_unsure = base.isna() | is_stray(base, planned["base_price"])
+    if "feed_base_price" in planned:  # the price list holds until the feed shows something new
+        is_unsure |= (base - planned["feed_base_price"]).abs() < campaign.prices.tick / 2
+    sales["base_price"] = base.mask(is_unsure, planned["base_price"])
+
+    days, by_day = publication.days, by_day or campaign.data.grain == "day"
+    if by_day:
+        live = sales["day"].isin(pd.to_datetime(list(days.live))).astype("float64")
+        charged = sales["day"].isin(pd.to_datetime(list(days.all))).astype("float64")
+    else:
+        live = pd.Series(len(days.live) / 7, index=sales.index)
+        charged = pd.Series(float(publication.live), index=sales.index)
+
+    # Where we no longer price a product and another campaign does, the discounts are that one's.
+    ours = live.mask(planned["held_by"].isin(NOT_OURS_TO_PRICE), 0.0)
+    if ((ours < 1) & (charged > 0)).any():
+        theirs = priced_elsewhere(campaign, store, plan["key"], campaign.days_of(publication.date))
+        theirs = theirs[theirs["reads_same_source"]].drop_duplicates(["key", "day"])
+        on = ["key", "day"] if by_day else ["key"]
+        shares = theirs.groupby(on).size().rename("share") / (1 if by_day else 7)
+        share = sales.assign(key=planned["key"]).join(shares, on=on)["share"]
+        charged *= (ours / (ours + share)).where(ours < 1).fillna(1.0)
+    return sales.assign(live_share=live, charged_share=charged)

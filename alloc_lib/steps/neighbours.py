@@ -1,0 +1,84 @@
+"""Other campaigns in the store, whose live prices may cover the same products as ours."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from functools import partial
+
+import pandas as pd
+
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history.published import Neighbour, PriceRecord, Published, matching_keys
+from alloc_lib.store import Store
+
+NOT_OURS_TO_PRICE = ("excluded", "outside")
+"""The `held_by` of rows that are in a plan only to keep them at base price."""
+
+
+def source_of(campaign: Campaign) -> str:
+    """Stands for where the sales come from. Each simulated campaign has a market of its own."""
+    data = campaign.data
+    place = data.path and data.path.resolve()
+    return fingerprint(
+        place, data.url, data.connection, data.query, data.simulation and campaign.name
+    )
+
+
+def published_prices(campaign: Campaign, store: Store, since: date | None = None) -> Published:
+    """What this campaign and the others have published, from `since` on."""
+    first = since - WEEK if since else date.min
+    neighbours = []
+    for name, other in _others(campaign, store, first).items():
+        if live := [each for each in other.publications.in_force(first).values() if each.live]:
+            data = other.revisions.get(live[-1].revision_id).settings["data"]
+            neighbour = Neighbour(
+                name,
+                segment_columns=tuple(data["segment"]),
+                period_days=7 if data["grain"] == "week" else 1,
+                reads_same_source=other.publications.source() == source_of(campaign),
+                latest_segments=other.revisions.prices(live[-1].weekly_id)["segment"],
+                read_record=partial(_record, other, first),
+            )
+            neighbours.append(neighbour)
+    return Published(_record(store, first), neighbours)
+
+
+def priced_elsewhere(
+    campaign: Campaign, store: Store, keys: pd.Series, days: Collection[date]
+) -> pd.DataFrame:
+    """The `keys` that another campaign has live prices for on `days`, one row a key and day.
+
+    Columns: campaign, reads_same_source, key, day and base_price.
+    """
+    first = min(days) - timedelta(6)
+    found = [
+        pd.DataFrame({"campaign": [], "key": []}, dtype="str").assign(
+            reads_same_source=False, day=pd.Series(dtype="datetime64[s]"), base_price=0.0
+        )
+    ]
+    for name, other in _others(campaign, store, first).items():
+        is_same = other.publications.source() == source_of(campaign)
+        for each in other.publications.in_force(first, max(days) + timedelta(1)).values():
+            if shared := sorted(each.days.live.intersection(days)):
+                columns = other.revisions.get(each.revision_id).settings["data"]["segment"]
+                prices = other.revisions.prices(each.revision_id, each.date)
+                prices = prices.loc[~prices["held_by"].isin(NOT_OURS_TO_PRICE)]
+                pairs = matching_keys(prices["segment"], columns, keys, campaign.data.segment)
+                rows = prices.merge(pairs)[["key", "base_price"]].drop_duplicates("key")
+                rows = rows.merge(pd.Series(shared, dtype="datetime64[s]", name="day"), "cross")
+                found.append(rows.assign(campaign=name, reads_same_source=is_same))
+    return pd.concat(found, ignore_index=True)
+
+
+def _others(campaign: Campaign, store: Store, first: date) -> dict[str, Store]:
+    return {} if campaign.data.simulation else store.other_live_campaigns(first)
+
+
+def _record(store: Store, first: date) -> PriceRecord:
+    with store.database.transaction():
+        in_force = store.publications.in_force(first)
+        return PriceRecord(
+            store.publications.priced(first),
+            store.publications.superseded(first),
+            {period: each.days.live for period, each in in_force.items() if each.live},
+        )

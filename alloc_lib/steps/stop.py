@@ -1,0 +1,90 @@
+"""Take a campaign's discounts off the shelves: by an operator's stop, or at its end."""
+
+import logging
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
+
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.errors import AllocError, CampaignError
+from alloc_lib.steps.export import first_open_day, put_in_force
+from alloc_lib.steps.precedence import OpenDays
+from alloc_lib.store import Store
+from alloc_lib.store.exports import Location
+from alloc_lib.store.publications import InForce, Publication
+from alloc_lib.store.stops import Stop
+
+log = logging.getLogger(__name__)
+
+
+def stop(campaign: Campaign, store: Store, since: date = date.min) -> tuple[date, list[Location]]:
+    """Stop the discounts from `since`, or from the first day with no sales if that is later.
+
+    Returns that day, and the exports that were rewritten.
+    """
+    first = max(since, first_changeable_day(campaign, store))
+    # On record first, so that no run can publish discounts even if the export cannot be written.
+    store.stops.add(Stop(first, None))
+    return first, withdraw_barred_days(campaign, store, first, again=True)
+
+
+def refuse_after_the_end(campaign: Campaign, day: date, store: Store) -> None:
+    """Raise if `day` is past `ends_on`, once any discounts exported for such days are withdrawn."""
+    if campaign.ends_on is None or day <= campaign.ends_on:
+        return
+    first = first_changeable_day(campaign, store) if campaign.live_from else date.max
+    rewritten = withdraw_barred_days(campaign, store, first)
+    raise CampaignError(
+        f"{campaign.name} ended on {campaign.ends_on}, so it sets no prices from {day}. To go on, "
+        "move ends_on in the campaign file; to replay its past, backfill it."
+        + "".join(f" Its later discounts are withdrawn in {path}." for path in rewritten)
+    )
+
+
+def withdraw_barred_days(
+    campaign: Campaign, store: Store, first_open: date, *, again: bool = False
+) -> list[Location]:
+    """Put every open day that is stopped, or past the end, back to base prices.
+
+    Args:
+        again: Also rewrite the exports whose days are withdrawn already, in case of a kill.
+    """
+    open_days = OpenDays(campaign, first_open, store.stops.all())
+    weeks = {
+        campaign.week_of(period)
+        for period, each in store.publications.in_force().items()
+        if open_days.withdrawn(each.days) != each.days
+        or (again and any(day >= first_open for day in each.days.withdrawn))
+    }
+    paths = [
+        put_in_force(campaign, store, week, first_open, partial(_withdrawals, week))
+        for week in sorted(weeks)
+    ]
+    return [path for path in paths if path]
+
+
+def first_changeable_day(campaign: Campaign, store: Store) -> date:
+    """The first day with no sales. A brake must work on a broken feed, so the ledger stands in."""
+    latest = max(store.publications.in_force(), default=campaign.live_from)
+    if latest is None:
+        return date.min
+    try:
+        return first_open_day(
+            campaign, store, campaign.week_of(latest - campaign.sales_delay) - WEEK
+        )
+    except AllocError as error:
+        log.warning(
+            "The sales cannot be read, so the ledger says which days have passed. %s", error
+        )
+    sold = [each for each in store.ledger.current().values() if each.totals["sold_units"]]
+    if not sold:
+        return date.min
+    return sold[-1].date + timedelta(sold[-1].totals.get("days_reported", campaign.period_days))
+
+
+def _withdrawals(week: date, in_force: InForce, open_days: OpenDays) -> list[Publication]:
+    return [
+        replace(each, days=days)
+        for period, each in in_force.items()
+        if period < week + WEEK and (days := open_days.withdrawn(each.days)) != each.days
+    ]

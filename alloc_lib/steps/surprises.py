@@ -1,0 +1,78 @@
+"""The notices that the ledger calls for."""
+
+import logging
+from datetime import date
+
+from alloc_lib.books.as_paced import as_paced
+from alloc_lib.books.breaches import Breach, Limits, breaches_of
+from alloc_lib.books.periods import periods_of
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.history import History
+from alloc_lib.steps.notify import notify_once
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.wording import counted, money
+
+log = logging.getLogger(__name__)
+
+
+def report_surprises(
+    store: Store, day: date, history: History, before: Settlement | None, now: Settlement
+) -> None:
+    """Note, for the run of `day`, what a new settlement shows."""
+    totals = now.totals
+    was_final = before and before.complete and before.revision_id == now.revision_id
+    if before and was_final and abs(before.totals["spend"] - totals["spend"]) >= 0.005:
+        log.info(
+            "Sales for %s were restated: its spend goes from %s to %s.",
+            now.date,
+            money(before.totals["spend"]),
+            money(totals["spend"]),
+        )
+    if off_plan := int(totals["prices_off_plan"]):
+        message = (
+            f"On {now.date}, {counted(off_plan, 'segment')} sold at a price other than the "
+            "published one. The ledger charges what was paid; check the pricing system's import."
+        )
+        if unfit := totals["unfit_spend"]:
+            message += f" Segments with rows that validation set aside account for {money(unfit)}."
+        notify_once(store, day, "prices_off_plan", message)
+    had_prices = now.live and totals["live_share"] > 0
+    if had_prices and (moved := int(totals["base_prices_moved"])):
+        message = (
+            f"On {now.date}, {counted(moved, 'segment')} had a base price other than the published "
+            "one. The ledger and the next plan follow the feed; if it is wrong, mend it or give "
+            "the base price in the price list."
+        )
+        notify_once(store, day, "base_price_changed", message)
+    if had_prices and totals["planned_spend"] and now.date in history.coverage.closed:
+        message = (
+            f"{now.date} has no sales, and is taken as closed. If its sales are only missing "
+            "from the feed, load them: the ledger will follow."
+        )
+        notify_once(store, day, "no_sales", message)
+
+
+def report_breaches(campaign: Campaign, store: Store, day: date, week: date) -> None:
+    """Note the limits that a live week has broken.
+
+    One that it is only heading to break is noted once no readjustment can come to mend it.
+    """
+    is_past_mending = campaign.data.grain == "week" or week < campaign.week_of(day)
+    for breach in current_breaches(campaign, store, week):
+        if breach.has_happened or is_past_mending:
+            report_breach(store, day, week, breach)
+
+
+def report_breach(store: Store, day: date, week: date, breach: Breach) -> None:
+    kind = "floor_missed" if breach.is_floor else "overrun"
+    notify_once(store, day, kind, f"The week of {week} {breach.text}.")
+
+
+def current_breaches(campaign: Campaign, store: Store, week: date) -> list[Breach]:
+    """By the stored ledger, and the prices and limits in force."""
+    in_force = store.publications.in_force(week, week + WEEK)
+    ledger = store.ledger.current(week, week + WEEK)
+    current = store.revisions.get(in_force[max(in_force)].revision_id)
+    periods = as_paced(periods_of(campaign, store, week, in_force, ledger), current)
+    return breaches_of(store, periods, Limits.of(current))

@@ -1,0 +1,34 @@
+"""The days on which an operator has stopped a campaign's discounts."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from alloc_lib.store.records import Records
+from alloc_lib.store.tables import stops
+
+
+@dataclass(frozen=True)
+class Stop:
+    first_day: date
+    resumed_on: date | None
+
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day < (self.resumed_on or date.max)
+
+
+class Stops(Records):
+    def all(self) -> list[Stop]:
+        query = self._select(stops, stops.c.first_day, stops.c.resumed_on).order_by(stops.c.id)
+        return [Stop(**row) for row in self._all(query)]
+
+    def add(self, stop: Stop) -> None:
+        with self._database.transaction(write=True) as connection:
+            if stop not in self.all():
+                connection.execute(stops.insert(), {"campaign": self._campaign, **vars(stop)})
+
+    def lift(self, day: date) -> bool:
+        """End every stop by `day`. Returns whether there was one to end."""
+        reaches_day = stops.c.resumed_on.is_(None) | (stops.c.resumed_on > day)
+        lasting = stops.update().where(stops.c.campaign == self._campaign, reaches_day)
+        with self._database.transaction(write=True) as connection:
+            return connection.execute(lasting.values(resumed_on=day)).rowcount > 0
