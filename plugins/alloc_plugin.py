@@ -1,4 +1,4 @@
-"""Adds the budgets page to Airflow's server and to its navigation.
+"""Adds the budgets page to Airflow's server and navigation, and a timetable to its scheduler.
 
 Every Airflow process loads this file, each task too, so the page itself loads on first use.
 """
@@ -9,6 +9,7 @@ from urllib.parse import quote, urlsplit
 
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
+from alloc_timetable import EndingCronTimetable
 
 _PREFIX = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
 _ICON = (
@@ -39,6 +40,7 @@ def _app() -> Any:
 
 class AllocPlugin(AirflowPlugin):
     name = "alloc"
+    timetables: ClassVar = [EndingCronTimetable]  # type: ignore[misc]
     fastapi_apps: ClassVar = [{"name": "Budgets", "url_prefix": "/alloc", "app": Page()}]  # type: ignore[misc]
     external_views: ClassVar = [  # type: ignore[misc]
         {

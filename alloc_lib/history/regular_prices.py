@@ -109,7 +109,7 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
 def _echoes(campaign: Campaign, days: pd.DataFrame) -> pd.Series:
     """Where the feed's base price is really a price of ours.
 
-    Today's discounted price always is. An older one can also be a real cut to the same figure,
+    Today's discounted price always is. Any other of ours can also be the real base price,
     so it counts only while the feed echoes most of our discounts.
     """
     shares = [
@@ -118,8 +118,8 @@ def _echoes(campaign: Campaign, days: pd.DataFrame) -> pd.Series:
     ]
     share = pd.concat(shares, axis=1, sort=True).max(axis=1)
     feed_echoes = days["day"].map(share.reindex(np.unique(days["day"])).ffill()) > 0.5
-    is_todays = days["is_moved"] & _equal(campaign, days["shown"], days["lowest"])
-    return is_todays | (days["may_be_ours"] & feed_echoes)
+    is_todays = days["is_live"] & _equal(campaign, days["shown"], days["lowest"])
+    return (is_todays & days["is_moved"]) | ((is_todays | days["may_be_ours"]) & feed_echoes)
 
 
 def _from_prices_paid(campaign: Campaign, days: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

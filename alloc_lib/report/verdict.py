@@ -62,13 +62,17 @@ def _shortfall(week: Week) -> Iterator[Item]:
 def _gaps_in_prices(week: Week) -> Iterator[Item]:
     campaign, live = week.campaign, week.live_days
     over = {period.date for period in week.periods if period.is_settled}
-    if campaign.ends_on and (
-        late := [d for d in live if d > campaign.ends_on and campaign.period_of(d) not in over]
-    ):
+    running = [day for day in live if campaign.period_of(day) not in over]
+    if late := [day for day in running if day > (campaign.ends_on or date.max)]:
         remedy = f"To withdraw them, run `alloc stop` with --from {late[0]}."
         yield Item("bad", "Discounts outlast ends_on", f"They run on {day_ranges(late)}. {remedy}")
-    if week.stopped_days:
-        yield Item("warn", "Stopped", f"Discounts are stopped on {day_ranges(week.stopped_days)}.")
+    if failed := [day for day in running if day in week.stopped_days]:
+        text = (
+            f"The stop did not reach the export for {day_ranges(failed)}. Run `alloc stop` again."
+        )
+        yield Item("bad", "Discounts are not withdrawn", text)
+    if stopped := [day for day in week.stopped_days if day not in live]:
+        yield Item("warn", "Stopped", f"Discounts are stopped on {day_ranges(stopped)}.")
     due = campaign.live_days(week.first_day)
     if missed := [day for day in due if day not in live and day not in week.stopped_days]:
         if live or week.stopped_days:

@@ -130,7 +130,7 @@ def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
         periods = as_paced(periods, current)
         breaches = breaches_of(store, periods, Limits.of(current))
     live = {day for each in in_force.values() for day in each.days.live}
-    due = [day for day in campaign.live_days(first_day) if day not in live]
+    due = sorted({*campaign.live_days(first_day), *live})
     stopped = [day for day in due if any(stop.covers(day) for stop in stops)]
     return Week(
         campaign,

@@ -10,7 +10,7 @@ from alloc_lib.steps.check import check
 from alloc_lib.steps.export import export_path, first_open_day, put_in_force
 from alloc_lib.steps.precedence import OpenDays, periods_taken
 from alloc_lib.steps.stop import refuse_after_the_end, withdraw_barred_days
-from alloc_lib.steps.surprises import current_breaches, report_breach
+from alloc_lib.steps.surprises import report_breaches
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 from alloc_lib.store.publications import InForce, Publication
@@ -48,9 +48,8 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
     ours = [each for each in in_force if each.revision_id == revision_id]
     open_days = OpenDays(campaign, first_open, store.stops.all())
     log.info("%s", _summary(revision, ours, path, open_days))
-    if path:
-        for breach in current_breaches(campaign, store, week):
-            report_breach(store, revision.first_day, week, breach)
+    if ours:
+        report_breaches(campaign, store, revision.first_day, week, heading_too=True)
     return path or next((each for each in rewritten if each == export_path(campaign, week)), None)
 
 

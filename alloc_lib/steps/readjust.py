@@ -63,10 +63,6 @@ def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) ->
         money(spent),
         describe(details),
     )
-    projected = spent + plan["expected_spend"].sum()
-    if campaign.budget.rule == "weekly" and projected > details["limit"] * (1 + 1e-9):
-        message = f"The week of {week} is heading for {money(projected)}, over its budget of "
-        notify(store, day, "overrun", f"{message}{money(details['limit'])}.")
     for account in (account for account in accounts if account["falls_short"]):
         whose = f"Group {account['pot']}: " if len(accounts) > 1 else ""
         notify(store, day, "shortfall", f"{whose}{account['explanation']} (From {day}.)")

@@ -9,6 +9,7 @@ from alloc_lib.steps.audit import audit_against_today, settled_history
 from alloc_lib.steps.check import check
 from alloc_lib.steps.export import first_open_day, put_in_force
 from alloc_lib.steps.precedence import OpenDays
+from alloc_lib.steps.surprises import report_breaches
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 from alloc_lib.store.publications import InForce, Publication
@@ -64,6 +65,7 @@ def rollback(
         raise DataError(f"{error}\nA rollback must know what is spent. {_BRAKE}") from None
     first_open = first_open_day(campaign, store, week)
     path = put_in_force(campaign, store, week, first_open, placing, only_for=revision_id)
+    report_breaches(campaign, store, revision.first_day, week, heading_too=True)
     where = (
         f"Its prices are in {path}." if path else "None of its days is live, so none is exported."
     )

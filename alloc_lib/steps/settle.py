@@ -82,7 +82,9 @@ def settlements(
                 )
                 report_surprises(store, day, history, stored.get(period), settled[period])
             if is_live:
-                report_breaches(campaign, store, day, week)
+                # A readjustment may yet turn the week that is under way.
+                is_final = campaign.data.grain == "week" or week < campaign.week_of(day)
+                report_breaches(campaign, store, day, week, heading_too=is_final)
     return dict(sorted(settled.items()))
 
 

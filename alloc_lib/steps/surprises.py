@@ -4,7 +4,7 @@ import logging
 from datetime import date
 
 from alloc_lib.books.as_paced import as_paced
-from alloc_lib.books.breaches import Breach, Limits, breaches_of
+from alloc_lib.books.breaches import Limits, breaches_of
 from alloc_lib.books.periods import periods_of
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.history import History
@@ -53,26 +53,15 @@ def report_surprises(
         notify_once(store, day, "no_sales", message)
 
 
-def report_breaches(campaign: Campaign, store: Store, day: date, week: date) -> None:
-    """Note the limits that a live week has broken.
-
-    One that it is only heading to break is noted once no readjustment can come to mend it.
-    """
-    is_past_mending = campaign.data.grain == "week" or week < campaign.week_of(day)
-    for breach in current_breaches(campaign, store, week):
-        if breach.has_happened or is_past_mending:
-            report_breach(store, day, week, breach)
-
-
-def report_breach(store: Store, day: date, week: date, breach: Breach) -> None:
-    kind = "floor_missed" if breach.is_floor else "overrun"
-    notify_once(store, day, kind, f"The week of {week} {breach.text}.")
-
-
-def current_breaches(campaign: Campaign, store: Store, week: date) -> list[Breach]:
-    """By the stored ledger, and the prices and limits in force."""
+def report_breaches(
+    campaign: Campaign, store: Store, day: date, week: date, *, heading_too: bool
+) -> None:
+    """Note, for the run of `day`, the limits that `week` has broken under the prices in force."""
     in_force = store.publications.in_force(week, week + WEEK)
     ledger = store.ledger.current(week, week + WEEK)
     current = store.revisions.get(in_force[max(in_force)].revision_id)
     periods = as_paced(periods_of(campaign, store, week, in_force, ledger), current)
-    return breaches_of(store, periods, Limits.of(current))
+    for breach in breaches_of(store, periods, Limits.of(current)):
+        if breach.has_happened or heading_too:
+            kind = "floor_missed" if breach.is_floor else "overrun"
+            notify_once(store, day, kind, f"The week of {week} {breach.text}.")

@@ -32,9 +32,11 @@ def daily_dag(campaign: Campaign) -> DAG:
     def validate() -> PokeReturnValue:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
+        from alloc_lib.steps.stop import refuse_after_the_end
         from alloc_lib.steps.validate import validate
 
         with step_store(campaign) as store:
+            refuse_after_the_end(campaign, priced_day(campaign), store)
             return PokeReturnValue(
                 True, validate(campaign, priced_day(campaign), store, daily=True)
             )

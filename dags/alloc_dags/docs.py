@@ -8,7 +8,8 @@ DESCRIPTIONS = {
 _ON_FAILURE = """
 Owned by **{owner}**. When a run is red, open the red task: the last error in its log gives the
 cause and the remedy, and its documentation says more. Mend the cause, then clear that task with its
-downstream. Clearing is always safe: it never displaces a later live plan.
+downstream. Clearing is always safe: it never displaces a later live plan, and never undoes
+`alloc stop`. Pausing a DAG leaves its discounts running; to take them off, use that command.
 """
 
 DAGS = {
@@ -31,7 +32,8 @@ In a backfill it first waits for the earlier runs.
 
 **If red:** the feed is broken or stale, and the log names the file, the place and the cause. Mend
 the feed and clear this task. If an unusual week is real, list it under `[validation.accepted]` in
-the campaign file. `alloc validate CAMPAIGN --day DAY --out bad.csv` lists the rows set aside.
+the campaign file. `alloc validate CAMPAIGN --day DAY --out bad.csv` lists the rows set aside. A run
+for a day after `ends_on` is red too: the campaign is over.
 """
 
 SETTLE = """
@@ -111,5 +113,6 @@ Puts the revision in force, in one transaction, and exports its live prices as a
 then does it update the asset `CAMPAIGN_prices`.
 
 **If red:** the store or the export folder could not be written, or the sales file could not be
-read. The last export is whole. Mend the cause, and clear this task.
+read; mend that, and clear this task. Or another live campaign prices the same products, or the
+ledger was restated meanwhile; the log says what to do. The last export is whole.
 """

@@ -9,7 +9,7 @@ from airflow.sdk import DAG, PokeReturnValue, chain, task
 
 from alloc_dags import docs
 from alloc_dags.approval import approve_task
-from alloc_dags.dates import priced_week
+from alloc_dags.dates import priced_day, priced_week
 from alloc_dags.links import link_tasks
 from alloc_dags.wiring import (
     campaign_dag,
@@ -29,8 +29,10 @@ def weekly_dag(campaign: Campaign) -> DAG:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
         from alloc_lib.steps.catch_up import validate_week
+        from alloc_lib.steps.stop import refuse_after_the_end
 
         with step_store(campaign) as store:
+            refuse_after_the_end(campaign, priced_day(campaign), store)
             return PokeReturnValue(True, validate_week(campaign, priced_week(campaign), store))
 
     @task(doc_md=docs.TRAIN, execution_timeout=timedelta(hours=3))

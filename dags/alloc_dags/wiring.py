@@ -36,7 +36,6 @@ def waiting(at_most: timedelta) -> dict[str, Any]:
 
 
 def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
-    last_run = campaign.decided_at(campaign.ends_on) if campaign.ends_on else None
     callbacks = {
         "on_success_callback": partial(alerts.send_notices, campaign),
         "on_failure_callback": partial(alerts.on_failure, campaign),
@@ -45,10 +44,7 @@ def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
         f"{campaign.name}_{kind}",
         description=docs.DESCRIPTIONS[kind],
         doc_md=docs.DAGS[kind].format(owner=campaign.owner),
-        schedule=CronTriggerTimetable(
-            campaign.cron("week" if kind == "weekly" else "day"), timezone=campaign.timezone
-        ),
-        end_date=last_run,
+        **_schedule(campaign, "week" if kind == "weekly" else "day"),
         catchup=False,
         max_active_runs=1,
         tags={"alloc", campaign.name, *(["simulated"] if campaign.data.simulation else [])},
@@ -62,6 +58,17 @@ def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
             **(callbacks if campaign.alerts else {}),
         },
     )
+
+
+def _schedule(campaign: Campaign, every: Literal["week", "day"]) -> dict[str, Any]:
+    cron, zone = campaign.cron(every), campaign.timezone
+    last_run = campaign.decided_at(campaign.ends_on) if campaign.ends_on else None
+    if last_run:
+        with suppress(ImportError):  # an Airflow without our plugin ends the DAG itself
+            from alloc_timetable import EndingCronTimetable
+
+            return {"schedule": EndingCronTimetable(cron, timezone=zone, last_run=last_run)}
+    return {"schedule": CronTriggerTimetable(cron, timezone=zone), "end_date": last_run}
 
 
 @contextmanager

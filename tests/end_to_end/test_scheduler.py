@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from types import SimpleNamespace
 
 import httpx
@@ -60,6 +60,7 @@ def airflow(tmp_path_factory):
     stale.configure(data={"path": None, "connection": "warehouse", "query": "select * from sales"})
     late = Shop(folder, "day", products=1, name="late")
     late.configure(ends_on=WEEK + days(6), approval={"timeout_hours": 1})
+    Shop(folder, "week", name="over").configure(ends_on=WEEK)
     (folder / "broken.toml").write_text('name = "broken"\nweek_strat = "monday"\n')
     has_breakfast = (FOLDER / "breakfast").is_dir()
     breakfast = load_campaign(example_campaign("breakfast", folder)) if has_breakfast else None
@@ -159,6 +160,17 @@ def test_a_day_waits_for_a_weekly_run_triggered_after_the_scheduled_one_failed(a
         client.call("PATCH", f"dags/{dag_id}", json={"is_paused": False})
     assert wait_for(state_of_the_wait) == {"up_for_reschedule"}
     client.call("PATCH", "dags/late_daily", json={"is_paused": True})
+
+
+def test_a_trigger_after_the_end_is_red_and_says_so(airflow):
+    client, today = airflow.client, datetime.now(UTC).isoformat()
+    client.call("PATCH", "dags/over_weekly", json={"is_paused": False})
+    client.call("POST", "dags/over_weekly/dagRuns", json={"logical_date": today})
+    (run,) = finished_runs(client, "over_weekly", 1)
+    assert run["state"] == "failed"
+    (log,) = (airflow.home / "airflow" / "logs").glob("dag_id=over_weekly/*/task_id=validate/*.log")
+    assert f"over ended on {WEEK}" in log.read_text()
+    assert client.call("GET", "dags/over_weekly")["next_dagrun_run_after"] is None
 
 
 def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airflow):

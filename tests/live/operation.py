@@ -1,0 +1,215 @@
+"""One live campaign on the simulated shop: its schedule, its operator, and what must hold."""
+
+import copy
+from collections import defaultdict
+from datetime import UTC, date, datetime, time, timedelta
+
+import pytest
+
+from alloc_lib.campaign import load_campaign
+from alloc_lib.errors import CampaignError, DataError, InfeasibleError
+from alloc_lib.report import pages
+from alloc_lib.report.attention import Schedule, standing_of
+from alloc_lib.report.week import week_of as week_in_store
+from alloc_lib.steps.report import report
+from alloc_lib.steps.runs import run_day, run_week
+from alloc_lib.steps.stop import refuse_after_the_end
+from alloc_lib.store import Store
+from tests.command import alloc_json
+from tests.live.tally import Tally, broken_limits, price_faults, tally
+from tests.live.world import DAY, days_from, read_exports, week_of
+from tests.shop import toml
+
+WEEK = timedelta(7)
+
+
+class Operation:
+    def __init__(self, folder, world, document):
+        self.folder, self.world, self.document = folder, world, document
+        self.file = folder / f"{document['name']}.toml"
+        self.exports_folder = folder / "home" / "exports" / document["name"]
+        self.store = Store(document["name"])
+        self.exports, self.stops = {}, []
+        self.ledger = {}
+        """By period: the spend last seen in the store."""
+        self.read = {}
+        """By period: the feed's rows when it was last settled, and whether they were all in."""
+        self.budgets = {}
+        """By revision: the `[budget]` table that it was planned under."""
+        self.edit()
+
+    def edit(self, **changes):
+        for key, value in changes.items():
+            self.document[key] = self.document[key] | value if isinstance(value, dict) else value
+        self.file.write_text(toml(self.document))
+        self.campaign = load_campaign(self.file)
+
+    @property
+    def now(self):
+        return datetime.combine(self.world.today, time(12), UTC)
+
+    @property
+    def priced_day(self):
+        return self.world.today + timedelta(self.campaign.plan_ahead_days)
+
+    def is_barred(self, day):
+        has_ended = day > (self.campaign.ends_on or date.max)
+        return has_ended or any(first <= day < end for first, end in self.stops)
+
+    # What the scheduler and the operator do
+
+    def scheduled_runs(self):
+        day = self.priced_day
+        if day <= (self.campaign.ends_on or date.max):
+            if day == week_of(day):
+                self.run(day, weekly=True)
+            if self.campaign.data.grain == "day":
+                self.run(day, weekly=False)
+
+    def run(self, day, weekly):
+        """A run may be refused only for a cause that the shop really gave it."""
+        rows, cutoff = self.world.send_feed(), self.campaign.cutoff(day)
+        first = week_of(cutoff) - (26 if weekly else 1) * WEEK
+        try:
+            refuse_after_the_end(self.campaign, day, self.store)
+            (run_week if weekly else run_day)(self.campaign, day, self.store)
+        except DataError:
+            if not self.world.is_late and len(self.world.delisted) < 2:
+                raise
+            first = cutoff
+        except CampaignError:
+            if day <= (self.campaign.ends_on or date.max):
+                raise
+            first = cutoff
+        except InfeasibleError:
+            budget = self.document["budget"]
+            if not (self.document["prices"].get("pin") or budget.get("min_profit")):
+                raise
+            first = cutoff if not weekly else first
+        for revision in self.store.revisions.of_week(week_of(day)):
+            self.budgets.setdefault(revision.id, copy.deepcopy(self.document["budget"]))
+        self.check(rows, first, cutoff, cutoff)
+
+    def act(self, action):
+        """An operator's command, which may read the whole feed."""
+        rows = self.world.send_feed()
+        action()
+        self.check(rows, date.max, date.max, self.campaign.period_of(self.world.whole_until))
+
+    # What must hold afterwards
+
+    def check(self, rows, first, cutoff, known_until):
+        """The periods from `first` to `cutoff` are due in the ledger. Prices knew `known_until`."""
+        before, self.exports = self.exports, read_exports(self.exports_folder)
+        self._check_exports(before, known_until)
+        self._check_ledger(rows, first, cutoff)
+
+    def _check_exports(self, before, known_until):
+        world, campaign = self.world, self.campaign
+        for day, prices in before.items():
+            assert day in self.exports, f"{day} has dropped out of the export"
+            if day < world.whole_until and any(sale.day >= day for sale in world.sales[-1:]):
+                has_sales = any(day <= sale.day < world.whole_until for sale in world.sales[-400:])
+                assert not has_sales or self.exports[day] == prices, (
+                    f"{day} changed after its sales"
+                )
+        shown_on = campaign.period_of(min(known_until, world.whole_until)) - DAY
+        while shown_on in world.closed:
+            shown_on -= DAY
+        for day, prices in self.exports.items():
+            assert day >= campaign.live_from
+            if prices == before.get(day):
+                continue
+            for key, each in prices.items():
+                if self.is_barred(day):
+                    assert each.price == each.base, f"{key} is discounted on {day}, which is barred"
+                elif each != before.get(day, {}).get(key):
+                    assert price_faults(key, each, self.document["prices"]) == [], (day, key, each)
+                    true = world.regulars_since(key[1], shown_on)
+                    assert key[1] in world.delisted or each.base in true, (day, key, each, true)
+
+    def _check_ledger(self, rows, first, cutoff):
+        campaign, by_period = self.campaign, defaultdict(list)
+        for sale in rows:
+            by_period[campaign.period_of(sale.day)].append(sale)
+        settled = self.store.ledger.current()
+        for period in {*map(campaign.period_of, self.exports), *settled}:
+            found, is_due = settled.get(period), first <= period < cutoff
+            if not any(day in self.exports for day in days_from(week_of(period), 7)):
+                assert not (found and found.live and found.totals["spend"])
+            elif is_due or (found and found.id != self.ledger.get(period)):
+                assert found, f"{period} is not settled"
+                true = tally(by_period[period], self.exports, self.world.weekly_rows).spend
+                charged = found.totals["spend"] if found.live else 0.0
+                assert charged == pytest.approx(true, abs=0.01), f"The ledger of {period}"
+                end = period + timedelta(campaign.period_days)
+                missing = [sale for sale in self.world.sales if sale.day >= self.world.whole_until]
+                is_whole = end <= self.world.today and not any(
+                    period <= s.day < end for s in missing
+                )
+                self.read[period] = (by_period[period], is_whole) if found.live else ([], False)
+        self.ledger = {period: each.id for period, each in settled.items()}
+
+    def check_standing(self, week):
+        """A green verdict is true, and every breach has a notice."""
+        campaign = self.campaign
+        shown = week_in_store(campaign, self.store, week)
+        standing = standing_of(shown, self.store, self.now, Schedule())
+        is_green = standing.verdict.level == "good"
+        due = campaign.live_days(week)
+        if is_green:
+            assert all(day in self.exports and not self.is_barred(day) for day in due)
+        if not any(day in self.exports for day in days_from(week, 7)):
+            return standing
+
+        periods = campaign.periods_from(week)
+        read = [self.read.get(period, ([], False)) for period in periods]
+        total = sum(
+            (tally(rows, self.exports, self.world.weekly_rows) for rows, _ in read), Tally()
+        )
+        assert shown.spent == pytest.approx(total.spend, abs=0.05)
+        carried = shown.current.details["carried"]
+        broken = broken_limits(total, self.budgets[shown.current.id], carried, shown.is_settled)
+        notices = [each.message for each in self.store.notices.between(date.min, date.max)]
+        for words in broken:
+            assert any(f"week of {week}" in text and words in text for text in notices), words
+        assert len(broken) == sum(each.has_happened for each in shown.breaches)
+        assert not shown.is_settled or all(is_whole for _, is_whole in read)
+        if is_green:
+            assert not broken
+            known_until = campaign.cutoff(campaign.period_of(self.priced_day))
+            for period, (_, is_whole) in zip(periods, read, strict=True):
+                had_prices = any(day in self.exports for day in campaign.days_of(period))
+                assert is_whole or period >= known_until or not had_prices, f"{period} is unknown"
+        return standing
+
+    def check_carry_over(self, week):
+        """Just after `week` was planned, and if every earlier week's sales were in."""
+        planned = [each for each in self.store.revisions.of_week(week) if each.is_weekly]
+        if not planned or not self.campaign.budget.carry_over:
+            return
+        left = 0.0
+        for start in {week_of(day) for day in self.exports if day < week}:
+            read = [self.read.get(each, ([], False)) for each in self.campaign.periods_from(start)]
+            shown = week_in_store(self.campaign, self.store, start)
+            if not shown.is_settled:
+                return
+            days = [day for day in days_from(start, 7) if day in self.exports]
+            if not all(map(self.is_barred, days)):
+                left += self.budgets[shown.current.id]["weekly"]
+            left -= sum(tally(rows, self.exports, self.world.weekly_rows).spend for rows, _ in read)
+        assert planned[-1].details["carried"] == pytest.approx(left, abs=0.5)
+
+    def render(self, standing):
+        """Status, the report and every page."""
+        week = standing.week
+        status = alloc_json("status", self.file, "--week", week.first_day)
+        assert status["spent"] == pytest.approx(week.spent)
+        written = report(self.campaign, week.first_day, self.store, now=self.now).read_text()
+        shown = [written, pages.campaigns_page([standing], "")]
+        for view in pages.views_of(self.campaign):
+            shown.append(pages.week_page(standing, self.store, view, pages.Query(), ""))
+        for page in shown:
+            text = page.split("<body")[1].split("base64,")[0]
+            assert ">nan<" not in text
+        assert standing.verdict.title.replace("'", "&#39;") in written
