@@ -38,7 +38,7 @@ class _Spells:
     end: NDArray[np.int32]  # the next period with sales, or the number of periods
 
 
-def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags) -> Absences:
+def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags, step: int) -> Absences:
     """Judge each key's gaps in `rows`: key (categorical), date, units and price.
 
     A product that is missing everywhere is soon taken as off sale, and a single key after a week.
@@ -46,6 +46,7 @@ def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags) -> Abse
 
     Args:
         accepted: For each date of `rows`, in order, whether its week is accepted.
+        step: The days in a period of `rows`.
     """
     column, periods = pd.factorize(rows["date"], sort=True)
     row, keys = pd.factorize(rows["key"], sort=True)
@@ -53,7 +54,7 @@ def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags) -> Abse
     units = np.bincount(cell, rows["units"].fillna(1).clip(lower=0), np.prod(shape)).reshape(shape)
     has_row = np.bincount(cell, minlength=np.prod(shape)).reshape(shape) > 0
     day = np.asarray((periods - periods[0]).days)
-    window, step = _USUAL_DAYS // campaign.period_days, campaign.period_days
+    window = _USUAL_DAYS // step
 
     def lasts(spells: _Spells, days: int) -> Flags:
         return spells.is_unusual & (day[spells.end - 1] + step - day[spells.start] >= days)

@@ -1,19 +1,19 @@
 """Which periods of a history are all there: neither late, nor cut short."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
-from alloc_lib.history.absences import MATERIAL_SHARE, absences_in
+from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.history.absences import MATERIAL_SHARE, Absences, absences_in
 from alloc_lib.history.completeness import complete_periods
 
 WEEKS_KEPT_OPEN = 26
 """How far back the ledger follows late and restated sales."""
-_JUDGED = pd.Timedelta(weeks=WEEKS_KEPT_OPEN + 6)
+_JUDGED = timedelta(weeks=WEEKS_KEPT_OPEN + 6)
 _LONGEST_CLOSURE = 4
 _DAYS_TO_OVERTAKE = 2
 
@@ -34,6 +34,13 @@ class Coverage:
     """The first that the file holds from its first day on."""
     by_day: bool
     """Whether a row of the source stands for a day, and not a week."""
+    part_weeks: dict[date, int] = field(default_factory=dict)
+    """Weeks of daily rows that some shops have not finished, with the days' worth that is in."""
+
+    def days_reported(self, week: date) -> int:
+        """For a week that is not complete."""
+        days = min(7, max(0, (self.sold_until - week).days)) if self.by_day else 7
+        return self.part_weeks.get(week, days)
 
     @property
     def ledger_from(self) -> date:
@@ -49,6 +56,7 @@ class Coverage:
             **{name: str(getattr(self, name)) for name in _DATES},
             "delisted": {key: str(day) for key, day in self.delisted.items()},
             "by_day": self.by_day,
+            "part_weeks": {str(week): days for week, days in self.part_weeks.items()},
         }
 
     @classmethod
@@ -58,6 +66,7 @@ class Coverage:
             closed=frozenset(map(date.fromisoformat, stored["closed"])),
             delisted={key: date.fromisoformat(day) for key, day in stored["delisted"].items()},
             by_day=stored["by_day"],
+            part_weeks={date.fromisoformat(week): n for week, n in stored["part_weeks"].items()},
             **{name: date.fromisoformat(stored[name]) for name in _DATES},
         )
 
@@ -71,39 +80,58 @@ def coverage_of(
     """Judge the periods before `end`.
 
     Args:
-        rows: key (categorical), date, units and price, without the weeks that are cut short.
+        rows: key (categorical), date, day, units and price, without the weeks that are cut short.
         sold_until: How far the source's sales go, which may be past `end`.
     """
-    step = timedelta(campaign.period_days)
-    recent = rows[rows["date"] > rows["date"].max() - _JUDGED]
-    accepted = campaign.validation.accepted
-    dates = sorted(recent["date"].drop_duplicates().dt.date)
-    absent = absences_in(
-        campaign, recent, np.array([campaign.week_of(d) in accepted for d in dates])
-    )
-
-    # As `complete_periods` needs them: a number for each segment, sorted by that and the date.
-    weekday = rows["date"].dt.day_of_week
-    reported = pd.DataFrame({"segment": 7 * rows["key"].cat.codes.astype("int64") + weekday})
-    reported = reported.assign(date=rows["date"]).drop_duplicates()
-    usual = set(complete_periods(reported.sort_values(["segment", "date"]), absent.off_sale).date)
-    with_rows = set(reported["date"].drop_duplicates().dt.date)
-
-    periods = [dates[0] + n * step for n in range((min(end, sold_until) - dates[0]) // step)]
+    step, accepted = timedelta(campaign.period_days), campaign.validation.accepted
+    usual, awaited, absent = _judge(campaign, rows, campaign.period_days)
+    with_rows = set(rows["date"].drop_duplicates().dt.date)
+    first = min(day for day in with_rows if max(with_rows) - day < _JUDGED)
+    periods = [first + n * step for n in range((min(end, sold_until) - first) // step)]
     vouched = {period for period in periods if campaign.week_of(period) in accepted}
     closures = _closures(campaign, periods, with_rows, sold_until)
     closed = {day for day in closures if (sold_until - closures[day]).days >= _DAYS_TO_OVERTAKE}
     closed = (closed | (vouched - with_rows)) - usual
-    awaited = set(absent.unreported.index[absent.unreported > MATERIAL_SHARE].date)
+    part_weeks = _part_reported_week(campaign, rows) if by_day and step.days > 1 else {}
     return Coverage(
-        complete=frozenset((usual - awaited) | closed | vouched),
+        complete=frozenset((usual - awaited - part_weeks.keys()) | closed | vouched),
         closed=frozenset(closed),
         delisted={key: day.date() for key, day in absent.delisted.items()},
         arrived_until=max((usual & with_rows) | vouched | closures.keys()) + step,
         sold_until=min(end, sold_until),
         first_period=min(with_rows),
         by_day=by_day,
+        part_weeks=part_weeks,
     )
+
+
+def _judge(
+    campaign: Campaign, rows: pd.DataFrame, period_days: int
+) -> tuple[set[date], set[date], Absences]:
+    """The periods with about the usual rows, those that await a silent shop, and the absences."""
+    recent = rows[rows["date"] > rows["date"].max() - _JUDGED]
+    weeks = map(campaign.week_of, sorted(recent["date"].drop_duplicates().dt.date))
+    accepted = np.array([week in campaign.validation.accepted for week in weeks])
+    absent = absences_in(campaign, recent, accepted, period_days)
+    # As `complete_periods` needs them: a number for each segment, sorted by that and the date.
+    segment = 7 * rows["key"].cat.codes.astype("int64") + rows["date"].dt.day_of_week
+    reported = pd.DataFrame({"segment": segment, "date": rows["date"]}).drop_duplicates()
+    usual = complete_periods(reported.sort_values(["segment", "date"]), absent.off_sale)
+    awaited = absent.unreported.index[absent.unreported > MATERIAL_SHARE]
+    return set(usual.date), set(awaited.date), absent
+
+
+def _part_reported_week(campaign: Campaign, rows: pd.DataFrame) -> dict[date, int]:
+    """The week in which some shops' daily rows break off, with the days' worth of rows it has."""
+    recent = rows[rows["day"] > rows["day"].max() - timedelta(weeks=10)]
+    usual, awaited, _ = _judge(campaign, recent.assign(date=recent["day"]), 1)
+    keys = recent.groupby(recent["day"].dt.date)["key"].nunique()
+    last_whole = max((usual - awaited).intersection(keys.index))
+    week = campaign.week_of(last_whole)
+    thin = keys[(keys.index > last_whole) & (keys.index < week + WEEK)]
+    if thin.empty:
+        return {}
+    return {week: (last_whole - week).days + 1 + int(thin.sum() / keys[last_whole])}
 
 
 def _closures(

@@ -50,8 +50,8 @@ def live_entry(
     if period < coverage.ledger_from or has_lost_rows:
         return None
     gap, reported = _gap(campaign, history, period), campaign.period_days
-    if gap == PENDING and coverage.by_day and campaign.data.grain == "week":
-        reported = min(7, max(0, (coverage.sold_until - period).days))
+    if gap == PENDING and campaign.data.grain == "week":
+        reported = coverage.days_reported(period)
     terms = (gap, reported, sorted(days.live), sorted(days.withdrawn))
     inputs = fingerprint(publication.revision_id, terms, sales)
     if before and before.inputs == inputs:

@@ -3,6 +3,7 @@
 import copy
 import logging
 import shutil
+import sys
 import tempfile
 from collections import Counter
 from contextlib import suppress
@@ -261,10 +262,12 @@ class Events:
 
 class LiveCampaign(Events, RuleBasedStateMachine):
     grain = "week"
-    counts: Counter
+    passed: Counter
+    """The counts of all the campaigns that passed."""
 
     def __init__(self):
         super().__init__()
+        self.counts = Counter()
         self.folder = Path(tempfile.mkdtemp())
         self.patch = pytest.MonkeyPatch()
         self.patch.setenv("ALLOC_HOME", str(self.folder / "home"))
@@ -272,6 +275,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         logging.disable(logging.WARNING)
 
     def teardown(self):
+        if not isinstance(sys.exc_info()[1], Exception):
+            self.passed.update(self.counts)
         logging.disable(logging.NOTSET)
         self.patch.undo()
         shutil.rmtree(self.folder)
@@ -358,9 +363,9 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             self.operation.render(planned[-2:][self.world.today.toordinal() % len(planned[-2:])])
 
 
-def run_campaigns(grain, campaigns, events, random_seed):
-    """Returns how often each event and verdict came up, and the days simulated."""
-    machine = type("LiveCampaign", (LiveCampaign,), {"grain": grain, "counts": Counter()})
+def run_campaigns(grain, campaigns, events, random_seed, counts):
+    """Adds to `counts` how often each event and verdict came up, and the days simulated."""
+    machine = type("LiveCampaign", (LiveCampaign,), {"grain": grain, "passed": counts})
     options = settings(
         max_examples=campaigns,
         stateful_step_count=events,
@@ -371,4 +376,3 @@ def run_campaigns(grain, campaigns, events, random_seed):
         report_multiple_bugs=False,
     )
     run_state_machine_as_test(seed(random_seed)(machine), settings=options)
-    return machine.counts

@@ -17,14 +17,14 @@ if __name__ == "__main__":
     counts, failed = Counter(), []
     for seed in itertools.count(first_seed):
         try:
-            counts += run_campaigns(grain, campaigns=4, events=16, random_seed=seed)
+            run_campaigns(grain, campaigns=5, events=16, random_seed=seed, counts=counts)
         except Exception:
             traceback.print_exc(file=sys.stdout)
             failed.append(seed)
         done = counts[f"days at grain {grain}"] // 7
-        print(f"Seed {seed}: {done} weeks have passed. Failed seeds: {failed}", flush=True)
+        print(f"Seed {seed}: {done} weeks have passed. Failed seeds: {failed}")
+        print(dict(sorted(counts.items())), flush=True)
         gc.freeze()
         if done >= weeks:
             break
-    print(*(f"{count:6} {name}" for name, count in sorted(counts.items())), sep="\n")
     sys.exit(bool(failed))

@@ -45,6 +45,19 @@ def test_a_week_is_not_green_while_one_shop_is_silent(weekly):
     assert status(weekly)["verdict"] == "Sales are missing"
 
 
+def test_nor_while_some_shops_daily_rows_break_off_in_it(weekly_on_days):
+    shop = weekly_on_days
+    planned = plan(shop)["expected_spend"]
+    sell(shop, MONDAY, TUESDAY, demand=0.8)
+    deliver(
+        shop, *(sales_on(shop, WEEK + days(n), 0.8).query("store < '004'") for n in range(2, 7))
+    )
+    plan(shop, NEXT_WEEK)
+    found = status(shop)
+    assert found["verdict"] == "Sales are missing"
+    assert found["projected"] - found["spent"] == pytest.approx(planned * 2 / 7)
+
+
 def test_a_week_that_no_run_has_settled_is_not_green_once_its_sales_are_due(weekly):
     plan(weekly)
 
