@@ -26,6 +26,7 @@ def with_base_prices(campaign: Campaign, rows: pd.DataFrame, priced: pd.DataFram
         risen = _recent_rises(rows, base).where(known.isna())
         closing = closing.fillna(risen).fillna(base.where(rows["price"].notna()))
         rows = rows.assign(base_changed=rows["base_changed"].eq(True) | risen.notna())
+        rows = rows.drop(columns="highest_price")
     base = base.groupby(rows["segment"]).ffill()
     rows = rows.assign(
         price=rows["price"].fillna(plan["price"]).fillna(base),
@@ -59,6 +60,7 @@ def _recent_rises(rows: pd.DataFrame, base: pd.Series) -> pd.Series:
 
     It must be the first above a steady base price, and be seen on two days or in two segments.
     """
+    rows = rows.assign(price=rows["highest_price"])  # a week's mean is no price that anyone set
     price, segment = rows["price"], rows["segment"]
     is_above = price > base * (1 + SMALLEST_CHANGE)
     so_far = is_above.groupby(segment).cumsum().groupby(segment)

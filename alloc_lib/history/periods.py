@@ -20,6 +20,8 @@ def sum_periods(campaign: Campaign, rows: pd.DataFrame, sum_market_size: bool) -
     rows = rows.drop(columns=["duplicate", "day", "is_fit", *labels])
     last_day = rows.groupby(_PERIOD, observed=True)["source_date"].transform("max")
     rows["closing_base_price"] = rows["base_price"].where(rows["source_date"] == last_day)
+    if campaign.data.infers_base_price:
+        rows["highest_price"] = rows["price"].where(rows["units"] > 0)
     if rows.duplicated(_PERIOD).any():
         rows = _merge_rows(rows, sum_market_size)
     rows = rows.assign(
@@ -38,7 +40,7 @@ def _merge_rows(rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     periods = rows.groupby(_PERIOD, observed=True)
     how = {"source_date": "max", "units": "sum"}
     if "base_changed" in rows:
-        how["base_changed"] = "any"
+        how |= {"base_changed": "any", "highest_price": "max"}
     for name in rows:
         if name.startswith(COVARIATE):
             how[name] = "mean" if pd.api.types.is_numeric_dtype(rows[name]) else "max"

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from alloc_lib.campaign import WEEK
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
@@ -26,14 +24,10 @@ def accuracy_of(week: Week, store: Store) -> Accuracy:
     end = week.first_day + WEEK
     ledger = store.ledger.current(end - WEEKS_SHOWN[week.campaign.data.grain] * WEEK, end)
     recent = [each for each in ledger.values() if each.complete]
-    periods = [
-        store.ledger.rows(each.settlement)
-        for each in week.settled
-        if each.settlement and each.live_share == 1
-    ]
+    periods = [each.settlement for each in week.settled if each.settlement and each.live_share == 1]
     if not periods:
         return Accuracy(recent, [], None)
-    rows = pd.concat(periods, ignore_index=True).dropna(subset="units")
+    rows = store.ledger.rows_of(periods).dropna(subset="units")
     rows["miss"] = rows["units"] - rows["planned_units"]
     sold = rows["units"].sum()
     misses = rows.loc[rows["miss"].abs().nlargest(MISSES_LISTED).index].to_dict("records")

@@ -104,5 +104,4 @@ def _last_plan(store: Store, week: date) -> pd.DataFrame | None:
     """The rows of the latest weekly plan before `week`, as their days were last priced."""
     in_force = list(store.publications.in_force(end=week).values())
     latest = [each for each in in_force if each.weekly_id == in_force[-1].weekly_id]
-    rows = [store.revisions.curves(each.revision_id, day=each.date) for each in latest]
-    return pd.concat(rows) if rows else None
+    return store.revisions.curves_in_force(latest, ".*base_price") if latest else None

@@ -69,3 +69,9 @@ class Ledger(Records):
         columns = [column for column in ledger_rows.c if column.name != "settlement_id"]
         query = sa.select(*columns).where(ledger_rows.c.settlement_id == settlement.id)
         return self._frame(query).sort_values("segment", ignore_index=True)
+
+    def rows_of(self, periods: list[Settlement]) -> pd.DataFrame:
+        """The rows of several settlements, each with its date."""
+        columns = [column for column in ledger_rows.c if column.name != "settlement_id"]
+        query = sa.select(settlements.c.date, *columns).join_from(ledger_rows, settlements)
+        return self._frame(query.where(settlements.c.id.in_([each.id for each in periods])))

@@ -1,5 +1,6 @@
 """Plans. A revision's prices and curves never change once it is added."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime, timedelta
@@ -129,6 +130,18 @@ class Revisions(Records):
         """What explains the prices, without them."""
         content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
         return unpack(content, segment=segment, date=day and pd.Timestamp(day))
+
+    def curves_in_force(self, publications: Iterable[Publication], columns: str) -> pd.DataFrame:
+        """Of what explains these publications' prices, the columns that match a pattern."""
+        days = defaultdict(list)
+        for each in publications:
+            days[each.revision_id].append(pd.Timestamp(each.date))
+        parts = []
+        for revision_id, dates in days.items():
+            content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
+            curves = unpack(content, f"date|segment|{columns}")
+            parts.append(curves[curves["date"].isin(dates)])
+        return pd.concat(parts, ignore_index=True)
 
     def price_of(self, revision_id: str, day: date, segment: str) -> dict[str, Any] | None:
         key = {"revision_id": revision_id, "date": day, "segment": segment}

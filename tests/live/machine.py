@@ -341,7 +341,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         name, arguments = happening
         getattr(self, name)(**arguments)
         self.counts[name] += 1
-        self.standings()
+        if wait:  # or the invariant does it next
+            self.standings()
         for _ in range(wait if self.grain == "day" else wait * wait):
             self.next_day()
 

@@ -17,7 +17,7 @@ if __name__ == "__main__":
     counts, failed = Counter(), []
     for seed in itertools.count(first_seed):
         try:
-            run_campaigns(grain, campaigns=5, events=16, random_seed=seed, counts=counts)
+            run_campaigns(grain, campaigns=9, events=16, random_seed=seed, counts=counts)
         except Exception:
             traceback.print_exc(file=sys.stdout)
             failed.append(seed)

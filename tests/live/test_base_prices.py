@@ -120,6 +120,15 @@ def test_our_export_does_not_undo_a_rise_in_an_inferred_base_price(weekly, befor
         sell(shop, week)
 
 
+def test_a_rise_in_a_week_of_daily_rows_is_not_averaged_with_its_other_days(weekly_on_days):
+    shop = weekly_on_days
+    rows = shop.rows.assign(price=shop.rows["base_price"])
+    rows.loc[rows["date"] >= "2024-12-27", "price"] += 0.5
+    shop.save(rows)
+    campaign = shop.configure(data={"base_price": None})
+    assert set(offers_of_week(campaign, load_history(campaign), WEEK)["base_price"]) == {3.79, 5.79}
+
+
 def test_one_stray_price_is_no_rise(shop):
     shop.rows.loc[len(shop.rows) - 1, "price"] = 11.0
     shop.save(shop.rows)
