@@ -20,7 +20,7 @@ from alloc_lib.history.periods import fill_gaps_with_zero, latest_labels, part_w
 from alloc_lib.history.published import Published
 from alloc_lib.history.regular_prices import hidden_base_prices
 from alloc_lib.history.row_suite import check_rows, check_schema
-from alloc_lib.history.sold import has_daily_rows, sold_until
+from alloc_lib.history.sold import LEAST_UNITS, has_daily_rows, sold_until
 from alloc_lib.history.source import read_source, source_rows
 from alloc_lib.wording import counted
 
@@ -107,7 +107,10 @@ def _inspect_rows(
 
     by_day = has_daily_rows(campaign, rows["source_date"])
     # Rows past the cut-off count only as a sign that the feed has delivered the days before.
-    until = sold_until(campaign, everything["source_date"], everything["units"], by_day)
+    least_units = 0.0 if judge_latest else LEAST_UNITS  # a slump is for the drift suite to refuse
+    until = sold_until(
+        campaign, everything["source_date"], everything["units"], by_day, least_units
+    )
     sales = _with_hidden_base_prices(campaign, real_sales(rows, reasons), priced, by_day)
     whole = _whole_periods(found, campaign, sales, until)
     sound = whole[whole["is_fit"]]

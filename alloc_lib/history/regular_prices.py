@@ -13,6 +13,7 @@ SMALLEST_CHANGE = 0.01
 LARGEST_RISE = 0.5  # a larger one is believed only when it repeats
 _LASTING_CUT = pd.Timedelta(days=21)
 _TIME_TO_REPLAN = pd.Timedelta(days=14)
+_RUN_UP = pd.Timedelta(weeks=6)
 _KEY_DAY = ["key", "day"]
 
 
@@ -27,7 +28,7 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
         base_price, and `base_changed` where it is a change that the plan did not know of.
     """
     sales = sales.assign(key=sales["key"].cat.codes.astype("int64"))
-    later = sales[sales["day"] >= ours["day"].min()]
+    later = sales[sales["day"] >= ours["day"].min() - _RUN_UP - campaign.sales_delay]
     if later.empty:
         return pd.DataFrame({"base_price": np.nan, "base_changed": False}, index=sales.index)
     days = _with_plans(campaign, _by_day(later), ours)
@@ -38,10 +39,17 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
         shown = days["shown"].where(days["is_live"] & ~is_hidden)
 
     # A plan made before a change was known still states the old base price.
-    news = pd.DataFrame({"price": shown, "day": days["day"].where(shown.notna())})
-    news = news.groupby([days["key"], days["plan_base"]]).ffill()
-    is_fresh = days["day"] - news["day"] <= _TIME_TO_REPLAN + campaign.sales_delay
-    base = news["price"].where(is_fresh).fillna(days["plan_base"])
+    news = [days[_KEY_DAY].assign(plan_base=days["plan_base"], new=shown)]
+    news += _news_before_going_live(campaign, days[~days["is_live"] & ~is_hidden])
+    in_order = days[[*_KEY_DAY, "plan_base"]].dropna().sort_values("day")
+    latest = pd.merge_asof(
+        in_order,
+        pd.concat(news).dropna().sort_values("day", kind="stable"),
+        on="day",
+        by=["key", "plan_base"],
+        tolerance=_TIME_TO_REPLAN + campaign.sales_delay,
+    )
+    base = latest["new"].set_axis(in_order.index).reindex(days.index).fillna(days["plan_base"])
     days["base_changed"] = base.notna() & (base != days["plan_base"])
     days["base_price"] = base.groupby(days["key"]).ffill().where(is_hidden)
 
@@ -51,6 +59,24 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
         is_echo = _equal(campaign, sales["base_price"], found["lowest"]) & found["is_live"].eq(True)
         found["base_price"] = found["base_price"].fillna(found["shown"].where(is_echo))
     return found[["base_price"]].assign(base_changed=found["base_changed"].eq(True))
+
+
+def _news_before_going_live(campaign: Campaign, days: pd.DataFrame) -> list[pd.DataFrame]:
+    """What days without our prices show of the base price that a coming plan may have taken."""
+    days = days.dropna(subset="shown")
+    weekday = days["day"].dt.day_of_week * (campaign.data.grain == "day")
+    shown = days["shown"].groupby([days["key"], weekday])
+    if campaign.data.infers_base_price:
+        before = pd.concat([shown.shift(back) for back in range(1, 15)], axis=1).max(axis=1)
+        is_change = (days["shown"] / before - 1).between(SMALLEST_CHANGE, LARGEST_RISE)
+        is_change &= days.duplicated(["key", "shown"], keep=False) | days.duplicated(
+            ["day", "shown"], keep=False
+        )
+    else:
+        before = shown.shift()
+        is_change = days["shown"] != before
+    seen = days[_KEY_DAY].assign(new=days["shown"])
+    return [seen.assign(plan_base=before)[is_change], seen.assign(plan_base=days["shown"])]
 
 
 def _by_day(sales: pd.DataFrame) -> pd.DataFrame:

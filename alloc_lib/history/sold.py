@@ -46,27 +46,35 @@ def sold_until(
     """The day after the last one with substance, or `date.min` if nothing was sold.
 
     A well-filled day has substance wherever it lies. A thin one needs more than a few rows and
-    `least_units` of the usual volume, and must follow the days before it without a gap.
+    `least_units` of the usual volume, and must follow the days before it without a gap; or thin
+    days must have lasted so long that they are the new usual.
     """
     step = timedelta(1 if by_day else 7)
     days = dates if by_day else period_starts(campaign, dates)
     sales = units[units > 0].groupby(days).agg(["size", "sum"])
+    trade = list(zip(sales.index.date, sales["size"], sales["sum"], strict=True))
     sold: list[tuple[date, int, float]] = []
     thin: list[date] = []
-    for day, rows, volume in zip(sales.index.date, sales["size"], sales["sum"], strict=True):
-        usual = sold[-_USUAL_DAYS:] or [(day, rows, volume)]
+    for day, rows, volume in trade:
+        usual = sold[-_USUAL_DAYS:] or trade[:_USUAL_DAYS]
         row_share = rows / median(each[1] for each in usual)
         unit_share = volume / median(each[2] for each in usual)
         if row_share < _FULL_ROWS or unit_share < _FULL_UNITS:
-            if (rows <= _FEW_ROWS and row_share < _LEAST_ROWS) or unit_share < least_units:
+            if unit_share < least_units:
                 continue
             thin.append(day)
-            trading = {each[0].weekday() for each in usual}
-            skipped = (usual[-1][0] + n * step for n in range(1, (day - usual[-1][0]) // step))
-            # After a gap, more than a week of thin days is the new usual.
-            is_usual = day - thin[0] >= timedelta(7) and len(thin) > (day - thin[0]) / step / 2
-            if any(each.weekday() in trading for each in skipped) and not is_usual:
+            is_few = rows <= _FEW_ROWS and row_share < _LEAST_ROWS
+            lasted = day - thin[0]
+            is_new_usual = (
+                lasted >= timedelta(21 if is_few else 7) and 2 * len(thin) > lasted / step
+            )
+            if (is_few or _skips_a_trading_day(usual, day, step)) and not is_new_usual:
                 continue
         sold.append((day, rows, volume))
         thin = []
     return sold[-1][0] + step if sold else date.min
+
+
+def _skips_a_trading_day(before: list[tuple[date, int, float]], day: date, step: timedelta) -> bool:
+    trading, last = {each[0].weekday() for each in before}, before[-1][0]
+    return any((last + n * step).weekday() in trading for n in range(1, (day - last) // step))

@@ -62,7 +62,8 @@ def analyse(campaign: Campaign, store: Store, history: History) -> experiment.An
 
 def _was_tested(campaign: Campaign, store: Store, week: date) -> bool:
     in_force = store.publications.in_force(week, week + timedelta(7)).values()
-    weekly_plans = [store.revisions.get(each.weekly_id) for each in in_force if each.live]
+    whole = [each for each in in_force if len(each.days.live) == campaign.period_days]
+    weekly_plans = [store.revisions.get(each.weekly_id) for each in whole]
     return len(weekly_plans) == len(campaign.periods_from(week)) and all(
         any(account["pot"] == GROUP_A for account in plan.details["accounts"])
         for plan in weekly_plans

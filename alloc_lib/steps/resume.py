@@ -45,7 +45,8 @@ def resume(
             back = (
                 f"Discounts return with the next run of {campaign.name}_daily, or `alloc readjust`."
             )
-            if campaign.data.grain == "week" and week >= first:
+            has_begun = week in in_force and min(in_force[week].days.all, default=first) < first
+            if campaign.data.grain == "week" and not has_begun:
                 back = f"To plan the week of {week} afresh, run `alloc plan`."
             elif campaign.data.grain == "week":  # a week under way cannot be planned again
                 ends = week + WEEK

@@ -37,15 +37,15 @@ def report_surprises(
         if unfit := totals["unfit_spend"]:
             message += f" Segments with rows that validation set aside account for {money(unfit)}."
         notify_once(store, day, "prices_off_plan", message)
-    had_prices = now.live and totals["live_share"] > 0
-    if had_prices and (moved := int(totals["base_prices_moved"])):
+    is_news = now.live and totals["live_share"] > 0 and not was_final
+    if is_news and (moved := int(totals["base_prices_moved"])):
         message = (
             f"On {now.date}, {counted(moved, 'segment')} had a base price other than the published "
             "one. The ledger and the next plan follow the feed; if it is wrong, mend it or give "
             "the base price in the price list."
         )
         notify_once(store, day, "base_price_changed", message)
-    if had_prices and totals["planned_spend"] and now.date in history.coverage.closed:
+    if is_news and totals["planned_spend"] and now.date in history.coverage.closed:
         message = (
             f"{now.date} has no sales, and is taken as closed. If its sales are only missing "
             "from the feed, load them: the ledger will follow."

@@ -343,7 +343,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         self.counts[name] += 1
         if wait:  # or the invariant does it next
             self.standings()
-        for _ in range(wait if self.grain == "day" else wait * wait):
+        for _ in range(wait if self.grain == "day" else wait * (wait + 1)):
             self.next_day()
 
     def standings(self):

@@ -6,6 +6,7 @@ Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED
 import gc
 import itertools
 import sys
+import time
 import traceback
 from collections import Counter
 
@@ -22,7 +23,7 @@ if __name__ == "__main__":
             traceback.print_exc(file=sys.stdout)
             failed.append(seed)
         done = counts[f"days at grain {grain}"] // 7
-        print(f"Seed {seed}: {done} weeks have passed. Failed seeds: {failed}")
+        print(f"Seed {seed}: {done} weeks in {time.process_time():.0f} s. Failed seeds: {failed}")
         print(dict(sorted(counts.items())), flush=True)
         gc.freeze()
         if done >= weeks:

@@ -120,6 +120,19 @@ def test_our_export_does_not_undo_a_rise_in_an_inferred_base_price(weekly, befor
         sell(shop, week)
 
 
+@pytest.mark.parametrize("column", [None, "base_price"], ids=["inferred", "echoed"])
+def test_a_rise_between_the_first_plan_and_its_week_is_not_lost(weekly, column):
+    shop = weekly
+    shop.configure(data={"base_price": column}, live_from=NEXT_WEEK, plan_ahead_days=1)
+    plan(shop, NEXT_WEEK)
+    reprice(shop, "P3", 9.99)
+    sell(shop, WEEK)
+    sold = sales_on(shop, NEXT_WEEK)
+    deliver(shop, sold.assign(base_price=sold["price"]))
+    plan(shop, NEXT_WEEK + days(14))
+    assert exported_bases(shop, NEXT_WEEK + days(14))[-1] == 9.99
+
+
 def test_a_rise_in_a_week_of_daily_rows_is_not_averaged_with_its_other_days(weekly_on_days):
     shop = weekly_on_days
     rows = shop.rows.assign(price=shop.rows["base_price"])

@@ -48,6 +48,19 @@ def test_advance_sales_of_every_product_do_not_close_the_days_before_them(daily)
     assert has_discounts(daily, SATURDAY)
 
 
+def test_nor_does_settling_take_them_for_the_days_trade(daily):
+    plan(daily)
+    deliver(daily, *(daily.trade(WEEK + days(step), demand=0.02) for step in range(7)))
+    assert status(daily, settle=True)["verdict"] == "On track"
+    assert alloc_json("stop", daily.file)["stopped_from"] == str(MONDAY)
+
+
+def test_a_range_that_shrinks_to_a_few_rows_is_not_stray_for_ever(daily_shop):
+    rows = daily_shop.rows
+    daily_shop.save(rows[(rows["date"] < "2024-11-25") | (rows["store"] == "000")])
+    assert load_history(daily_shop.campaign).rows["date"].max().date() == WEEK - days(1)
+
+
 @pytest.mark.parametrize("kind", ["weekly", "weekly_on_days"])
 def test_a_pre_order_does_not_cost_a_week_its_export(request, kind):
     shop = request.getfixturevalue(kind)
