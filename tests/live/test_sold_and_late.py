@@ -2,7 +2,7 @@
 
 import pytest
 
-from alloc_lib.history import inspect_history
+from alloc_lib.history import inspect_history, load_history
 from tests.command import alloc_json, refusal
 from tests.live.commands import (
     FRIDAY,
