@@ -54,6 +54,11 @@ class Period:
         return self.settlement.totals["spend"] if self.settlement else 0.0
 
     @property
+    def held_back(self) -> float:
+        """What was planned for days and products that are only assumed to have sold nothing."""
+        return self.settlement.totals.get("held_back", 0.0) if self.settlement else 0.0
+
+    @property
     def spend(self) -> float:
         """What is spent, and what the segments and days that have not reported are expected to."""
         unreported = self.live_share_from(self.days_reported)

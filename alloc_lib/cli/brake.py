@@ -1,7 +1,7 @@
 """Commands that stop and resume a campaign's discounts."""
 
 import shlex
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo
 
@@ -25,7 +25,9 @@ def stop(file: CampaignFile, since: Since = None, as_json: Json = False) -> None
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
-        first, exports = stop_discounts(campaign, store, since or _today(campaign, store))
+        today = _today(campaign, store)
+        tomorrow = today + timedelta(1) if today else date.max
+        first, exports = stop_discounts(campaign, store, since or today or date.min, tomorrow)
         output.say(
             f"{campaign.name} is stopped{_from(first)}. Its runs go on, but export no discount "
             f"until: alloc resume {shlex.quote(str(file))}"
@@ -40,7 +42,9 @@ def resume(file: CampaignFile, since: Since = None, as_json: Json = False) -> No
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
-        first, exports = resume_discounts(campaign, store, since or _today(campaign, store))
+        first, exports = resume_discounts(
+            campaign, store, since or _today(campaign, store) or date.min
+        )
         if first is None:
             output.say(f"{campaign.name} is not stopped. Nothing changes.")
         else:
@@ -49,11 +53,11 @@ def resume(file: CampaignFile, since: Since = None, as_json: Json = False) -> No
         output.result(resumed_from=first and _shown(first), exports=list(map(str, exports)))
 
 
-def _today(campaign: "Campaign", store: "Store") -> date:
+def _today(campaign: "Campaign", store: "Store") -> date | None:
     """On old or simulated data, the sales alone say which day it is."""
     now, in_force = datetime.now(UTC), store.publications.in_force()
     if not in_force or store.revisions.get(in_force[max(in_force)].revision_id).is_on_old_data(now):
-        return date.min
+        return None
     return now.astimezone(ZoneInfo(campaign.timezone)).date()
 
 

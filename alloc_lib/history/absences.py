@@ -79,7 +79,7 @@ def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags, step: i
     # After three weeks, the usual count of keys has fallen by itself.
     excused = is_off_sale & ~has_row & has_sold & (age < _USUAL_DAYS - 7)
     is_priced = has_sold & (age < 7 * campaign.data.on_sale_weeks)
-    awaited = is_silent & ~is_off_sale & ~is_accepted & is_priced
+    awaited = is_silent & ~is_off_sale & is_priced
     delisted = (is_off_sale & has_sold)[:, -1]
     if delisted.sum() < MATERIAL_SHARE * usual[-1]:
         delisted[:] = False

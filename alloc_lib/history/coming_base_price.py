@@ -14,20 +14,25 @@ def coming_base_prices(campaign: Campaign, rows: pd.DataFrame) -> pd.DataFrame:
     columns = ["segment", "key", "date", "price", "closing_base_price"]
     seen = rows[columns].assign(changed=rows.get("base_changed", False))
     seen = seen.rename(columns={"closing_base_price": "base"}).dropna(subset="base")
+    # A value that two days show, with a price paid to match, is no slip however far it moves.
+    is_paid = ~is_stray(seen["base"], seen["price"])
+    seen["is_repeated"] = seen.duplicated(["key", "base"], keep=False) & is_paid
     seen = _without_latest_slips(seen)
     latest = seen.drop_duplicates("segment", keep="last").set_index("segment")
     recent = seen[seen["date"] > seen["date"].max() - _RECENT]
-    changes = recent.loc[recent["changed"], ["key", "base"]]
+
+    def was(flag: str, base: pd.Series) -> pd.Series:
+        flagged = pd.MultiIndex.from_frame(recent.loc[recent[flag], ["key", "base"]])
+        return pd.Series(pd.MultiIndex.from_arrays([latest["key"], base]).isin(flagged), base.index)
 
     def is_shown(base: pd.Series) -> pd.Series:
-        pairs = pd.MultiIndex.from_arrays([latest["key"], base])
-        is_change = pairs.isin(pd.MultiIndex.from_frame(changes))
-        return pd.Series(is_change | (not campaign.data.infers_base_price), index=latest.index)
+        return was("changed", base) | (not campaign.data.infers_base_price)
 
     base = latest["base"]
     if campaign.data.grain == "day":
         shared = _changed_on_other_weekdays(campaign, recent, latest)
-        base = shared.where(is_shown(shared) & ~is_stray(shared, base)).fillna(base)
+        is_believed = ~is_stray(shared, base) | was("is_repeated", shared)
+        base = shared.where(is_shown(shared) & is_believed).fillna(base)
     return pd.DataFrame({"base_price": base, "is_shown": is_shown(base)})
 
 
@@ -40,7 +45,7 @@ def _without_latest_slips(seen: pd.DataFrame) -> pd.DataFrame:
     last_three = seen.groupby("segment").tail(3)
     bases = last_three.groupby("segment")["base"]
     usual, is_latest = bases.transform("median"), bases.cumcount() == 2
-    slips = usual[is_latest & is_stray(last_three["base"], usual)]
+    slips = usual[is_latest & is_stray(last_three["base"], usual) & ~last_three["is_repeated"]]
     return seen.assign(base=slips.reindex(seen.index).fillna(seen["base"]))
 
 

@@ -91,10 +91,12 @@ def coverage_of(
     vouched = {period for period in periods if campaign.week_of(period) in accepted}
     closures = _closures(campaign, periods, with_rows, sold_until)
     closed = {day for day in closures if (sold_until - closures[day]).days >= _DAYS_TO_OVERTAKE}
-    closed = (closed | (vouched - with_rows)) - usual
+    # Shops may be late in an accepted week too, so it is complete only once the feed has moved on.
+    overtaken = {day for day in vouched if (sold_until - step - day).days >= _DAYS_TO_OVERTAKE}
+    closed = (closed | (overtaken - with_rows)) - usual
     part_weeks = _part_reported_week(campaign, rows) if by_day and step.days > 1 else {}
     return Coverage(
-        complete=frozenset((usual - awaited - part_weeks.keys()) | closed | vouched),
+        complete=frozenset((usual - awaited - part_weeks.keys()) | closed | overtaken),
         closed=frozenset(closed),
         delisted={key: day.date() for key, day in absent.delisted.items()},
         arrived_until=max((usual & with_rows) | vouched | closures.keys()) + step,

@@ -66,7 +66,15 @@ def _by_key_and_day(
         count = is_live.groupby([days["period"], days["day"]]).transform("sum")
         days["is_partial"] = days["period"].dt.date.isin(record.live_days) & (count < 7)
     days = days.drop(columns="offset").drop_duplicates().astype({"day": "datetime64[s]"})
-    return prices.merge(pairs, on="segment").merge(days).drop(columns=["segment", "period"])
+    prices = prices.merge(pairs, on="segment").merge(days).drop(columns=["segment", "period"])
+    if not (by_day and record.withdrawn_days):
+        return prices
+    is_withdrawn = prices["day"].isin(pd.to_datetime(list(record.withdrawn_days)))
+    at_base = prices[is_withdrawn & prices["is_final"]].assign(
+        price=lambda rows: rows["base_price"]
+    )
+    replaced = prices.assign(is_final=prices["is_final"] & ~is_withdrawn)
+    return pd.concat([replaced, at_base], ignore_index=True)
 
 
 def _is_followed(

@@ -30,6 +30,8 @@ class PriceRecord:
     """Discounts and premiums that were exported and then replaced."""
     live_days: Mapping[date, frozenset[date]] = field(default_factory=dict)
     """For each exported period, the days on which its final prices held."""
+    withdrawn_days: frozenset[date] = frozenset()
+    """The days that were exported at base price instead."""
 
     def charged_prices(self) -> pd.DataFrame:
         """The live prices, one row a segment and day."""
@@ -63,19 +65,26 @@ def matching_keys(
     """The pairs of a `segment` and a `key` that name the same product.
 
     The two may come from campaigns with different segment columns. They are compared on the
-    columns of the one that has fewer; or in order, if the columns were only renamed.
+    columns that they share; or in order, if that shows the columns to be only renamed.
     """
+
+    def values_of(ids: pd.Series, names: Sequence[str]) -> pd.DataFrame:
+        distinct = ids.dropna().unique().tolist()
+        parts = [each[: len(names)] for each in json.loads(f"[{','.join(distinct)}]")]
+        return pd.DataFrame(parts, pd.Index(distinct, "str"), list(names), "str")
+
+    def pairs(their_names: Sequence[str], our_names: Sequence[str]) -> pd.DataFrame:
+        left = key_ids(theirs[list(their_names)]).astype("str").rename_axis("segment")
+        right = key_ids(ours[list(our_names)]).astype("str").rename_axis("key")
+        both = left.reset_index(name="shared").merge(right.reset_index(name="shared"))
+        return both[["segment", "key"]]
+
+    theirs, ours = values_of(segments, columns), values_of(keys, key_columns)
     shared = [name for name in key_columns if name in columns]
-    if len(shared) < min(len(columns), len(key_columns)):
-        if len(columns) != len(key_columns):
-            return pd.DataFrame({"segment": [], "key": []}, dtype="str")
-        shared, columns = list(key_columns), key_columns
-
-    def with_shared_values(name: str, ids: pd.Series, names: Sequence[str]) -> pd.DataFrame:
-        distinct = pd.Series(ids.dropna().unique(), dtype="str")
-        parts = [each[: len(names)] for each in json.loads(f"[{','.join(distinct.tolist())}]")]
-        values = pd.DataFrame(parts, columns=list(names), dtype="str")
-        return pd.DataFrame({name: distinct, "shared": key_ids(values[shared]).astype("str")})
-
-    theirs = with_shared_values("segment", segments, columns)
-    return theirs.merge(with_shared_values("key", keys, key_columns))[["segment", "key"]]
+    if len(shared) < len(columns) == len(key_columns) and len(
+        renamed := pairs(columns, key_columns)
+    ):
+        return renamed
+    return (
+        pairs(shared, shared) if shared else pd.DataFrame({"segment": [], "key": []}, dtype="str")
+    )

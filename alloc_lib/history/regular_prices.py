@@ -119,11 +119,12 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
     shows_no_discount = _equal(campaign, shown, days["paid"]) | days["paid"].isna()
     is_mixed = days["is_partial"] & shown.between(days["lowest"], days["plan_base"], "left")
     before = days.assign(price=days["lowest"].where(days["is_moved"])).groupby("key")
-    days["was_moved"] = before["price"].shift().notna()
+    days["last_price"] = before["price"].shift()
+    days["was_moved"] = days["last_price"].notna()
     is_ours = (
         (days["is_moved"] & _equal(campaign, shown, days["lowest"]))
         | ((was_exported | is_mixed) & shows_no_discount)
-        | _equal(campaign, shown, before["price"].shift())
+        | _equal(campaign, shown, days["last_price"])
     ) & ~_equal(campaign, shown, days["plan_base"].where(days["is_live"]))
     # A shop that loads nothing new stays on the last price that it did load.
     stays = _equal(campaign, shown, before["shown"].shift()) & shows_no_discount
@@ -135,8 +136,8 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
 def _echoes(campaign: Campaign, days: pd.DataFrame) -> pd.Series:
     """Where the feed's base price is really a price of ours.
 
-    Today's discounted price always is. Any other of ours can also be the real base price,
-    so it counts only while the feed echoes most of our discounts.
+    Today's discounted price always is, and so is the one before it. Any other of ours can also be
+    the real base price, so it counts only while the feed echoes most of our discounts.
     """
     shares = [
         days["may_be_ours"][days[voters]].groupby(days["day"]).mean()
@@ -145,7 +146,12 @@ def _echoes(campaign: Campaign, days: pd.DataFrame) -> pd.Series:
     share = pd.concat(shares, axis=1, sort=True).max(axis=1)
     feed_echoes = days["day"].map(share.reindex(np.unique(days["day"])).ffill()) > 0.5
     is_todays = days["is_live"] & _equal(campaign, days["shown"], days["lowest"])
-    return (is_todays & days["is_moved"]) | ((is_todays | days["may_be_ours"]) & feed_echoes)
+    is_latest = days["may_be_ours"] & _equal(campaign, days["shown"], days["last_price"])
+    return (
+        (is_todays & days["is_moved"])
+        | is_latest
+        | ((is_todays | days["may_be_ours"]) & feed_echoes)
+    )
 
 
 def _from_prices_paid(campaign: Campaign, days: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -164,7 +170,7 @@ def _from_prices_paid(campaign: Campaign, days: pd.DataFrame) -> tuple[pd.Series
         run["lowest"].cummin() < run["lowest"].cummax()
     )
     is_cut &= days["day"] - run["day"].transform("first") >= _LASTING_CUT
-    is_confirmed = days["is_moved"] & _equal(campaign, paid, base)
+    is_confirmed = days["is_moved"] & ~days["is_partial"] & _equal(campaign, paid, base)
     shown = paid.where(is_theirs & (is_rise | is_cut)).fillna(base.where(is_confirmed))
     follows_shadow = _equal(campaign, paid, days["lowest"]) & (days["lowest"] != base)
     return days["is_live"] | days["may_be_ours"] | follows_shadow, shown

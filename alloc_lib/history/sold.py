@@ -13,6 +13,7 @@ _FEW_ROWS = 3
 _USUAL_DAYS = 7
 _FULL_ROWS, _FULL_UNITS = 0.5, 0.25  # shares of a usual day
 _LEAST_ROWS, LEAST_UNITS = 1 / 3, 0.05
+_LONE_GAP = timedelta(weeks=4)
 _LOOK_BACK = timedelta(weeks=8)
 
 
@@ -30,7 +31,14 @@ def first_unsold_day(campaign: Campaign, week: date, market_clock: date) -> date
     dates, units = table.dates(campaign.data.date), table.numbers(campaign.data.units)
     is_recent = dates >= pd.Timestamp(since)
     by_day = has_daily_rows(campaign, dates[is_recent])
-    return sold_until(campaign, dates[is_recent], units[is_recent], by_day, LEAST_UNITS)
+    until = sold_until(campaign, dates[is_recent], units[is_recent], by_day, LEAST_UNITS)
+    # One day or week on its own, long after the rest, has the wrong date.
+    if until > week:
+        is_earlier = is_recent & (dates < pd.Timestamp(until - timedelta(1 if by_day else 7)))
+        without = sold_until(campaign, dates[is_earlier], units[is_earlier], by_day, LEAST_UNITS)
+        if date.min < without < until - _LONE_GAP:
+            return without
+    return until
 
 
 def has_daily_rows(campaign: Campaign, dates: pd.Series) -> bool:
@@ -54,7 +62,7 @@ def sold_until(
     sales = units[units > 0].groupby(days).agg(["size", "sum"])
     trade = list(zip(sales.index.date, sales["size"], sales["sum"], strict=True))
     sold: list[tuple[date, int, float]] = []
-    thin: list[date] = []
+    thin: list[tuple[date, int, float]] = []
     for day, rows, volume in trade:
         usual = sold[-_USUAL_DAYS:] or trade[:_USUAL_DAYS]
         row_share = rows / median(each[1] for each in usual)
@@ -62,14 +70,15 @@ def sold_until(
         if row_share < _FULL_ROWS or unit_share < _FULL_UNITS:
             if unit_share < least_units:
                 continue
-            thin.append(day)
+            thin.append((day, rows, volume))
             is_few = rows <= _FEW_ROWS and row_share < _LEAST_ROWS
-            lasted = day - thin[0]
+            lasted = day - thin[0][0]
             is_new_usual = (
                 lasted >= timedelta(21 if is_few else 7) and 2 * len(thin) > lasted / step
             )
             if (is_few or _skips_a_trading_day(usual, day, step)) and not is_new_usual:
                 continue
+            sold += thin[:-1] * is_new_usual
         sold.append((day, rows, volume))
         thin = []
     return sold[-1][0] + step if sold else date.min

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.history.coming_base_price import coming_base_prices
+from alloc_lib.history.coming_base_price import coming_base_prices, is_stray
 from alloc_lib.history.history import History
 from alloc_lib.history.keys import segment_ids
 from alloc_lib.history.side_files import price_list
@@ -33,11 +33,14 @@ def terms_of_sale(
     terms = labels.merge(days, how="cross")
     terms["segment"] = segment_ids(campaign, terms["key"], terms["date"])
     terms = terms.join(coming_base_prices(campaign, rows), on="segment")
-    terms["base_price"] = _in_whole_ticks(campaign, terms["base_price"])
+    newer = terms["segment"].map(_in_the_week_under_way(history)).astype("float64")
+    newer = newer.mask(is_stray(newer, terms["base_price"]))
+    terms["is_shown"] = terms["is_shown"].eq(True) | (newer > terms["base_price"])
+    terms["base_price"] = _in_whole_ticks(campaign, newer.fillna(terms["base_price"]))
     for name in ("unit_cost", "floor"):
         latest = rows.groupby("segment")[name].last() if name in rows else {}
         terms[name] = terms["segment"].map(latest).astype("float64")
-    terms = terms.assign(listed="", is_listed=False, is_shown=terms["is_shown"].eq(True))
+    terms = terms.assign(listed="", is_listed=False)
     if listed is None:
         return terms
 
@@ -51,6 +54,15 @@ def terms_of_sale(
         terms[name] = given[name].fillna(terms[name])
     is_shown = terms["is_shown"] | terms["listed_base_price"].notna()
     return terms.assign(is_listed=given["listed"].notna(), is_shown=is_shown)
+
+
+def _in_the_week_under_way(history: History) -> pd.Series:
+    """By segment, the latest base price in a part week of daily rows, which `rows` leave out."""
+    sales = history.live_sales
+    is_newer = sales["date"] > history.rows["date"].max()
+    is_traded = sales["day"] < pd.Timestamp(history.coverage.sold_until)
+    latest = sales[is_newer & is_traded & sales["is_fit"]].sort_values("day", kind="stable")
+    return latest.groupby("segment")["base_price"].last()
 
 
 def _is_overtaken(terms: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.Series:

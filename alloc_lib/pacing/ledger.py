@@ -9,6 +9,8 @@ from scipy.special import log_expit
 SOLD, NO_SALES, UNKNOWN, PENDING = "sold", "none", "unknown", "pending"
 UNFIT = "unfit"
 """Sold and charged, in rows that say nothing about demand."""
+ASSUMED = "assumed"
+"""No row, and taken as closed or off sale. Its money is held back, in case the rows were lost."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Charges:
     totals: dict[str, float]
 
 
-def charge_sales(plan: pd.DataFrame, sales: pd.DataFrame, gap: str, tick: float) -> Charges:
+def charge_sales(plan: pd.DataFrame, sales: pd.DataFrame, gap: pd.Series, tick: float) -> Charges:
     """Charge what was really given away: the base price less the price paid, on every unit.
 
     Args:
@@ -27,7 +29,7 @@ def charge_sales(plan: pd.DataFrame, sales: pd.DataFrame, gap: str, tick: float)
             the period's days on which it was exported.
         sales: segment, units, price (NaN if unknown), base_price, `is_fit`, the `live_share` of
             the row's days, and the `charged_share` of its discounts that is ours.
-        gap: The status of a segment with no row.
+        gap: For each row of the plan, its status if it has no sales row.
     """
     planned = plan.set_index("segment").reindex(sales["segment"]).set_axis(sales.index)
     planned_base, planned_cost = planned["base_price"], planned["cost"] * sales["live_share"]
@@ -75,6 +77,7 @@ def charge_sales(plan: pd.DataFrame, sales: pd.DataFrame, gap: str, tick: float)
         "outcome_units": units[is_evidence],
         "outcome_spend": spend[is_evidence],
         "prices_off_plan": sums["off_plan"].abs() > sums["checked"] * tick / 2,
+        "held_back": (plan["expected_spend"] * share).clip(lower=0)[status == ASSUMED],
         "unfit_spend": spend[status == UNFIT],
         "base_prices_moved": sums["base_moved"] > 0,
         "discounts_due": was_discounted,
@@ -127,10 +130,12 @@ def _rows(plan: pd.DataFrame, status: pd.Series, *figures: pd.Series) -> pd.Data
 
 
 def _totals(rows: pd.DataFrame, figures: dict[str, pd.Series]) -> dict[str, float]:
-    is_pending = rows["status"] == PENDING
+    is_pending, known = rows["status"] == PENDING, rows["spend"].fillna(0)
     sums = {
         **rows[["planned_units", "planned_spend", "units", "spend", "sold_units"]],
-        "pending_spend": rows["planned_spend"][is_pending],
+        "pending_spend": (rows["planned_spend"] - known.clip(upper=rows["planned_spend"].abs()))[
+            is_pending
+        ],
         "pending_segments": is_pending,
         **figures,
     }

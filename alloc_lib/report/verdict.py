@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from alloc_lib.books.breaches import Breach
+from alloc_lib.books.periods import Period
 from alloc_lib.campaign import WEEK
 from alloc_lib.report.items import Item
 from alloc_lib.report.week import Week
@@ -91,7 +92,7 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
         for period in week.periods
         if period.publication
         and not period.is_settled
-        and (period.settlement or period.date < due_before)
+        and (period.date < due_before or _is_read_in_part(period))
         and (period.publication.live or week.budget is None)
         and (period.planned or period.settlement or week.budget is None)
     ]
@@ -110,6 +111,13 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
             f"Sales for {day_ranges(days)} are not all in, and count as forecast. {cause}; "
             "`alloc report --settle` reads them now.",
         )
+    held_back = sum(period.held_back for period in week.periods)
+    if held_back and week.budget is not None and week.projected + held_back > week.budget:
+        text = (
+            f"{week.money(held_back)} more was planned for days or products that have no rows. If "
+            "they truly sold nothing, list the week under [validation.accepted]."
+        )
+        yield Item("warn", "Sales are missing", text)
     totals = [period.settlement.totals for period in week.periods if period.settlement]
     missed = [t for t in totals if 2 * t.get("discounts_missed", 0) > t.get("discounts_due", 0)]
     if missed:
@@ -119,6 +127,11 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
     notices = store.notices.between(week.first_day, week.first_day + WEEK)
     if any(notice.kind == "overlap" for notice in notices) and not week.is_settled:
         yield Item("warn", "Shares products", "Another campaign may price the same products.")
+
+
+def _is_read_in_part(period: Period) -> bool:
+    """Whether its last day has sales, so that those still lacking are late."""
+    return bool(period.settlement and not period.settlement.totals.get("is_under_way"))
 
 
 def _unheeded_edits(week: Week, store: Store, now: datetime) -> Iterator[Item]:
@@ -133,7 +146,9 @@ def _unheeded_edits(week: Week, store: Store, now: datetime) -> Iterator[Item]:
 
 def _last_run_due(week: Week, store: Store, now: datetime) -> date:
     """The latest day whose run has been made, or is overdue."""
-    campaign, ran = week.campaign, store.validations.latest_day() or week.first_day
+    # A dry run publishes nothing, and so does not count.
+    days = [store.publications.latest_run(), store.validations.latest_refused_day()]
+    campaign, ran = week.campaign, max(filter(None, days), default=week.first_day)
     if week.current and week.current.is_on_old_data(now):
         return max(week.first_day, campaign.period_of(ran))
     overdue = campaign.day_priced_at(now)

@@ -52,7 +52,9 @@ def allocate(
         limit = week_limit(campaign, week, carried)
         cap = pot_limit(campaign, REST if sales_share else WHOLE, limit, sales_share)
         offers["explored_price"] = draw_exploration(campaign, free, cap, week)
-    nothing_yet = offers.iloc[:0].assign(cost=0.0, units=0.0, spend=0.0, paid_price=0.0)
+    nothing_yet = offers.iloc[:0].assign(
+        cost=0.0, units=0.0, spend=0.0, paid_price=0.0, held_back=0.0
+    )
     plan, details = paced_plan(campaign, week, offers, nothing_yet, opening)
     revision_id = store.revisions.add(
         plan,

@@ -1,19 +1,23 @@
 """The audit of an earlier plan that is to be put back: does it hold as things stand today?"""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from alloc_lib.books.as_paced import as_paced
 from alloc_lib.books.breaches import Limits, breaches_of
 from alloc_lib.books.periods import periods_of
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.errors import CheckError
 from alloc_lib.history import History
 from alloc_lib.history.keys import segment_name
-from alloc_lib.steps.carry_over import week_limit
+from alloc_lib.steps.carry_over import carried_over, week_limit
 from alloc_lib.steps.readjust import on_todays_terms
 from alloc_lib.steps.settle import settle_all_known
 from alloc_lib.steps.study import whole_history
 from alloc_lib.store import Store
 from alloc_lib.store.publications import Publication
+from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import counted
 
 
@@ -66,17 +70,27 @@ def _breaches(campaign: Campaign, store: Store, proposed: list[Publication]) -> 
     """A limit that is broken anyway does not bar a plan that breaks it by less."""
     week = campaign.week_of(proposed[0].date)
     in_force = store.publications.in_force(week, week + WEEK)
-    ledger = store.ledger.current(week, week + WEEK)
-    carried = store.revisions.get(proposed[-1].revision_id).details["carried"]
-    limit = week_limit(campaign, week, carried if campaign.budget.carry_over else 0.0)
+    ledger = store.ledger.current(end=week + WEEK)
+    limit = week_limit(campaign, week, carried_over(campaign, week, store, ledger))
     limits = Limits.from_settings(campaign.settings(week), limit)
+    current = store.revisions.get(in_force[max(in_force)].revision_id)
+    # The latest plan has seen more of the week's demand than an earlier one had.
+    paces = {
+        each.date: max(1.0, _level(current) / _level(store.revisions.get(each.revision_id)))
+        for each in proposed
+    }
     now, then = (
-        breaches_of(store, periods_of(campaign, store, week, publications, ledger), limits)
+        as_paced(periods_of(campaign, store, week, publications, ledger), current)
         for publications in (in_force, in_force | {each.date: each for each in proposed})
     )
-    excess = {breach.limit: breach.excess for breach in now}
+    then = [replace(each, pace=paces.get(each.date, each.pace)) for each in then]
+    excess = {breach.limit: breach.excess for breach in breaches_of(store, now, limits)}
     return [
         f"with it the week {breach.text}"
-        for breach in then
+        for breach in breaches_of(store, then, limits)
         if breach.excess > excess.get(breach.limit, 0.0) + 1e-6
     ]
+
+
+def _level(revision: Revision) -> float:
+    return max(account["level"] for account in revision.details["accounts"]) or 1.0

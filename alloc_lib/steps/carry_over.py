@@ -43,7 +43,8 @@ def carried_over(
             reach = start - timedelta(weeks=WEEKS_KEPT_OPEN["weekly"])
         periods = periods_of(campaign, store, start, weeks[start], ledger)
         had_discounts = any(each.publication and each.live_share for each in periods)
-        left += had_discounts * last.details["own_limit"] - sum(each.spend for each in periods)
+        left += had_discounts * last.details["own_limit"]
+        left -= sum(each.spend + each.held_back for each in periods)
     return float(left)
 
 

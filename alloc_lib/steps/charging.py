@@ -1,7 +1,7 @@
 """One period's entry in the ledger: its plan, against the part of its sales that is ours."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 
@@ -9,7 +9,9 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History
 from alloc_lib.history.coming_base_price import is_stray
+from alloc_lib.history.coverage import Coverage
 from alloc_lib.pacing.ledger import (
+    ASSUMED,
     NO_SALES,
     PENDING,
     UNKNOWN,
@@ -23,6 +25,7 @@ from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
 from alloc_lib.store.publications import Publication
 
+_TIME_TO_CONFIRM = timedelta(weeks=2)
 _CURVE = ["size", "a", "b", "lowest_seen", "highest_seen"]
 
 
@@ -52,15 +55,23 @@ def live_entry(
     gap, reported = _gap(campaign, history, period), campaign.period_days
     if gap == PENDING and campaign.data.grain == "week":
         reported = coverage.days_reported(period)
-    terms = (gap, reported, sorted(days.live), sorted(days.withdrawn))
+    is_under_way = coverage.sold_until <= max(campaign.days_of(period))
+    unconfirmed = _unconfirmed_keys(campaign, coverage, period)
+    terms = (gap, reported, is_under_way, unconfirmed, sorted(days.live), sorted(days.withdrawn))
     inputs = fingerprint(publication.revision_id, terms, sales)
     if before and before.inputs == inputs:
         return None
     live_share = len(days.live) / campaign.period_days
     plan = plan_in_force(store, publication).assign(live_share=live_share)
     ours = _chargeable(campaign, store, publication, plan, sales, coverage.by_day)
-    charges = charge_sales(plan, ours, gap, campaign.prices.tick)
-    charges.totals.update(live_share=live_share, days_reported=reported)
+    is_unconfirmed = unconfirmed is None or plan["key"].isin(unconfirmed)
+    gaps = pd.Series(gap, plan.index).mask(
+        (gap != PENDING) & is_unconfirmed & plan["key"].notna(), ASSUMED
+    )
+    charges = charge_sales(plan, ours, gaps, campaign.prices.tick)
+    charges.totals.update(
+        live_share=live_share, days_reported=reported, is_under_way=float(is_under_way)
+    )
     return Entry(publication, inputs, charges, complete=gap != PENDING or plan.empty)
 
 
@@ -102,6 +113,16 @@ def _gap(campaign: Campaign, history: History, period: date) -> str:
     return NO_SALES if is_zero else UNKNOWN
 
 
+def _unconfirmed_keys(campaign: Campaign, coverage: Coverage, period: date) -> list[str] | None:
+    """The keys whose missing rows are only assumed to mean no sales; None for a whole day's."""
+    if campaign.week_of(period) in campaign.validation.accepted:
+        return []
+    if period in coverage.closed:
+        return None
+    recent = coverage.sold_until - _TIME_TO_CONFIRM
+    return sorted(key for key, day in coverage.delisted.items() if recent <= day <= period)
+
+
 def _chargeable(
     campaign: Campaign,
     store: Store,
@@ -115,7 +136,8 @@ def _chargeable(
     planned = plan.set_index("segment").reindex(sales["segment"]).set_axis(sales.index)
 
     base = sales["base_price"]
-    is_unsure = base.isna() | is_stray(base, planned["base_price"])
+    fits_price = (sales["price"] > 0) & ~is_stray(base, sales["price"].where(sales["price"] > 0))
+    is_unsure = base.isna() | (is_stray(base, planned["base_price"]) & ~fits_price)
     if "feed_base_price" in planned:  # the price list holds until the feed shows something new
         is_unsure |= (base - planned["feed_base_price"]).abs() < campaign.prices.tick / 2
     sales["base_price"] = base.mask(is_unsure, planned["base_price"])

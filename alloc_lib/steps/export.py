@@ -10,6 +10,7 @@ from alloc_lib import environment
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.errors import CheckError
 from alloc_lib.history.sold import first_unsold_day
+from alloc_lib.pacing.rebasing import rebased
 from alloc_lib.steps.neighbours import source_of
 from alloc_lib.steps.overlap import overlaps, report_overlap
 from alloc_lib.steps.precedence import OpenDays
@@ -92,6 +93,8 @@ def _live_table(campaign: Campaign, store: Store, in_force: InForce) -> pd.DataF
             read = store.revisions.plan if span.withdrawn else store.revisions.prices
             rows = read(publication.revision_id, publication.date)
             if span.withdrawn:
+                newer = store.publications.withdrawn_prices(publication).reindex(rows["segment"])
+                rows = rebased(rows, newer.set_axis(rows.index).fillna(rows["base_price"]))
                 units = rows["size"] * expit(rows["a"])
                 rows = rows.assign(
                     price=rows["base_price"], cost=0.0, expected_units=units, expected_spend=0.0

@@ -81,4 +81,5 @@ def _record(store: Store, first: date) -> PriceRecord:
             store.publications.priced(first),
             store.publications.superseded(first),
             {period: each.days.live for period, each in in_force.items() if each.live},
+            frozenset(day for each in in_force.values() for day in each.days.withdrawn),
         )

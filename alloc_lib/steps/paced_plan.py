@@ -30,7 +30,7 @@ def paced_plan(
     Args:
         offers: The rows still to be priced, on the week's original curves.
         so_far: The week's earlier rows, with the `cost` in force, and `units`, `spend` and the
-            real `paid_price` once they are settled.
+            real `paid_price` once they are settled. Money that is `held_back` joins the reserve.
         opening: What was known as the week began: the money `carried` over, `past` forecast
             errors, and the `sales_share` of an experiment's groups.
     """
@@ -43,9 +43,8 @@ def paced_plan(
     for pot in sorted({*offers["pot"], *so_far["pot"]}):
         rows, earlier = offers[offers["pot"] == pot], so_far[so_far["pot"] == pot]
         cap = pot_limit(campaign, pot, limit, opening["sales_share"])
-        paced = pace(
-            rows, earlier, past, budget=cap if is_cap else None, risk=campaign.overrun_risk
-        )
+        budget = cap - earlier["held_back"].sum() if is_cap else None
+        paced = pace(rows, earlier, past, budget=budget, risk=campaign.overrun_risk)
         account = replace(_account(campaign, pot, cap, earlier, paced), debt=debt)
         plan, explained = plan_prices(campaign, paced.curves, account)
         plans.append(plan)
@@ -91,9 +90,11 @@ def _account(
         unsettled=paced.pending,
         value=achieved[campaign.budget.objective],
         profit=profit,
-        group_spent=by_group(spend),
+        group_spent=by_group(spend + earlier["held_back"]),
         group_unsettled=by_group(unsettled),
-        reserve=paced.reserve if campaign.budget.rule == "weekly" else 0.0,
+        reserve=paced.reserve + float(earlier["held_back"].sum())
+        if campaign.budget.rule == "weekly"
+        else 0.0,
         margin=paced.margin,
         under_way=len(earlier) > 0,
     )

@@ -22,9 +22,9 @@ class OpenDays:
         return period + timedelta(self.campaign.period_days) > self.first
 
     def is_barred(self, day: date) -> bool:
-        """Whether the day is stopped, or past the campaign's end."""
-        has_ended = day > (self.campaign.ends_on or date.max)
-        return has_ended or any(stop.covers(day) for stop in self.stops)
+        """Whether the day is stopped, or outside the campaign's first and last day."""
+        first, last = self.campaign.live_from or date.min, self.campaign.ends_on or date.max
+        return not first <= day <= last or any(stop.covers(day) for stop in self.stops)
 
     def withdrawn(self, days: ExportedDays) -> ExportedDays:
         """`days`, with the discounts taken off every open day that is barred."""

@@ -55,7 +55,9 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
 
 def _require_todays_ledger(campaign: Campaign, store: Store, revision: Revision) -> None:
     """A readjustment was checked on the ledger that it knew, which may have been restated since."""
-    assumed = sum(each["spent"] for each in revision.details["accounts"])
+    assumed = sum(
+        each["spent"] - min(0, each["unsettled"]) for each in revision.details["accounts"]
+    )
     ledger = store.ledger.current(revision.week, campaign.cutoff(revision.first_day)).values()
     spent = sum(each.totals["spend"] for each in ledger if each.live)
     if spent >= assumed + 0.005:

@@ -12,7 +12,7 @@ from alloc_lib.errors import CampaignError, NotReadyError
 from alloc_lib.history import History
 from alloc_lib.history.keys import LABEL
 from alloc_lib.history.terms import terms_of_sale
-from alloc_lib.pacing.ledger import PENDING, UNFIT, UNKNOWN
+from alloc_lib.pacing.ledger import ASSUMED, PENDING, UNFIT, UNKNOWN
 from alloc_lib.pacing.rebasing import rebased
 from alloc_lib.pricing.offers import require_known_labels, with_days_outside
 from alloc_lib.steps.charging import plan_in_force
@@ -107,7 +107,7 @@ def _so_far(
     settled = settlements(campaign, day, store, history, weeks=0)
     in_force = store.publications.in_force(week, week + WEEK)
     is_live = is_live_week(campaign, week, in_force.values())
-    unsettled = dict.fromkeys(["units", "spend", "paid_price"], np.nan)
+    unsettled = dict.fromkeys(["units", "spend", "paid_price"], np.nan) | {"held_back": 0.0}
     days = [offers.iloc[:0].assign(**unsettled)]
     for publication in (each for each in in_force.values() if each.date < day):
         rows = plan_in_force(store, publication).assign(**unsettled)
@@ -121,14 +121,17 @@ def _so_far(
 
 def _with_ledger(store: Store, rows: pd.DataFrame, settlement: Settlement) -> pd.DataFrame:
     ledger = rows[["segment"]].merge(store.ledger.rows(settlement), how="left")
-    is_known = ledger["status"] != PENDING
+    status, planned = ledger["status"], rows["expected_spend"] * (rows["cost"] != 0)
+    is_known = (status != PENDING) | (ledger["units"] > 0)
     rows = rows.assign(units=ledger["units"].where(is_known), spend=ledger["spend"].where(is_known))
     if settlement.live:
+        in_doubt = is_known & status.isin([PENDING, ASSUMED])
+        rows["held_back"] = (planned - ledger["spend"]).clip(lower=0).where(in_doubt, 0.0)
         rows["paid_price"] = ledger["paid_price"].where(is_known)
         # Demand answered the price paid, whoever was charged for it.
         rows["cost"] = (rows["base_price"] - rows["paid_price"]).round(10).fillna(rows["cost"])
-        rows["size"] = rows["size"].mask(ledger["status"] == UNFIT)
-    return rows[ledger["status"] != UNKNOWN]
+        rows["size"] = rows["size"].mask(in_doubt | (status == UNFIT))
+    return rows[status != UNKNOWN]
 
 
 def _with_labels(campaign: Campaign, rows: pd.DataFrame, history: History) -> pd.DataFrame:

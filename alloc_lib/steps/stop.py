@@ -1,14 +1,18 @@
 """Take a campaign's discounts off the shelves: by an operator's stop, or at its end."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
 from alloc_lib.campaign import WEEK, Campaign
-from alloc_lib.errors import AllocError, CampaignError
+from alloc_lib.errors import AllocError, CampaignError, DataError
+from alloc_lib.history import History
 from alloc_lib.steps.export import first_open_day, put_in_force
 from alloc_lib.steps.precedence import OpenDays
+from alloc_lib.steps.readjust import on_todays_terms
+from alloc_lib.steps.study import whole_history
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 from alloc_lib.store.publications import InForce, Publication
@@ -17,12 +21,17 @@ from alloc_lib.store.stops import Stop
 log = logging.getLogger(__name__)
 
 
-def stop(campaign: Campaign, store: Store, since: date = date.min) -> tuple[date, list[Location]]:
+def stop(
+    campaign: Campaign, store: Store, since: date = date.min, at_latest: date = date.max
+) -> tuple[date, list[Location]]:
     """Stop the discounts from `since`, or from the first day with no sales if that is later.
 
     Returns that day, and the exports that were rewritten.
+
+    Args:
+        at_latest: A day that is known not to have passed, whatever dates the feed holds.
     """
-    first = max(since, first_changeable_day(campaign, store))
+    first = max(since, min(at_latest, first_changeable_day(campaign, store)))
     # On record first, so that no run can publish discounts even if the export cannot be written.
     store.stops.add(Stop(first, None))
     return first, withdraw_barred_days(campaign, store, first, again=True)
@@ -60,6 +69,10 @@ def withdraw_barred_days(
         put_in_force(campaign, store, week, first_open, partial(_withdrawals, week))
         for week in sorted(weeks)
     ]
+    # Reading the whole feed is slow and may fail, so the discounts are taken off first.
+    if any(paths) and (history := _history_if_readable(campaign, store)):
+        for week in sorted(weeks):
+            put_in_force(campaign, store, week, first_open, partial(_refresh, store, history, week))
     return [path for path in paths if path]
 
 
@@ -88,3 +101,25 @@ def _withdrawals(week: date, in_force: InForce, open_days: OpenDays) -> list[Pub
         for period, each in in_force.items()
         if period < week + WEEK and (days := open_days.withdrawn(each.days)) != each.days
     ]
+
+
+def _history_if_readable(campaign: Campaign, store: Store) -> History | None:
+    try:
+        return whole_history(campaign, store)
+    except AllocError as error:
+        log.warning("The withdrawn days have the base prices of their plans. %s", error)
+        return None
+
+
+def _refresh(
+    store: Store, history: History, week: date, in_force: InForce, open_days: OpenDays
+) -> list[Publication]:
+    """Withdrawn days go back to today's base prices, which may not be those of their plan."""
+    for each in in_force.values():
+        if each.date < week + WEEK and any(day >= open_days.first for day in each.days.withdrawn):
+            plan = store.revisions.plan(each.revision_id, each.date)
+            with suppress(DataError):  # a bad price list must not hold up the brake
+                now = on_todays_terms(open_days.campaign, history, plan)
+                changed = now[now["base_price"] != plan["base_price"]]
+                store.publications.set_withdrawn_prices(each, changed)
+    return []

@@ -56,6 +56,7 @@ def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
                 tables.spans.delete().where(tables.spans.c.publication_id.in_(published))
             )
         delete(publications.revision_id, superseded)
+        delete(tables.withdrawn_prices.c.revision_id, superseded)
         delete(tables.plan_rows.c.revision_id, superseded)
         counts = {
             "revision": delete(revisions.id, superseded),

@@ -8,7 +8,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from alloc_lib.store.records import Records
-from alloc_lib.store.tables import plan_rows, publications, revisions, spans
+from alloc_lib.store.tables import plan_rows, publications, revisions, spans, withdrawn_prices
 
 
 @dataclass(frozen=True)
@@ -111,6 +111,19 @@ class Publications(Records):
                 row = {"publication_id": publication_id, "share": len(span.days) / period_days}
                 connection.execute(spans.insert(), row | vars(span))
 
+    def withdrawn_prices(self, publication: Publication) -> pd.Series:
+        """By segment, the base prices for its withdrawn days that differ from its revision's."""
+        rows = withdrawn_prices.c
+        query = sa.select(rows.segment, rows.base_price)
+        query = query.filter_by(revision_id=publication.revision_id, date=publication.date)
+        return self._frame(query).set_index("segment")["base_price"]
+
+    def set_withdrawn_prices(self, publication: Publication, prices: pd.DataFrame) -> None:
+        period = {"revision_id": publication.revision_id, "date": publication.date}
+        with self._database.transaction(write=True) as connection:
+            connection.execute(withdrawn_prices.delete().filter_by(**period))
+            self._add_rows(withdrawn_prices, prices.assign(revision_id=publication.revision_id))
+
     def retire_all(self) -> None:
         with self._database.transaction(write=True) as connection:
             ours = publications.update().filter_by(campaign=self._campaign)
@@ -119,6 +132,11 @@ class Publications(Records):
     def was_published(self, revision_id: str) -> bool:
         query = self._select(publications, publications.c.id)
         return bool(self._first(query.where(publications.c.revision_id == revision_id)))
+
+    def latest_run(self) -> date | None:
+        """The latest day for which a run has published."""
+        query = self._select(publications, revisions.c.first_day).join_from(publications, revisions)
+        return (self._first(query.order_by(revisions.c.first_day.desc())) or {}).get("first_day")
 
     def source(self) -> str | None:
         """The sales source that the latest live prices were published on, if that is on record."""

@@ -111,6 +111,15 @@ spans = sa.Table(
     *_numbers("share"),
 )
 
+withdrawn_prices = sa.Table(
+    "alloc_withdrawn_prices",
+    metadata,
+    _refers("revision_id", "revisions", primary_key=True),
+    _column("date", sa.Date, primary_key=True),
+    _column("segment", sa.Text, primary_key=True),
+    *_numbers("base_price"),
+)
+
 stops = _records(
     "stops",
     _column("first_day", sa.Date),

@@ -77,10 +77,10 @@ class Validations(Records):
         )
         return Validation(**row) if row else None
 
-    def latest_day(self) -> date | None:
-        """The latest day that the sales were judged for."""
-        query = self._select(validations, validations.c.day).order_by(validations.c.day.desc())
-        return (self._first(query) or {}).get("day")
+    def latest_refused_day(self) -> date | None:
+        ours = validations.c
+        query = self._select(validations, ours.day).where(ours.history_id.is_(None))
+        return (self._first(query.order_by(ours.day.desc())) or {}).get("day")
 
     def latest_whole(self) -> Validation | None:
         """The latest validation that passed, and that holds the whole history."""

@@ -108,7 +108,7 @@ class Operation:
         world, campaign = self.world, self.campaign
         for day, prices in before.items():
             assert day in self.exports, f"{day} has dropped out of the export"
-            if day < world.whole_until and any(sale.day >= day for sale in world.sales[-1:]):
+            if day < world.whole_until:
                 has_sales = any(day <= sale.day < world.whole_until for sale in world.sales[-400:])
                 assert not has_sales or self.exports[day] == prices, (
                     f"{day} changed after its sales"
@@ -123,8 +123,9 @@ class Operation:
             for key, each in prices.items():
                 if self.is_barred(day):
                     assert each.price == each.base, f"{key} is discounted on {day}, which is barred"
-                elif each != before.get(day, {}).get(key):
-                    assert price_faults(key, each, self.document["prices"]) == [], (day, key, each)
+                if each != before.get(day, {}).get(key):
+                    faults = price_faults(key, each, self.document["prices"])
+                    assert self.is_barred(day) or not faults, (day, key, each, faults)
                     true = world.regulars_since(key[1], shown_on)
                     assert key[1] in world.delisted or each.base in true, (day, key, each, true)
 
@@ -192,7 +193,7 @@ class Operation:
         for start in {week_of(day) for day in self.exports if day < week}:
             read = [self.read.get(each, ([], False)) for each in self.campaign.periods_from(start)]
             shown = week_in_store(self.campaign, self.store, start)
-            if not shown.is_settled:
+            if not shown.is_settled or any(each.held_back for each in shown.periods):
                 return
             days = [day for day in days_from(start, 7) if day in self.exports]
             if not all(map(self.is_barred, days)):

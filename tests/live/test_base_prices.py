@@ -52,8 +52,9 @@ def test_a_successor_does_not_take_our_discounts_for_base_prices(weekly, same_fi
     assert exported_bases(shop, weeks[-1]) == bases
 
 
+@pytest.mark.parametrize("shops", [6, 2], ids=["everywhere", "in two shops"])
 @pytest.mark.parametrize("weeks_behind", [0, 1], ids=["at once", "a week later"])
-def test_a_base_column_that_echoes_our_price_does_not_compound(weekly, weeks_behind):
+def test_a_base_column_that_echoes_our_price_does_not_compound(weekly, weeks_behind, shops):
     shop, loaded = weekly, [weekly.segments["base_price"].to_numpy()]
     for week in (WEEK + days(7 * number) for number in range(4)):
         shop.configure(budget={"weekly": 1500 + 200 * len(loaded)})
@@ -61,7 +62,8 @@ def test_a_base_column_that_echoes_our_price_does_not_compound(weekly, weeks_beh
         assert exported_bases(shop, week) == shop.segments["base_price"].tolist()
         sold = sales_on(shop, week)
         loaded.append(sold["price"].to_numpy())
-        deliver(shop, sold.assign(base_price=loaded[-1 - weeks_behind]))
+        shown = sold["base_price"].mask(sold["store"] < f"00{shops}", loaded[-1 - weeks_behind])
+        deliver(shop, sold.assign(base_price=shown))
     assert status(shop, week, settle=True)["spent"] == pytest.approx(markdown(sold))
 
 
@@ -95,6 +97,15 @@ def test_a_change_in_mid_week_is_charged_and_priced_on(daily, price, listed):
         assert exported_bases(daily, day) == daily.segments["base_price"].tolist()
         assert (prices_on(daily, day)["price"] <= daily.segments["base_price"]).all()
     assert "6 segments had a base price other" in notices(daily, "base_price_changed")
+
+
+def test_a_clearance_that_two_days_show_is_no_slip(daily):
+    plan(daily)
+    daily.segments.loc[1, "base_price"] = 1.59
+    sold = pd.concat([sales_on(daily, MONDAY), sales_on(daily, TUESDAY)], ignore_index=True)
+    sold = deliver(daily, sold.assign(price=sold[["price", "base_price"]].min(axis=1)))
+    assert readjust(daily, WEDNESDAY)["spent"] == pytest.approx(markdown(sold))
+    assert exported_bases(daily, SUNDAY)[1] == 1.59
 
 
 def test_a_price_list_announces_a_change_in_mid_week(daily):

@@ -15,10 +15,12 @@ from tests.live.commands import (
     THURSDAY,
     TUESDAY,
     WEDNESDAY,
+    deliver,
     has_discounts,
     plan,
     prices_on,
     readjust,
+    sales_on,
     scheduled_run,
     sell,
     status,
@@ -77,6 +79,22 @@ def test_a_rollback_does_not_undo_a_stop(daily):
     assert discounted_days(daily) == "xxx...."
 
 
+def test_it_goes_back_to_todays_base_prices(either):
+    scheduled_run(either, MONDAY)
+    either.segments.loc[1, "base_price"] = 3.0
+    deliver(either, either.trade(MONDAY, either.segments["base_price"]))
+    alloc_json("stop", either.file)
+    assert prices_on(either, FRIDAY)["price"].tolist() == either.segments["base_price"].tolist()
+    assert "another base price" in alloc("resume", either.file).out
+
+
+def test_a_day_with_the_wrong_year_does_not_put_it_off(daily):
+    readjust(daily, MONDAY)
+    deliver(daily, sales_on(daily, MONDAY).assign(date="2025-12-30"))
+    alloc_json("stop", daily.file)
+    assert discounted_days(daily) == "......."
+
+
 def test_it_works_on_a_feed_that_cannot_be_read(daily):
     readjust(daily, MONDAY)
     sell(daily, MONDAY)
@@ -119,11 +137,14 @@ def test_on_todays_data_it_starts_today_though_sales_are_late(daily):
     assert discounted_days(daily, week) == "xxx...."
 
 
-def test_the_view_follows_the_export(weekly_on_days):
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_the_view_follows_the_export(weekly_on_days, database):
     shop = weekly_on_days
     plan(shop)
+    shop.segments.loc[0, "base_price"] = 3.5
+    sell(shop, MONDAY)
     alloc_json("stop", shop.file, "--from", THURSDAY)
-    columns = ["date", "last_date", "price", "cost", "expected_spend"]
+    columns = ["date", "last_date", "base_price", "price", "cost", "expected_spend"]
     with shop.store.database.transaction() as connection:
         view = pd.read_sql("select * from alloc_live_prices order by date, segment", connection)
     view = view.astype({"date": "str", "last_date": "str"})

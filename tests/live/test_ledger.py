@@ -59,6 +59,15 @@ def test_a_row_with_unreadable_units_counts_as_forecast_and_is_not_green(weekly)
     assert found["verdict"] == "Sales are missing"
 
 
+def test_such_a_row_does_not_hide_its_segments_other_sales_from_the_readjustment(daily):
+    readjust(daily, MONDAY)
+    sold = sales_on(daily, MONDAY)
+    sold.loc[11, "units"] *= 6
+    deliver(daily, sold, sold.tail(1).assign(units=np.nan))
+    result = readjust(daily, TUESDAY)
+    assert (result["spent"], result["published"]) == (pytest.approx(markdown(sold)), True)
+
+
 def test_spend_stays_when_its_rows_drop_out_of_the_feed(weekly):
     plan(weekly)
     spent = markdown(sell(weekly, WEEK))
@@ -94,6 +103,23 @@ class TestRollback:
         )
         readjust(daily, TUESDAY)
         assert "over its cap for city York" in refusal("rollback", daily.file, first)
+
+    def test_it_counts_on_the_demand_that_later_days_have_shown(self, daily):
+        readjust(daily, MONDAY)
+        sell(daily, MONDAY)
+        earlier = readjust(daily, TUESDAY)["revision"]
+        sell(daily, TUESDAY, demand=1.22)
+        readjust(daily, WEDNESDAY)
+        assert "over its budget" in refusal("rollback", daily.file, earlier)
+
+    def test_it_takes_todays_carry_over(self, weekly):
+        weekly.configure(budget={"carry_over": True})
+        plan(weekly)
+        before, sold = weekly.rows, sell(weekly, WEEK)
+        first = plan(weekly, NEXT_WEEK)["revision"]
+        weekly.save(pd.concat([before, sold.assign(units=1.6 * sold["units"])]))
+        limit = plan(weekly, NEXT_WEEK)["limit"]
+        assert f"over its budget of {limit:,.2f}" in refusal("rollback", weekly.file, first)
 
     def test_it_does_not_bring_back_an_old_base_price(self, daily):
         first = plan(daily)["revision"]
@@ -204,6 +230,11 @@ class TestTwoCampaigns:
         assert not daily.export_file().exists()
         daily.configure(prices={"exclude": [{"product": "P1"}]})
         assert plan(daily)["export"]
+
+    def test_they_are_compared_on_the_columns_that_they_share(self, weekly):
+        plan(weekly)
+        weekly.configure(name="second", data={"segment": ["city", "product"], "context": []})
+        assert "both price 8 products" in refusal("plan", weekly.file, "--week", WEEK)
 
     def test_campaigns_on_other_sales_are_both_published_and_both_warned(self, weekly):
         other = Shop(weekly.folder, "week", name="other")

@@ -1,5 +1,6 @@
 """A period is judged by its substance: stray rows do not sell it, nor does less make it late."""
 
+import pandas as pd
 import pytest
 
 from alloc_lib.history import inspect_history, load_history
@@ -101,6 +102,20 @@ class TestSmallerRange:
         assert "6 products stopped selling" in notices(weekly, "no_sales")
         assert status(weekly)["verdict"] == "Ended within budget"
 
+    def test_at_first_its_rows_may_only_be_late(self, weekly):
+        weekly.configure(budget={"carry_over": True})
+        plan(weekly)
+        spent = markdown(deliver(weekly, sales_on(weekly, WEEK, 1.2).query("product != 'P1'")))
+        assert spent < 1500 > plan(weekly, NEXT_WEEK)["limit"]
+        assert status(weekly)["verdict"] == "Sales are missing"
+
+    def test_an_accepted_week_still_awaits_its_late_shops(self, weekly):
+        weekly.configure(validation={"accepted": {WEEK: "New Year rush"}})
+        plan(weekly)
+        deliver(weekly, sales_on(weekly, WEEK, 0.8).query("store < '004'"))
+        plan(weekly, NEXT_WEEK)
+        assert status(weekly)["verdict"] == "Sales are missing"
+
     def test_in_mid_week_too(self, tmp_path, home):
         shop = Shop(tmp_path, "day")
         shop.configure(live_from=WEEK)
@@ -136,6 +151,14 @@ class TestClosedDay:
         assert (result["spent"], result["unsettled"]) == (pytest.approx(markdown(sold)), 0)
         assert status(daily)["verdict"] == "On track"
         assert f"{TUESDAY} has no sales, and is taken as closed" in notices(daily, "no_sales")
+
+    def test_its_money_is_not_spent_again_unless_the_closure_is_confirmed(self, daily):
+        plan(daily)
+        lost = pd.concat([sales_on(daily, TUESDAY), sales_on(daily, WEDNESDAY)])
+        spent = markdown(sell(daily, MONDAY, THURSDAY, FRIDAY))
+        assert readjust(daily, SATURDAY)["expected_spend"] + spent + markdown(lost) < 3500
+        daily.configure(validation={"accepted": {WEEK: "Closed for two days"}})
+        assert readjust(daily, SATURDAY)["expected_spend"] + spent + markdown(lost) > 4000
 
     def test_its_sales_are_charged_if_they_come_after_all(self, daily):
         plan(daily)

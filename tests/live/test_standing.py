@@ -6,7 +6,7 @@ import pytest
 
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of
-from tests.command import alloc
+from tests.command import alloc, alloc_json
 from tests.live.commands import (
     FRIDAY,
     MONDAY,
@@ -79,6 +79,14 @@ def test_discounts_that_never_reached_the_tills_are_not_green(weekly):
     plan(weekly)
     deliver(weekly, weekly.trade(WEEK, weekly.segments["base_price"]))
     assert status(weekly, settle=True)["verdict"] == "Prices not loaded"
+
+
+def test_a_dry_run_of_next_week_changes_no_verdict(daily):
+    plan(daily)
+    sell(daily, MONDAY)
+    readjust(daily, TUESDAY)
+    alloc_json("plan", daily.file, "--week", NEXT_WEEK, "--dry-run")
+    assert status(daily)["verdict"] == "On track"
 
 
 def test_a_rule_that_was_edited_since_the_plan_is_not_green(weekly):

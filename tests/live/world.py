@@ -100,7 +100,7 @@ class World:
             if self.today in self.gifts:
                 self.sales.append(replace(self.sales[-1], units=25, price=0.0))
             if not self.weekly_rows or self.today.weekday() == 6:
-                self.unshown.clear()
+                self.unshown &= self.delisted
         self.today += DAY
 
     def _shelf(self, product, ours):

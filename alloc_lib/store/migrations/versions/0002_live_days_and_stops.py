@@ -10,8 +10,10 @@ down_revision = "0001"
 
 _VIEW = """
     VIEW alloc_live_prices AS
-    SELECT p.campaign, s.first_day AS date, r.segment, r.base_price,
-           CASE WHEN s.withdrawn THEN r.base_price ELSE r.price END AS price,
+    SELECT p.campaign, s.first_day AS date, r.segment,
+           COALESCE(w.base_price, r.base_price) AS base_price,
+           CASE WHEN s.withdrawn THEN COALESCE(w.base_price, r.base_price) ELSE r.price END
+               AS price,
            CASE WHEN s.withdrawn THEN 0.0 ELSE r.cost END AS cost,
            CASE WHEN s.withdrawn THEN NULL ELSE r.expected_units * s.share END AS expected_units,
            CASE WHEN s.withdrawn THEN 0.0 ELSE r.expected_spend * s.share END AS expected_spend,
@@ -19,6 +21,9 @@ _VIEW = """
     FROM alloc_publications AS p
     JOIN alloc_spans AS s ON s.publication_id = p.id
     JOIN alloc_plan_rows AS r ON r.revision_id = p.revision_id AND r.date = p.date
+    LEFT JOIN alloc_withdrawn_prices AS w
+        ON s.withdrawn AND w.revision_id = r.revision_id AND w.date = r.date
+        AND w.segment = r.segment
     WHERE p.in_force
 """
 
@@ -48,6 +53,15 @@ def upgrade() -> None:
         sa.Column("share", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["publication_id"], ["alloc_publications.id"]),
         sa.PrimaryKeyConstraint("publication_id", "first_day"),
+    )
+    op.create_table(
+        "alloc_withdrawn_prices",
+        sa.Column("revision_id", sa.String(16), nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("segment", sa.Text(), nullable=False),
+        sa.Column("base_price", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["revision_id"], ["alloc_revisions.id"]),
+        sa.PrimaryKeyConstraint("revision_id", "date", "segment"),
     )
     op.bulk_insert(spans, _whole_periods())
     if op.get_bind().dialect.name == "sqlite":
