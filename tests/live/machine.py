@@ -29,6 +29,7 @@ from alloc_lib.steps.runs import run_week
 from alloc_lib.steps.stop import refuse_after_the_end, stop
 from alloc_lib.store.pruning import prune
 from tests.live.operation import WEEK, Operation
+from tests.live.tally import tally
 from tests.live.world import (
     CITY,
     DAY,
@@ -235,24 +236,24 @@ class Events:
         operation.act(lambda: settled_history(operation.campaign, operation.store))
 
     def _audited(self, action):
-        """Putting prices back never takes a week over its budget, going by the exports alone."""
-        operation, before = self.operation, self.operation.exports
+        """Putting prices back takes a week neither over its budget, nor further over."""
+        operation, world, before = self.operation, self.world, self.operation.exports
         operation.act(action)
-        week = week_of(self.world.today)
-        has_changed = any(
-            before.get(day) != operation.exports.get(day) for day in days_from(week, 7)
-        )
-        if has_changed and operation.campaign.budget.rule == "weekly":
-            shown = operation.check_standing(week).week
-            limit = max(0, operation.campaign.budget.weekly + shown.current.details["carried"])
-            more = [
-                each.base - each.price > old.base - old.price if old else each.price < each.base
-                for day in days_from(week, 7)
-                for key, each in operation.exports.get(day, {}).items()
-                for old in [before.get(day, {}).get(key)]
-            ]
-            is_only_deeper = all(more) and more
-            assert shown.spent <= limit + 0.01 or not is_only_deeper
+        budget, week = operation.campaign.budget, week_of(world.today)
+        if budget.weekly is None or budget.carry_over or world.is_late:
+            return
+        sold = [sale for sale in world.feed() if week <= sale.day < world.whole_until]
+
+        def projected(exports):
+            days = [day for day in days_from(week, 7) if day >= world.whole_until]
+            to_come = sum(
+                each.expected_spend for day in days for each in exports.get(day, {}).values()
+            )
+            return tally(sold, exports, world.weekly_rows).spend + to_come
+
+        # A readjustment corrects the forecast of unreported days, which the export does not show.
+        slack = 0.05 * budget.weekly * bool(operation.campaign.sales_delay)
+        assert projected(operation.exports) <= max(budget.weekly + slack, projected(before)) + 0.01
 
     def _check_withdrawn(self):
         for day, prices in self.operation.exports.items():

@@ -4,7 +4,7 @@ It knows nothing of the library: it reads the export files, and writes the sales
 """
 
 import csv
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -43,6 +43,8 @@ class Price:
     base: float
     price: float
     revision: str
+    expected_spend: float = field(compare=False)
+    """On one day."""
 
 
 def read_exports(folder, first=date.min):
@@ -52,8 +54,10 @@ def read_exports(folder, first=date.min):
         if date.fromisoformat(path.stem) >= first:
             for row in csv.DictReader(path.read_text().splitlines()):
                 start, last = (date.fromisoformat(row[name]) for name in ("date", "last_date"))
-                price = Price(float(row["base_price"]), float(row["price"]), row["revision"])
-                for day in days_from(start, (last - start).days + 1):
+                days = days_from(start, (last - start).days + 1)
+                spend = float(row["expected_spend"]) / len(days)
+                price = Price(float(row["base_price"]), float(row["price"]), row["revision"], spend)
+                for day in days:
                     key = (row["store"], row["product"])
                     assert key not in prices.setdefault(day, {}), f"{key} is priced twice on {day}"
                     prices[day][key] = price

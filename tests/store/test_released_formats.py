@@ -6,7 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 
+from alloc_lib import store as store_package
 from alloc_lib.campaign import load_campaign
 from alloc_lib.steps.allocate import curves_of_week
 from alloc_lib.steps.check import check
@@ -60,6 +64,37 @@ def test_each_kind_of_model_gives_the_curves_that_it_gave(released):
         )
         kinds.add(model.kind)
     assert kinds == {"pooled", "paper", "logit"}
+
+
+@pytest.mark.slow
+def test_it_is_upgraded_on_postgres_too(released, home, postgres, request):
+    """The fixture's rows are copied into a PostgreSQL store of its own format."""
+    fixture = request.node.callspec.params["released"]
+    (home / "old.db").write_bytes(lzma.decompress((fixture / "alloc.db.xz").read_bytes()))
+    url, config, tables = postgres.new_database(), Config(), sa.MetaData()
+    config.set_main_option(
+        "script_location", str(Path(store_package.__file__).parent / "migrations")
+    )
+    old, new = (
+        sa.create_engine(each, poolclass=sa.NullPool) for each in (f"sqlite:///{home}/old.db", url)
+    )
+    with old.connect() as source, new.begin() as target:
+        config.attributes["connection"] = target
+        command.upgrade(config, fixture.name.removeprefix("format-"))
+        tables.reflect(source, only=lambda name, _: name != "alloc_version")
+        for table in tables.sorted_tables:
+            if rows := source.execute(table.select()).mappings().all():
+                target.execute(
+                    sa.Table(table.name, sa.MetaData(), autoload_with=target).insert(), rows
+                )
+
+    exported = pd.read_csv(home / f"{WEEK}.csv")[["date", "last_date", "price"]]
+    upgraded = Store("shop", url)
+    assert upgraded.publications.in_force() == released[1].publications.in_force()
+    for store in (released[1], upgraded):
+        with store.database.transaction() as connection:
+            view = pd.read_sql("select * from alloc_live_prices order by date, segment", connection)
+        assert view[list(exported)].astype({"date": "str", "last_date": "str"}).equals(exported)
 
 
 def test_its_week_carries_on(released, home):
