@@ -22,6 +22,7 @@ from hypothesis.stateful import (
 )
 
 from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
+from alloc_lib.report import pages
 from alloc_lib.steps.audit import settled_history
 from alloc_lib.steps.resume import resume
 from alloc_lib.steps.rollback import rollback
@@ -263,8 +264,7 @@ class Events:
 
 class LiveCampaign(Events, RuleBasedStateMachine):
     grain = "week"
-    passed: Counter
-    """The counts of all the campaigns that passed."""
+    on_pass = print
 
     def __init__(self):
         super().__init__()
@@ -272,12 +272,13 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         self.folder = Path(tempfile.mkdtemp())
         self.patch = pytest.MonkeyPatch()
         self.patch.setenv("ALLOC_HOME", str(self.folder / "home"))
+        self.patch.setattr(pages, "SEGMENTS_IN_A_FILE", 2)  # they are alike, and slow to draw
         self.down_until, self.resume_on, self.earlier_exports = date.min, None, {}
         logging.disable(logging.WARNING)
 
     def teardown(self):
         if not isinstance(sys.exc_info()[1], Exception):
-            self.passed.update(self.counts)
+            self.on_pass(self.counts)
         logging.disable(logging.NOTSET)
         self.patch.undo()
         shutil.rmtree(self.folder)
@@ -328,7 +329,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         """The shops trade, and the next morning's runs are made."""
         operation, today = self.operation, self.world.today
         self.world.trade(operation.exports.get(today) or self.earlier_exports.get(today, {}))
-        self.counts[f"days at grain {self.grain}"] += 1
+        self.counts["days"] += 1
         if self.world.today >= self.down_until:
             is_new = not operation.store.revisions.of_week(week_of(operation.priced_day))
             operation.scheduled_runs()
@@ -365,9 +366,11 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             self.operation.render(planned[-2:][self.world.today.toordinal() % len(planned[-2:])])
 
 
-def run_campaigns(grain, campaigns, events, random_seed, counts):
-    """Adds to `counts` how often each event and verdict came up, and the days simulated."""
-    machine = type("LiveCampaign", (LiveCampaign,), {"grain": grain, "passed": counts})
+def run_campaigns(grain, campaigns, events, random_seed, on_pass):
+    """`on_pass` gets each campaign's count of days, and of every event and verdict."""
+    machine = type(
+        "LiveCampaign", (LiveCampaign,), {"grain": grain, "on_pass": staticmethod(on_pass)}
+    )
     options = settings(
         max_examples=campaigns,
         stateful_step_count=events,

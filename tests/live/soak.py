@@ -6,26 +6,31 @@ Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED
 import gc
 import itertools
 import sys
-import time
 import traceback
 from collections import Counter
 
 from tests.live.machine import run_campaigns
 
+WEEKS_A_CAMPAIGN = {"week": 25, "day": 5}
+
 if __name__ == "__main__":
     grain, weeks, first_seed = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-    gc.set_threshold(20_000)
+    gc.set_threshold(50_000, 50, 50)
     counts, failed = Counter(), []
+
+    def note(passed):
+        counts.update(passed)
+        print(
+            f"{counts['days'] // 7} weeks have passed: {dict(sorted(counts.items()))}", flush=True
+        )
+
     for seed in itertools.count(first_seed):
+        if (left := weeks - counts["days"] // 7) <= 0:
+            break
         try:
-            run_campaigns(grain, campaigns=9, events=16, random_seed=seed, counts=counts)
+            run_campaigns(grain, 2 + left // WEEKS_A_CAMPAIGN[grain], 16, seed, note)
         except Exception:
             traceback.print_exc(file=sys.stdout)
             failed.append(seed)
-        done = counts[f"days at grain {grain}"] // 7
-        print(f"Seed {seed}: {done} weeks in {time.process_time():.0f} s. Failed seeds: {failed}")
-        print(dict(sorted(counts.items())), flush=True)
-        gc.freeze()
-        if done >= weeks:
-            break
-    sys.exit(bool(failed))
+            print(f"Seed {seed} failed.", flush=True)
+    sys.exit(f"These seeds failed: {failed}" if failed else 0)

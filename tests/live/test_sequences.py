@@ -12,6 +12,6 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize(("grain", "events"), [("week", 8), ("day", 6)])
 def test_the_books_and_the_verdict_stay_true_whatever_happens(grain, events):
     counts = Counter()
-    run_campaigns(grain, campaigns=4, events=events, random_seed=0, counts=counts)
-    assert counts[f"days at grain {grain}"] > 28
+    run_campaigns(grain, campaigns=4, events=events, random_seed=0, on_pass=counts.update)
+    assert counts["days"] > 28
     assert counts["verdict: On track"]
