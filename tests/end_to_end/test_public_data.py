@@ -7,6 +7,7 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
+from alloc_lib.history.coverage import coverage_of
 from alloc_lib.history.feed_suite import check_feed, drift, freshness
 from tests.command import alloc_json, refusal
 from tests.end_to_end.examples import example_campaign
@@ -58,7 +59,10 @@ def test_the_default_limits_stop_no_ordinary_week(tmp_path, name, count, flagged
         known = rows[
             rows["date"].between(pd.Timestamp(end - timedelta(70)), pd.Timestamp(end), "left")
         ]
-        for measure in [freshness(campaign, known, end), *drift(campaign, known)]:
+        sales = known.assign(key=known["key"].astype("category"), day=known["date"])
+        coverage = coverage_of(campaign, sales, sold_until=end, end=end, by_day=name == "cinema")
+        assert not coverage.delisted or name == "cinema"  # some cinemas did close for weeks
+        for measure in [freshness(campaign, coverage.arrived_until, end), *drift(campaign, known)]:
             measures.append(replace(measure, name=f"{end} {measure.name}"))
     assert len(measures) > 3.8 * count
     assert [measure.name for measure in check_feed(measures)[1]] == flagged
