@@ -22,6 +22,16 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.2f}"
 
 
+def amount(value: float) -> str:
+    """Money in a sentence, which needs no cents to line up: 20,000 or 600 or 6.62 or 0.0312."""
+    return f"{value + 0.0:.3g}" if abs(value) < 1 else money(value).removesuffix(".00")
+
+
+def quantity(units: float) -> str:
+    """Units in a sentence. A fraction matters only where there are few."""
+    return f"{units:,.0f}" if abs(units) >= 10 else f"{units:.2g}"
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that was most likely meant."""
     by_folded = {name.casefold(): name for name in known}

@@ -6,8 +6,9 @@ import pytest
 from scipy.special import expit
 
 from alloc_lib.checking import faults_in
-from alloc_lib.plain import plain
-from alloc_lib.pricing.accounts import Account
+from alloc_lib.domain.offers import PricedOffers
+from alloc_lib.domain.plan import PoolSummary
+from alloc_lib.domain.pools import Pool
 from tests.pricing.offers import random_offers
 
 
@@ -17,6 +18,7 @@ def plan_at(price, **columns):
     )
     units = 100 * expit(5.29 - price)
     figures = {
+        "held_by": "budget",
         "cost": 5.29 - price,
         "expected_units": units,
         "expected_spend": units * (5.29 - price),
@@ -24,10 +26,10 @@ def plan_at(price, **columns):
     return offers.assign(**{"price": price, "label:city": "York"} | figures | columns)
 
 
-def faults(campaign, plan, **account):
-    limit = getattr(campaign.budget, campaign.budget.rule)
-    terms = plain(Account("all", limit)) | {"falls_short": False} | account
-    return "; ".join(faults_in(campaign, plan, limit, [terms]))
+def faults(campaign, plan, falls_short=False, **state):
+    limit = getattr(campaign.budget, campaign.budget.rule_key)
+    summary = PoolSummary(Pool("all", **{"limit": limit} | state), 0.0, "", falls_short)
+    return "; ".join(faults_in(campaign, PricedOffers(plan), limit, [summary]))
 
 
 @pytest.mark.parametrize("price", [3.99, 4.49, 5.29])
@@ -47,7 +49,10 @@ def test_a_sound_plan_passes(shop, price):
         (plan_at(3.99, highest_seen=0.5), "too far from any price"),
         (plan_at(4.49, expected_spend=1.0), "expected_spend is stated as 1"),
         (plan_at(4.49, b=np.nan), "not a number"),
-        (plan_at(4.49, pot="B"), "charged to no pot"),
+        (plan_at(4.49, pool="B"), "charged to no budget"),
+        (plan_at(4.49, outside_campaign=True), "pinned at 5.29"),
+        (plan_at(4.49, size=0.0), "no sales are expected"),
+        (plan_at(4.49, held_by="exploration", explored_price=3.99), "drawn for it"),
         (pd.concat([plan_at(4.49)] * 2), "priced twice"),
         (plan_at(4.49).iloc[:0], "empty"),
     ],
@@ -61,7 +66,7 @@ def test_a_faulty_price_fails(shop, plan, fault):
     [
         ({"budget": {"weekly": 55}}, {}, "spends 55.20, over the cap of 55.00"),
         ({}, {"spent": 1450}, "over the cap"),
-        ({}, {"limit": 1501}, "may spend more than the week's"),
+        ({}, {"limit": 1501}, "add up to more than the week's"),
         ({}, {"falls_short": True, "under_way": True}, "though the money is gone"),
         ({}, {"falls_short": True}, "before the week has begun"),
         (

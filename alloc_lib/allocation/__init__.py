@@ -1,13 +1,13 @@
 """Budget allocation over logit curves: arrays in, frozen results out. See docs/method.md."""
 
-from alloc_lib.allocation.continuous import allocate
-from alloc_lib.allocation.core import Selection
-from alloc_lib.allocation.discrete import allocate_discrete
-from alloc_lib.allocation.efficient_frontier import Frontier, frontier
+from alloc_lib.allocation.continuous.efficient_frontier import Frontier, frontier
+from alloc_lib.allocation.continuous.solver import allocate
+from alloc_lib.allocation.continuous.uniform import uniform_discount
+from alloc_lib.allocation.discrete.solver import allocate_discrete
 from alloc_lib.allocation.groups import GroupCaps
-from alloc_lib.allocation.knapsack import solve_knapsack
+from alloc_lib.allocation.knapsack.core import Selection
+from alloc_lib.allocation.knapsack.solver import solve_knapsack
 from alloc_lib.allocation.result import Allocation
-from alloc_lib.allocation.uniform import uniform_discount
 
 __all__ = [
     "Allocation",

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from alloc_lib.allocation.constraint import figure
 from alloc_lib.allocation.market import as_number
-from alloc_lib.allocation.rules import figure
 from alloc_lib.errors import InfeasibleError
 
 

@@ -188,11 +188,11 @@ def tabulate_options(
     first: int,
     last: int,
 ) -> None:
-    """Fill rows `first:last` with each option's value and weight, as rules.py defines them.
+    """Fill rows `first:last` with each option's value and weight, as constraint.py defines them.
 
-    `mix` is (netting, per_outlay, per_gross, margin). A NaN option gives NaN.
+    `mix` is (netting, per_outlay, per_gross, allowance). A NaN option gives NaN.
     """
-    netting, per_outlay, per_gross, margin = mix
+    netting, per_outlay, per_gross, allowance = mix
     rows = min(max(4 * BLOCK // options.shape[1], 32), BLOCK)
     cost, odds, value, weight = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
     for start in range(first, last, rows):
@@ -211,6 +211,6 @@ def tabulate_options(
                 sales, net = size_[i] * odds[i] / (1.0 + odds[i]), cost[i] - offset_[i]
                 scale = per_outlay * (abs(cost[i]) + abs(offset_[i])) + per_gross * abs(worth_[i])
                 value[i] = (worth_[i] - netting * net) * sales
-                weight[i] = (per_outlay * net - per_gross * worth_[i] + margin * scale) * sales
+                weight[i] = (per_outlay * net - per_gross * worth_[i] + allowance * scale) * sales
             for i in range(stop - start):
                 values_[i, k], weights_[i, k] = value[i], weight[i]

@@ -1,4 +1,4 @@
-"""The segments of a request, checked, and what a plan is worth to them."""
+"""The solvers' arguments that describe segments, checked and held as arrays."""
 
 from dataclasses import dataclass, replace
 

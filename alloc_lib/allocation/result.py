@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from alloc_lib.allocation.constraint import Constraint, figure, relative_gap
+from alloc_lib.allocation.continuous.uniform import uniform_costs, uniform_level
 from alloc_lib.allocation.market import ZERO, Market
-from alloc_lib.allocation.rules import Rule, figure, relative_gap
-from alloc_lib.allocation.uniform import uniform_costs, uniform_level
 from alloc_lib.errors import InfeasibleError
+from alloc_lib.wording import amount, quantity
 
 _REASONS = {
     "budget": "The budget of {limit} binds",
@@ -51,7 +52,7 @@ class Outcome(ABC):
     binding_groups: tuple[str, ...]
     unspent: float
     _market: Market = field(repr=False)
-    _rule: Rule = field(repr=False)
+    _rule: Constraint = field(repr=False)
 
     @property
     def gap(self) -> float:
@@ -86,18 +87,19 @@ class Outcome(ABC):
     def explain(self) -> str:
         """What the plan achieves and what holds it back, in a few sentences."""
         measure, rule = self._market.objective, self._rule
-        earns = "" if measure == "units" else f" for a {measure} of {figure(self.value)},"
+        earns = "" if measure == "units" else f" for a {measure} of {amount(self.value)},"
         money = "spend" if self.total_spend >= 0 else "take in, from premiums,"
         sentences = [
-            f"The plan is expected to sell {figure(self.total_sales)} units{earns} and to {money} "
-            f"{figure(abs(self.total_spend))}."
+            f"The plan is expected to sell {quantity(self.total_sales)} units{earns} and to "
+            f"{money} {amount(abs(self.total_spend))}."
         ]
-        reason = _REASONS[self.binding].format(limit=figure(rule.limit), measure=measure)
+        limit = figure(rule.limit) if rule.name == "min_roi" else amount(rule.limit)
+        reason = _REASONS[self.binding].format(limit=limit, measure=measure)
         if self.binding == rule.name and self.marginal_cost > 0:
             one_more = "sale" if measure == "units" else f"unit of {measure} before discount"
-            reason += f": one more {one_more} would cost {figure(self.marginal_cost)}"
+            reason += f": one more {one_more} would cost {amount(self.marginal_cost)}"
         elif rule.name == "budget" and 0 < self.unspent < np.inf:
-            reason += f", so {figure(self.unspent)} of the budget is left unspent"
+            reason += f", so {amount(self.unspent)} of the budget is left unspent"
         sentences.append(reason + ".")
         if groups := self.binding_groups:
             more = f" and {len(groups) - 5} more" if len(groups) > 5 else ""

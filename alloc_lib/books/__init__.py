@@ -1,4 +1,4 @@
-"""Where the money stands: the ledger, the prices in force, and the limits that they break.
+"""Where the money stands: the ledger, the carry-over, and the limits that a week breaks.
 
-The verdict, the notices, the carry-over and the audit of a rollback all read these same sums.
+The verdict, the notices and the audit of a rollback all read these same sums.
 """

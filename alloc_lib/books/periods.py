@@ -26,7 +26,7 @@ class Period:
     @property
     def is_settled(self) -> bool:
         found = self.settlement
-        return bool(found and found.complete and not found.totals.get("pending_segments"))
+        return bool(found and found.complete and not found.totals.pending_segments)
 
     @property
     def live_share(self) -> float:
@@ -43,7 +43,8 @@ class Period:
     def days_reported(self) -> int:
         if self.settlement is None:
             return 0
-        return int(self.settlement.totals.get("days_reported", self.length))
+        reported = self.settlement.totals.days_reported
+        return self.length if reported is None else reported
 
     @property
     def expected(self) -> float:
@@ -51,18 +52,18 @@ class Period:
 
     @property
     def spent(self) -> float:
-        return self.settlement.totals["spend"] if self.settlement else 0.0
+        return self.settlement.totals.spend if self.settlement else 0.0
 
     @property
     def held_back(self) -> float:
         """What was planned for days and products that are only assumed to have sold nothing."""
-        return self.settlement.totals.get("held_back", 0.0) if self.settlement else 0.0
+        return self.settlement.totals.held_back if self.settlement else 0.0
 
     @property
     def spend(self) -> float:
         """What is spent, and what the segments and days that have not reported are expected to."""
         unreported = self.live_share_from(self.days_reported)
-        pending = self.settlement.totals["pending_spend"] if self.settlement else 0.0
+        pending = self.settlement.totals.pending_spend if self.settlement else 0.0
         to_come = pending * (self.live_share - unreported) + self.planned * unreported
         return self.spent + self.pace * to_come
 

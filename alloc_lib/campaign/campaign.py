@@ -2,69 +2,40 @@
 
 import re
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from alloc_lib.campaign.alerts import Alert
-from alloc_lib.campaign.data import Data, Validation
-from alloc_lib.campaign.fields import Count, Section, lowered
-from alloc_lib.campaign.money import Budget, Prices
-from alloc_lib.campaign.options import Approval, Experiment, Export, ModelSettings
+from alloc_lib.campaign.data import Data, DataLayout, ValidationSettings
+from alloc_lib.campaign.options import Approval, Export, ModelChoice
+from alloc_lib.campaign.settings import PlanSettings
 from alloc_lib.campaign.solver import Solver
+from alloc_lib.domain.calendar import WEEK, WEEKDAYS
 from alloc_lib.wording import nearest
 
-Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-WEEKDAYS: tuple[str, ...] = get_args(Weekday)
-WEEK = timedelta(days=7)
 
+class Campaign(PlanSettings):
+    """The whole campaign file: what shapes a plan, and also where and when it is run."""
 
-class Campaign(Section):
-    version: Literal[1] = 1
-    name: str
     owner: str = "pricing"
-    timezone: str = "UTC"
-    week_start: Annotated[Weekday, BeforeValidator(lowered)] = "monday"
     live_from: date | None = None
     ends_on: date | None = None
     run_at: time = time(4)
-    plan_ahead_days: Annotated[Count, Field(le=56)] = 0
-    data_lag_days: Annotated[Count, Field(le=56)] = 0
 
     data: Data
-    budget: Budget
-    prices: Prices
-    model: ModelSettings = ModelSettings()
+    model: ModelChoice = ModelChoice()
     solver: Solver = Solver()
-    validation: Validation = Validation()
+    validation: ValidationSettings = ValidationSettings()
     export: Export = Export()
-    experiment: Experiment | None = None
     approval: Approval | None = None
     alerts: tuple[Alert, ...] = ()
-
-    @property
-    def period_days(self) -> int:
-        return 7 if self.data.grain == "week" else 1
 
     @property
     def sales_delay(self) -> timedelta:
         """From the end of a period to the first day whose prices can draw on its sales."""
         return timedelta(self.plan_ahead_days + self.data_lag_days)
-
-    @property
-    def overrun_risk(self) -> float:
-        """Daily readjustment makes safety cheap; a week priced once pays dearly for it."""
-        return self.budget.overrun_risk or (0.05 if self.data.grain == "week" else 0.02)
-
-    @property
-    def label_columns(self) -> tuple[str, ...]:
-        """Every column that describes a segment: its key, its context, and what rules name."""
-        selectors = [pin.where for pin in self.prices.pin] + list(self.prices.exclude)
-        named = [*self.budget.group_caps, *(column for each in selectors for column in each)]
-        if self.experiment:
-            named += filter(None, [self.experiment.unit, self.experiment.strata])
-        return tuple(dict.fromkeys([*self.data.segment, *self.data.context, *named]))
 
     def week_of(self, day: date) -> date:
         """The first day of the week that holds `day`."""
@@ -106,21 +77,19 @@ class Campaign(Section):
         weekday = (WEEKDAYS.index(self.week_start) + 1 - self.plan_ahead_days) % 7
         return f"{self.run_at.minute} {self.run_at.hour} * * {weekday if every == 'week' else '*'}"
 
-    def settings(self, week: date) -> dict[str, Any]:
-        """What shapes one week's plan. Where files lie and where it is solved are left out."""
-        settings = self.model_dump(
+    def settings(self, week: date) -> PlanSettings:
+        """What shapes one week's plan, with that week's own figure for the budget rule."""
+        stated = self.model_dump(
             mode="json",
-            exclude_none=True,
+            include=set(PlanSettings.model_fields),
             exclude={
-                **dict.fromkeys(["owner", "run_at", "ends_on", "live_from"], True),
-                **dict.fromkeys(["validation", "export", "approval", "alerts", "solver"], True),
-                "data": {"path", "url", "connection", "query", "lookups", "planned_covariates"},
+                "data": Data.model_fields.keys() - DataLayout.model_fields.keys(),
                 "prices": {"price_list"},
                 "budget": {"by_week"},
             },
         )
-        settings["budget"][self.budget.rule] = self.budget.limit(week)
-        return settings
+        stated["budget"][self.budget.rule_key] = self.budget.limit(week)
+        return PlanSettings.model_validate(stated)
 
     @field_validator("name")
     @classmethod
@@ -152,7 +121,7 @@ class Campaign(Section):
         has_margins = self.data.unit_cost is not None
         if self.budget.objective == "margin" and not has_margins:
             raise ValueError('[budget] objective = "margin" needs a column in [data] unit_cost')
-        if self.budget.rule == "min_profit" and not (has_margins or self.prices.max_premium):
+        if self.budget.min_profit is not None and not (has_margins or self.prices.max_premium):
             raise ValueError(
                 "[budget] min_profit has no profit to count. Name a column in [data] unit_cost "
                 "to floor the margin, or set [prices] max_premium to floor takings from premiums"

@@ -50,13 +50,10 @@ class Simulation(Section):
     seed: Count = 0
 
 
-class Data(Section):
-    path: FilePath | None = None
-    url: str | None = None
-    connection: Annotated[str, Field(min_length=1)] | None = None
-    query: Annotated[str, Field(min_length=1)] | None = None
+class DataLayout(Section):
+    """The part of `[data]` that says what the sales mean, wherever they are kept."""
+
     simulation: Simulation | None = None
-    lookups: Annotated[tuple[Lookup, ...], BeforeValidator(listed)] = ()
     grain: Annotated[Literal["day", "week"], BeforeValidator(lowered)]
 
     date: Column
@@ -70,7 +67,6 @@ class Data(Section):
     market_size: Column | None = None
     context: Columns = ()
     covariates: Columns = ()
-    planned_covariates: SideFile | None = None
 
     missing_rows: Literal["unknown", "zero"] = "unknown"
     duplicates: Literal["set_aside", "keep"] = "set_aside"
@@ -83,6 +79,31 @@ class Data(Section):
     date_format: str | None = None
     first_date: dt.date | None = None
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether figures must be labelled as simulated."""
+        return self.simulation is not None
+
+    @property
+    def infers_base_price(self) -> bool:
+        return not self.given("base_price", "cost")
+
+    def identity(self) -> dict[str, Any]:
+        """The keys that ids are made from. A key added later counts only once it is set."""
+        first_keys = {"context", "covariates", "missing_rows", "duplicates", "on_sale_weeks"}
+        return self.model_dump(mode="json", exclude_defaults=True) | self.model_dump(
+            mode="json", exclude_none=True, include={*first_keys, "simulation"}
+        )
+
+
+class Data(DataLayout):
+    path: FilePath | None = None
+    url: str | None = None
+    connection: Annotated[str, Field(min_length=1)] | None = None
+    query: Annotated[str, Field(min_length=1)] | None = None
+    lookups: Annotated[tuple[Lookup, ...], BeforeValidator(listed)] = ()
+    planned_covariates: SideFile | None = None
+
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
 
     def model_post_init(self, context: Any) -> None:
@@ -92,10 +113,6 @@ class Data(Section):
     def folder(self) -> Path:
         """Where the campaign file is."""
         return self._folder
-
-    @property
-    def infers_base_price(self) -> bool:
-        return not self.given("base_price", "cost")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -132,7 +149,7 @@ class Data(Section):
         return self
 
 
-class Validation(Section):
+class ValidationSettings(Section):
     max_bad_share: Share = 0.05
     max_age_days: Count = 7
     min_coverage: Share = 0.65

@@ -18,8 +18,7 @@ from alloc_lib.campaign.fields import (
     listed,
 )
 
-RULES = {"weekly": "Budget", "min_profit": "Profit floor", "min_roi": "ROI floor"}
-"""The keys that can state a budget rule, and what users know each as."""
+_RULE_KEYS = ("weekly", "min_profit", "min_roi")
 
 Selector = Annotated[dict[Column, Labels], Field(min_length=1)]
 """Picks the segments that have, in every column named, one of the values given."""
@@ -39,23 +38,27 @@ class Budget(Section):
     explore: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
 
     @property
-    def rule(self) -> str:
+    def rule_key(self) -> str:
         """The key that states the rule: `weekly`, `min_profit` or `min_roi`."""
-        return self.given(*RULES)[0]
+        return self.given(*_RULE_KEYS)[0]
+
+    @property
+    def counts_profit(self) -> bool:
+        return self.objective == "margin" or self.min_profit is not None
 
     def limit(self, week: dt.date) -> float:
         """The rule's figure for one week."""
-        return self.by_week.get(week, getattr(self, self.rule))
+        return self.by_week.get(week, getattr(self, self.rule_key))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given(*RULES)) != 1:
+        if len(self.given(*_RULE_KEYS)) != 1:
             raise ValueError("set exactly one of weekly (a cost cap), min_profit and min_roi")
         if self.weekly is None and (self.carry_over or self.explore):
             raise ValueError("carry_over and explore are shares of a cost cap; set weekly")
         for week, figure in self.by_week.items():
-            if (self.rule == "weekly" and figure < 0) or (self.rule == "min_roi" and figure <= 0):
-                raise ValueError(f"by_week gives {week} a {self.rule} of {figure:g}; raise it")
+            if (self.weekly is not None and figure < 0) or (self.min_roi and figure <= 0):
+                raise ValueError(f"by_week gives {week} a {self.rule_key} of {figure:g}; raise it")
         return self
 
 

@@ -25,9 +25,15 @@ ModelKind = Literal["pooled", "paper", "logit"]
 
 
 class ModelSettings(Section):
-    kind: ModelKind = "pooled"
+    kind: str = "pooled"
     seed: Seed = 0
     max_extrapolation: Amount = 0.1
+
+
+class ModelChoice(ModelSettings):
+    """A campaign file must name a kind that exists. A stored plan opens whatever kind made it."""
+
+    kind: ModelKind = "pooled"
 
 
 def _path_or_url(folder: str, info: ValidationInfo) -> str:

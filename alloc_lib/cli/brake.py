@@ -21,7 +21,7 @@ Since = Annotated[
 
 def stop(file: CampaignFile, since: Since = None, as_json: Json = False) -> None:
     """Take the campaign's discounts off, and keep them off until `alloc resume`."""
-    from alloc_lib.steps.stop import stop as stop_discounts
+    from alloc_lib.steps.interventions.stop import stop as stop_discounts
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
@@ -38,7 +38,7 @@ def stop(file: CampaignFile, since: Since = None, as_json: Json = False) -> None
 
 def resume(file: CampaignFile, since: Since = None, as_json: Json = False) -> None:
     """End a stop, and put the plan back if today's ledger allows it."""
-    from alloc_lib.steps.resume import resume as resume_discounts
+    from alloc_lib.steps.interventions.resume import resume as resume_discounts
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)

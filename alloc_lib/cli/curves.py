@@ -36,8 +36,8 @@ def problem(
     file: Path, objective: Objective, caps: list[str], decimal: Literal[".", ","] | None
 ) -> tuple["pd.DataFrame", dict[str, Any]]:
     from alloc_lib.allocation import GroupCaps
-    from alloc_lib.history.curve_table import read_curves
     from alloc_lib.history.files import FileFormat
+    from alloc_lib.history.sources.curve_table import read_curves
 
     levels: dict[str, dict[str, float]] = {}
     for cap in caps:

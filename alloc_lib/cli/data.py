@@ -61,7 +61,7 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Train on the first dates, and score the forecasts of the rest."""
-    from alloc_lib.steps.backtest import run_backtest
+    from alloc_lib.steps.analyses.backtest import run_backtest
 
     with Output(as_json) as output:
         output.progress("Reading", 0, 0)
@@ -71,7 +71,7 @@ def backtest(
             campaign, store, train_fraction, kind, rolling, output.progress
         )
         output.say(
-            f"{kind}, on {len(table):,} {'simulated ' if campaign.data.simulation else ''}test "
+            f"{kind}, on {len(table):,} {'simulated ' if campaign.data.is_simulated else ''}test "
             f"rows: RMAE {scores.rmae:.3f}, bias {scores.bias:+.1%}, error in total spend "
             f"{scores.spend_error:+.1%}."
         )
@@ -82,5 +82,5 @@ def backtest(
             rmae=scores.rmae,
             bias=scores.bias,
             spend_error=scores.spend_error,
-            simulated=campaign.data.simulation is not None,
+            simulated=campaign.data.is_simulated,
         )

@@ -1,7 +1,7 @@
 """Commands for the A/B test."""
 
 import math
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,8 +24,8 @@ def power(
 ) -> None:
     """The smallest lift that an experiment could detect, from your own history."""
     from alloc_lib import experiment
-    from alloc_lib.history.units import unit_context, unit_history
-    from alloc_lib.steps.study import whole_history
+    from alloc_lib.history.experiment_units import unit_context, unit_history
+    from alloc_lib.inputs.histories import whole_history
 
     with Output(as_json) as output:
         output.progress("Rehearsing on the past", 0, 0)
@@ -56,7 +56,7 @@ def power(
         output.say(
             f"{pairs} pairs of {unit} over {weeks} weeks detect {reach} (80% of the time, at the "
             f"5% level). A lift of {plausible:.0%} would be found {chance:.0%} of the time."
-            + (" The history is simulated." if campaign.data.simulation else "")
+            + (" The history is simulated." if campaign.data.is_simulated else "")
         )
         output.result(
             pairs=pairs,
@@ -72,7 +72,8 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
     """Pair the experiment's units, and freeze the groups."""
     import pandas as pd
 
-    from alloc_lib.steps.match_groups import design_of, match_groups
+    from alloc_lib.inputs.experiment import design_of
+    from alloc_lib.steps.match_groups import match_groups
     from alloc_lib.steps.validate import validate
 
     with Output(as_json) as output:
@@ -107,14 +108,14 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
 
 def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
     """The lift of B, the optimiser, over A, one discount for all."""
-    from alloc_lib.steps.analyse import analyse as analyse_weeks
-    from alloc_lib.steps.study import whole_history
+    from alloc_lib.inputs.histories import whole_history
+    from alloc_lib.steps.analyses.analyse import analyse as analyse_weeks
 
     with Output(as_json) as output:
         output.progress("Analysing", 0, 0)
         campaign, store = open_campaign(file, out)
         result = analyse_weeks(campaign, store, whole_history(campaign, store))
-        simulated = campaign.data.simulation is not None
+        simulated = campaign.data.is_simulated
         show_analysis(output, result, simulated)
         output.write(out, result.by_week)
         sales = result.overall["sales"]
@@ -131,7 +132,7 @@ def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
 
 def show_analysis(output: Output, result: "Analysis", simulated: bool) -> None:
     weekly = result.by_week[result.by_week["measure"] == "sales"]
-    rows = [(f"sales, week {row.week}", row) for row in weekly.itertuples()]
+    rows: list[tuple[str, Any]] = [(f"sales, week {row.week}", row) for row in weekly.itertuples()]
     rows += [(f"{_MEASURES[name]}, overall", lift) for name, lift in result.overall.items()]
     output.table(
         [

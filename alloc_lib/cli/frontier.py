@@ -1,5 +1,6 @@
 """`alloc frontier`: what each budget would buy."""
 
+import math
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +10,7 @@ import typer
 from alloc_lib.cli.curves import Caps, Decimal, Objective, ObjectiveOption, arguments_from, problem
 from alloc_lib.cli.options import Json, Out, day_option, open_campaign, protect_inputs
 from alloc_lib.cli.output import Output
-from alloc_lib.wording import money
+from alloc_lib.wording import money, quantity
 
 _ROWS_SHOWN = 12
 
@@ -34,8 +35,8 @@ def frontier(
     import pandas as pd
 
     from alloc_lib import allocation
-    from alloc_lib.steps import frontier as step
-    from alloc_lib.steps.runs import require_week_start
+    from alloc_lib.steps.analyses.frontier import frontier_of_week
+    from alloc_lib.steps.runner import require_week_start
 
     is_campaign = file.suffix.lower() == ".toml"
     if is_campaign != (week is not None):
@@ -47,8 +48,7 @@ def frontier(
         if week:
             campaign, store = open_campaign(file, out)
             require_week_start(campaign, week)
-            offers = step.offers_for_frontier(campaign, week, store, output.progress)
-            found = step.frontier(campaign, offers, points, max_spend)
+            found = frontier_of_week(campaign, week, store, points, max_spend, output.progress)
         else:
             table, arguments = problem(file, objective, caps or [], decimal)
             arguments |= {
@@ -56,13 +56,13 @@ def frontier(
             }
             found = allocation.frontier(**arguments, points=points, max_spend=max_spend)
         rows = pd.DataFrame(vars(found))
-        shown = rows.iloc[:: -(-len(rows) // _ROWS_SHOWN)].itertuples()
+        shown = range(0, len(rows), math.ceil(len(rows) / _ROWS_SHOWN))
         output.table(
             [
                 {
-                    "spend": money(row.spend),
-                    "expected units": money(row.sales),
-                    "marginal cost of one more sale": money(row.marginal_cost),
+                    "spend": money(found.spend[row]),
+                    "expected units": quantity(found.sales[row]),
+                    "marginal cost of one more sale": money(found.marginal_cost[row]),
                 }
                 for row in shown
             ]

@@ -48,12 +48,12 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
             week=first_day,
             level=standing.verdict.level,
             verdict=standing.verdict.title,
-            rule=shown.rule,
+            rule=shown.rule.name,
             limit=shown.limit,
             spent=shown.spent,
             projected=shown.projected,
             estimate=shown.is_replay,
-            simulated=campaign.data.simulation is not None,
+            simulated=campaign.data.is_simulated,
             data=standing.data.title,
             attention=[
                 {"level": item.level, "title": item.title, "text": item.text}
@@ -81,10 +81,10 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write one HTML file: a week's prices, their reasons, and what another budget would buy."""
+    from alloc_lib.books.settling import settle_all_known
+    from alloc_lib.inputs.histories import whole_history
     from alloc_lib.report.week import week_to_show
     from alloc_lib.steps.report import report as write_report
-    from alloc_lib.steps.settle import settle_all_known
-    from alloc_lib.steps.study import whole_history
 
     with Output(as_json) as output:
         output.progress("Reporting", 0, 0)
@@ -116,7 +116,7 @@ def prune(
 
 def _say_standing(output: Output, standing: "Standing") -> None:
     week, verdict = standing.week, standing.verdict
-    labels = ["simulated"] * bool(week.campaign.data.simulation) + ["replay"] * week.is_replay
+    labels = ["simulated"] * week.campaign.data.is_simulated + ["replay"] * week.is_replay
     heading = ", ".join([week.campaign.name, f"week of {week.first_day}", *labels])
     output.say(f"{heading}: {verdict.title}", f"bold {_STYLES[verdict.level]}")
     output.say(verdict.text)

@@ -9,7 +9,7 @@ import rich.progress
 from rich.console import Console
 from rich.table import Table
 
-from alloc_lib.plain import plain
+from alloc_lib.json_values import as_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +48,7 @@ class Output(logging.Handler):
         logger.removeHandler(self)
         logger.propagate = True
         if self._as_json and self._result is not None:
-            print(json.dumps(plain(self._result), ensure_ascii=False))
+            print(json.dumps(as_json(self._result), ensure_ascii=False))
 
     def emit(self, record: logging.LogRecord) -> None:
         self.say(record.getMessage(), "yellow" if record.levelno >= logging.WARNING else None)

@@ -3,6 +3,8 @@
 import getpass
 import logging
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,7 +19,9 @@ if TYPE_CHECKING:
     from alloc_lib.campaign import Campaign
     from alloc_lib.store import Store
 
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Plan and check, but do not publish.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Plan and check, but store and publish nothing.")
+]
 _CURVE_COLUMNS = [
     *("held_by", "pot", "size", "a", "b", "b_low", "b_high", "elasticity", "market_cost"),
     *("borrowed", "lowest_seen", "highest_seen"),
@@ -38,32 +42,29 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Price one week, and publish the plan. Without live_from, no price is exported."""
-    from alloc_lib.steps.approve import APPROVED, decide, request_approval
-    from alloc_lib.steps.publish import publish
-    from alloc_lib.steps.runs import plan_week
-    from alloc_lib.steps.stop import refuse_after_the_end
+    from alloc_lib.steps.approve import APPROVED, decide
+    from alloc_lib.steps.runner import WeeklyRun
 
     if explain and not out:
         raise typer.BadParameter("--explain adds columns to a file. Add --out plan.csv.")
-    with Output(as_json) as output:
-        campaign, store = open_campaign(file, out)
-        if campaign.live_from and not dry_run:
-            refuse_after_the_end(campaign, week, store)
-        revision_id = plan_week(campaign, week, store, output.progress)
-        figures = _show(output, campaign, store, revision_id, out, explain)
-        request = None if dry_run else request_approval(campaign, store, revision_id)
+    with Output(as_json) as output, _opened(file, out, week, dry_run) as (campaign, store):
+        run = WeeklyRun(campaign, week, store, output.progress).through("check")
+        figures = _show(output, campaign, store, run.revision_id, out, explain)
+        if campaign.approval and not dry_run:
+            run.through("approve")
+        request = run.approval_request
         if request and approve:
-            decide(store, revision_id, APPROVED, getpass.getuser())
+            decide(store, run.revision_id, APPROVED, getpass.getuser())
         elif request:
             output.say(f"{request.replace('**', '')}\n\nNot published: add --approve to agree.")
         publishes = not dry_run and (approve or not request)
-        exported = publish(campaign, store, revision_id) if publishes else None
         if publishes:
+            run.through("publish")
             output.say(f"To see why: alloc report {shlex.quote(str(file))} --week {week}")
         output.result(
             **figures,
-            published=publishes and _is_in_force(store, revision_id),
-            export=exported and str(exported),
+            published=publishes and _is_in_force(store, run.revision_id),
+            export=run.export and str(run.export),
         )
 
 
@@ -77,32 +78,28 @@ def readjust(
     """Settle the week so far, and re-plan the rest on the budget left."""
     from alloc_lib.books.periods import is_live_week
     from alloc_lib.campaign import WEEK
-    from alloc_lib.steps.publish import publish
-    from alloc_lib.steps.runs import plan_day
-    from alloc_lib.steps.stop import refuse_after_the_end
+    from alloc_lib.rules import rules_of
+    from alloc_lib.steps.runner import daily_run
     from alloc_lib.steps.wait_for_plan import wait_for_plan, weekly_plan
 
-    with Output(as_json) as output:
-        campaign, store = open_campaign(file, out)
-        if campaign.live_from and not dry_run:
-            refuse_after_the_end(campaign, day, store)
+    with Output(as_json) as output, _opened(file, out, day, dry_run) as (campaign, store):
         if dry_run and not weekly_plan(campaign, day, store):
             wait_for_plan(campaign, day, store)
-        revision_id = plan_day(campaign, day, store, output.progress)
-        figures = _show(output, campaign, store, revision_id, out)
-        exported = None if dry_run else publish(campaign, store, revision_id)
-        details = store.revisions.get(revision_id).details
-        spent = sum(account["spent"] for account in details["accounts"])
+        run = daily_run(campaign, day, store, output.progress).through("check")
+        figures = _show(output, campaign, store, run.revision_id, out)
+        if not dry_run:
+            run.through("publish")
+        summary = store.revisions.get(run.revision_id).summary
         week = campaign.week_of(day)
         in_force = store.publications.in_force(week, week + WEEK).values()
         output.result(
             **figures,
-            spent=spent,
-            remaining=details["limit"] - spent if campaign.budget.rule == "weekly" else None,
-            unsettled=sum(account["unsettled"] for account in details["accounts"]),
+            spent=summary.spent,
+            remaining=summary.limit - summary.spent if rules_of(campaign).budget.is_cap else None,
+            unsettled=summary.unsettled,
             spent_is_estimate=day > week and not is_live_week(campaign, week, in_force),
-            published=not dry_run and _is_in_force(store, revision_id),
-            export=exported and str(exported),
+            published=not dry_run and _is_in_force(store, run.revision_id),
+            export=run.export and str(run.export),
         )
 
 
@@ -114,7 +111,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Estimate what the plans would have sold and spent on past days."""
-    from alloc_lib.steps.replay import replay as replay_days
+    from alloc_lib.steps.analyses.replay import replay as replay_days
 
     with Output(as_json, logging.WARNING) as output:
         campaign, store = open_campaign(file, out)
@@ -133,13 +130,13 @@ def replay(
                 for week in records
             ]
         )
-        totals = weeks.drop(columns=["week", "live", "limit"]).sum().to_dict()
+        totals = dict(weeks.drop(columns=["week", "live", "limit"]).sum())
         output.say(
             f"The plans would have sold an estimated {totals['estimated_units']:,.0f} units for "
             f"{money(totals['estimated_spend'])}; really, {totals['real_units']:,.0f} sold for "
             f"{money(totals['real_spend'])} of spend. The estimate rests on the model's own "
-            "curves: only an experiment can prove a gain."
-            + (" The sales are simulated." if campaign.data.simulation else "")
+            "curves: only an experiment can measure a gain."
+            + (" The sales are simulated." if campaign.data.is_simulated else "")
         )
         if missing := int(totals["incomplete_periods"]):
             output.say(f"In {missing} of the periods some sales are missing, and are left out.")
@@ -156,7 +153,7 @@ def rollback(
     as_json: Json = False,
 ) -> None:
     """Put an earlier revision back on the days with no sales, if today's ledger allows it."""
-    from alloc_lib.steps.rollback import rollback as roll_back
+    from alloc_lib.steps.interventions.rollback import rollback as roll_back
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
@@ -168,8 +165,23 @@ def rollback(
         output.result(revision=revision, export=exported and str(exported))
 
 
+@contextmanager
+def _opened(
+    file: Path, out: Path | None, day: date, dry_run: bool
+) -> Iterator[tuple["Campaign", "Store"]]:
+    """The campaign and its store, for pricing from `day`. A dry run gets a scratch copy."""
+    from alloc_lib.publishing.withdrawal import refuse_after_the_end
+    from alloc_lib.steps.runner import scratch_copy
+
+    campaign, store = open_campaign(file, out)
+    if campaign.live_from and not dry_run:
+        refuse_after_the_end(campaign, day, store)
+    with scratch_copy(campaign, store) if dry_run else nullcontext((campaign, store)) as opened:
+        yield opened
+
+
 def _is_in_force(store: "Store", revision_id: str) -> bool:
-    """Itself, or through its readjustments."""
+    """Whether the revision, or a readjustment of it, is in force on some day."""
     in_force = store.publications.in_force().values()
     return any(revision_id in (each.revision_id, each.weekly_id) for each in in_force)
 
@@ -187,25 +199,30 @@ def _show(
     revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
     table = plan_table(campaign, rows)
     if explain:
+        curves = rows.frame.rename(columns={"pool": "pot"})[_CURVE_COLUMNS]
         # A segment column may be called "size" too.
-        table = table.join(rows[_CURVE_COLUMNS].rename(columns={c: f"{c}_curve" for c in table}))
+        table = table.join(curves.rename(columns={name: f"{name}_curve" for name in table}))
     output.write(out, table)
-    accounts = revision.details["accounts"]
+    summary = revision.summary
     return {
         "revision": revision.id,
         "week": revision.week,
         "segments": len(rows),
         "expected_units": revision.expected_units,
         "expected_spend": revision.expected_spend,
-        "limit": revision.details["limit"],
-        "reserve": sum(account["reserve"] for account in accounts),
+        "limit": summary.limit,
+        "reserve": summary.reserve,
         "pots": [
             {
-                name: account.get(name)
-                for name in ("pot", "limit", "planned", "binding", "gap", "explanation")
+                "pot": each.pool.name,
+                "limit": each.pool.limit,
+                "planned": each.planned_spend,
+                "binding": each.solver.binding,
+                "gap": each.solver.gap,
+                "explanation": each.explanation,
             }
-            for account in accounts
+            for each in summary.pools
         ],
-        "notes": revision.details["model_notes"],
-        "simulated": campaign.data.simulation is not None,
+        "notes": summary.opening.model_notes,
+        "simulated": campaign.data.is_simulated,
     }

@@ -51,7 +51,7 @@ def up(
 
 
 def demo(as_json: Json = False) -> None:
-    """Price a simulated cinema chain through a real Airflow, and prove the gain."""
+    """Price a simulated cinema chain through a real Airflow, and measure the gain."""
     from alloc_lib.cli.experiments import show_analysis
     from alloc_lib.demo.story import run_demo
 

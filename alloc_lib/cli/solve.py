@@ -97,8 +97,9 @@ def _solve_table(
     arguments: dict[str, Any],
 ) -> tuple["Outcome", dict[str, Any]]:
     from alloc_lib.allocation import allocate
+    from alloc_lib.allocation.discrete.grid import StepCosts
+    from alloc_lib.allocation.discrete.nearby import ExplainedAllocation, allocate_nearby
     from alloc_lib.allocation.market import SegmentError
-    from alloc_lib.pricing.windows import Solved, solve_on_grid
     from alloc_lib.spark.in_memory import SparkEngine
 
     *curves, lower, upper = (table[c].to_numpy() for c in ("size", "a", "b", "lower", "upper"))
@@ -107,24 +108,26 @@ def _solve_table(
         if engine == "spark":
             spark = SparkEngine(master)
             plan = spark.allocate(*curves, lower=lower, upper=upper, step=step, **arguments)
-            solved, figures = Solved.of(plan), {"passes": spark.passes}
+            solved, figures = ExplainedAllocation.of(plan), {"passes": spark.passes}
         elif step:
-            solved = solve_on_grid(curves, (lower, upper), step, arguments)
+            solved = allocate_nearby(curves, StepCosts(lower, upper, step), arguments)
         else:
-            solved = Solved.of(allocate(*curves, lower=lower, upper=upper, **arguments))
+            solved = ExplainedAllocation.of(
+                allocate(*curves, lower=lower, upper=upper, **arguments)
+            )
     except SegmentError as error:
         raise ValueError(error.naming(table["segment"].iloc[error.row])) from None
     output.say(solved.explanation)
     cost, sales = solved.plan.cost, solved.plan.sales
     _write(output, out, table[["segment"]].assign(cost=cost, sales=sales, spend=cost * sales))
-    return solved.plan, solved.figures | figures | {"explanation": solved.explanation}
+    return solved.plan, vars(solved.figures) | figures | {"explanation": solved.explanation}
 
 
 def _solve_in_place(
     output: Output, place: str, out: str | None, master: str | None, terms: dict[str, Any]
 ) -> tuple["Outcome", dict[str, Any]]:
     """Parquet never comes to this process, unless the plan is wanted as CSV."""
-    from alloc_lib.pricing.windows import figures_of
+    from alloc_lib.allocation.discrete.nearby import figures_of
     from alloc_lib.spark import parquet
     from alloc_lib.spark.session import refusals, session
     from alloc_lib.spark.solver import allocate_on_spark
@@ -147,7 +150,7 @@ def _solve_in_place(
             _write(output, out, parquet.collect_plan(found))
     passes = found.passes + bool(out)
     output.say(f"Spark read the curves {passes} times.")
-    return found, figures_of(found) | {"passes": passes, "explanation": found.explain()}
+    return found, vars(figures_of(found)) | {"passes": passes, "explanation": found.explain()}
 
 
 def _is_folder(out: str) -> bool:

@@ -7,20 +7,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign, load_campaign
 from alloc_lib.demo import CAMPAIGN_FILE, demo_airflow
 from alloc_lib.errors import LaunchError
 from alloc_lib.experiment import Analysis
+from alloc_lib.inputs.experiment import ab_start, design_of, frozen_groups
+from alloc_lib.inputs.histories import whole_history
 from alloc_lib.launcher import LocalAirflow, free_port
 from alloc_lib.progress import Progress
-from alloc_lib.steps.aa_test import ab_start
-from alloc_lib.steps.analyse import analyse
-from alloc_lib.steps.export import export_path
-from alloc_lib.steps.match_groups import design_of, frozen_groups
+from alloc_lib.publishing.export import export_path
+from alloc_lib.steps.analyses.analyse import analyse
 from alloc_lib.steps.report import draw_frontier, report
-from alloc_lib.steps.runs import run_in_order
-from alloc_lib.steps.settle import settlements
-from alloc_lib.steps.study import whole_history
+from alloc_lib.steps.runner import run_in_order
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 
@@ -28,7 +27,7 @@ _PATIENCE_SECONDS = 1800
 
 
 @dataclass(frozen=True)
-class Week:
+class DemoWeek:
     first_day: date
     phase: str
     budget: float
@@ -39,7 +38,7 @@ class Week:
 
 @dataclass(frozen=True)
 class Story:
-    weeks: list[Week]
+    weeks: list[DemoWeek]
     analysis: Analysis
     exports: Location
     report: Location
@@ -63,17 +62,17 @@ def run_demo(say: Callable[[str], None], progress: Progress) -> Story:
         _backfill_week(airflow, campaign, store, last_week, progress)
 
     history, end = whole_history(campaign, store), last_week + timedelta(7)
-    ledger = settlements(campaign, end, store, history, (end - first).days // 7)
+    ledger = settle_weeks(campaign, end, store, history, (end - first).days // 7)
     weeks = []
     for week in sorted({campaign.week_of(day) for day in ledger}):
         totals = [each.totals for day, each in ledger.items() if campaign.week_of(day) == week]
         weeks.append(
-            Week(
+            DemoWeek(
                 first_day=week,
                 phase=_phase(campaign, week, store),
                 budget=campaign.budget.limit(week),
-                spent=sum(each["spend"] for each in totals),
-                units=sum(each["units"] for each in totals),
+                spent=sum(each.spend for each in totals),
+                units=sum(each.units for each in totals),
                 run_by="Airflow" if week == last_week else "the steps",
             )
         )

@@ -6,7 +6,6 @@ a response that could not be measured is NaN.
 """
 
 from alloc_lib.experiment.analysis import Analysis, analyse
-from alloc_lib.experiment.discounts import aa_discounts
 from alloc_lib.experiment.gate import (
     DEFAULT_RESPONSE_MARGIN,
     DEFAULT_VOLUME_MARGIN,
@@ -16,7 +15,8 @@ from alloc_lib.experiment.gate import (
 )
 from alloc_lib.experiment.lift import Lift, estimate_lift
 from alloc_lib.experiment.matching import Matching, match, match_units
-from alloc_lib.experiment.placebo import Power, power
+from alloc_lib.experiment.power_analysis import Power, power
+from alloc_lib.experiment.random_discounts import aa_discounts
 
 __all__ = [
     "DEFAULT_RESPONSE_MARGIN",

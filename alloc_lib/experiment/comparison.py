@@ -1,4 +1,4 @@
-"""B beside A, pair by pair, net of how the two compared before the start."""
+"""Group B compared with group A, pair by pair, adjusted for how they compared before the start."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,9 +9,9 @@ import pandas as pd
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import iso, require_columns
 from alloc_lib.experiment.arrays import Flags, Floats, Ints, divide
-from alloc_lib.experiment.halves import Halves
-from alloc_lib.experiment.panel import Panel, read_panel
-from alloc_lib.experiment.totals import PairTotals
+from alloc_lib.experiment.pair_totals import PairTotals
+from alloc_lib.experiment.panel import UnitPanel, read_panel
+from alloc_lib.experiment.randomisation_test import RandomisationTest
 
 _HALF_LIFE_DAYS = {1: 10.0, 7: 28.0}
 # The same comparison with a shorter and a longer memory shows which way a pair is drifting.
@@ -22,13 +22,13 @@ _OTHER_MEMORIES = (1 / 4, 4)
 class Comparison:
     """Row i of `a` and of `b` is one pair. A period counts only if `both` of them traded in it."""
 
-    a: Panel
-    b: Panel
+    a: UnitPanel
+    b: UnitPanel
     both: Flags
     start: int
 
     @classmethod
-    def of_rows(cls, panel: Panel, rows: Ints, start: int, end: int | None) -> Self:
+    def of_rows(cls, panel: UnitPanel, rows: Ints, start: int, end: int | None) -> Self:
         a, b = panel.of(rows[:, 0]), panel.of(rows[:, 1])
         if end is not None:
             a, b = a.during(panel.days < end), b.during(panel.days < end)
@@ -54,18 +54,18 @@ class Comparison:
         return a, b
 
     def memory(self, length: float = 1) -> Floats:
-        """Weights for the cells before the start, which fade with age."""
+        """Weights for the periods before the start. Older periods weigh less."""
         age = np.maximum(self.start - self.a.days, 0)
         fading = 0.5 ** (age / (length * _HALF_LIFE_DAYS[self.a.period_days]))
         return self.both * ~self.tested * fading
 
     def earlier_lead(self, column: str = "units", memory: float = 1) -> Floats:
-        """The log of B over A before the start; NaN for a pair with nothing to go by."""
+        """The log of B over A before the start; NaN for a pair with no earlier sales."""
         a, b = self.totals(column, self.memory(memory) * self.known(column))
         return np.log(divide(np.where(b > 0, b, np.nan), a))
 
-    def ratio(self, column: str, cells: Flags, *, level_by: str = "units") -> Halves:
-        """B's total over A's in `cells`, had the partners been level in `level_by` before."""
+    def ratio(self, column: str, cells: Flags, *, level_by: str = "units") -> RandomisationTest:
+        """B's total of `column` over A's in `cells`, adjusted for the earlier gap in `level_by`."""
         return self.levelled(column, cells, level_by=level_by).ratio()
 
     def levelled(self, column: str, cells: Flags, *, level_by: str = "units") -> PairTotals:
@@ -106,7 +106,7 @@ def _rows_of(pairs: pd.DataFrame, units: pd.Index) -> Ints:
     if named.duplicated().any():
         repeated = named[named.duplicated()].iloc[0]
         raise DataError(f"Unit {repeated} is in `pairs` twice. Give each unit one partner.")
-    rows = units.get_indexer(named).reshape(2, -1).T
+    rows = units.get_indexer(pd.Index(named)).reshape(2, -1).T
     if (rows < 0).all():
         raise DataError(
             f"No unit of `pairs` is in the history: one has {named.tolist()[0]!r}, the other "

@@ -1,4 +1,4 @@
-"""The A/A gate: the groups must be shown to be alike, which noise alone can never do."""
+"""The A/A gate: an equivalence test, which the groups cannot pass merely by being noisy."""
 
 from dataclasses import dataclass, replace
 from math import isfinite, nan
@@ -8,9 +8,9 @@ import pandas as pd
 from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import When, day_number
 from alloc_lib.experiment.comparison import Comparison, compare
-from alloc_lib.experiment.halves import Halves
 from alloc_lib.experiment.lift import ALPHA
-from alloc_lib.experiment.response import (
+from alloc_lib.experiment.randomisation_test import RandomisationTest
+from alloc_lib.experiment.response_gap import (
     BORROWED_WEEKS,
     QUOTED_DISCOUNT,
     response_gap,
@@ -70,7 +70,7 @@ def aa_gate(
 def _volume(comparison: Comparison, margin: float) -> Equivalence:
     cells = comparison.counted
     ratio = comparison.ratio("units", cells)
-    test = _equivalence(Halves(ratio.whole - 1, ratio.parts - 1), margin, "sales")
+    test = _equivalence(RandomisationTest(ratio.whole - 1, ratio.parts - 1), margin, "sales")
     # Adjusting hides a lasting gap in size, yet the groups are about to get the same budget.
     a, b = (total.sum() for total in comparison.totals("units", cells))
     if test.passed and abs(b / a - 1) >= margin:
@@ -104,7 +104,7 @@ def _response(comparison: Comparison, margin: float) -> Equivalence:
     return replace(helped, reason=reason, borrowed=True)
 
 
-def _equivalence(difference: Halves, margin: float, what: str) -> Equivalence:
+def _equivalence(difference: RandomisationTest, margin: float, what: str) -> Equivalence:
     # Two one-sided tests at 5% pass exactly when the 90% interval lies inside the margin.
     low, high = difference.interval(2 * ALPHA)
     passed = -margin < low and high < margin

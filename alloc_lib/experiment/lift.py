@@ -7,7 +7,7 @@ import pandas as pd
 
 from alloc_lib.experiment.arguments import When, day_number
 from alloc_lib.experiment.comparison import Comparison, compare
-from alloc_lib.experiment.halves import Halves
+from alloc_lib.experiment.randomisation_test import RandomisationTest
 
 ALPHA = 0.05
 
@@ -39,8 +39,14 @@ def estimate_lift(
     return as_lift(ratio, int(comparison.used().sum()), ALPHA, data_notes(comparison))
 
 
-def as_lift(ratio: Halves, pairs: int, alpha: float, notes: tuple[str, ...] = ()) -> Lift:
-    """A look that may spend only `alpha` has its p-value scaled, to be read against 5% as ever."""
+def as_lift(
+    ratio: RandomisationTest, pairs: int, alpha: float, notes: tuple[str, ...] = ()
+) -> Lift:
+    """The lift with its interval at level `alpha`.
+
+    An interim look has a smaller `alpha`. Its p-value is scaled up, so that it can still be
+    compared with 5%.
+    """
     low, high = ratio.interval(alpha)
     if np.isinf(high):
         low = min(0, ratio.whole)

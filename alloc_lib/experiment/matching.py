@@ -10,11 +10,11 @@ from alloc_lib.errors import DataError
 from alloc_lib.experiment.arguments import require_whole
 from alloc_lib.experiment.arrays import Floats, Ints
 from alloc_lib.experiment.balance import balance
-from alloc_lib.experiment.halves import FEWEST_PAIRS
 from alloc_lib.experiment.outliers import exclusions
-from alloc_lib.experiment.pairing import Space, draw_pairs, flip_coins, locate
+from alloc_lib.experiment.pairing import MatchingSpace, draw_pairs, flip_coins, locate
 from alloc_lib.experiment.panel import read_panel
-from alloc_lib.experiment.traits import Traits, describe
+from alloc_lib.experiment.randomisation_test import FEWEST_PAIRS
+from alloc_lib.experiment.unit_features import UnitFeatures, describe
 
 _NOTABLE_IMBALANCE = 0.25
 
@@ -58,12 +58,12 @@ def match(
     require_whole(seed, "seed", least=0)
     panel = read_panel(history)
     attributes = align_context(context, strata, panel.units)
-    traits = describe(panel)
-    reasons = exclusions(traits)
+    features = describe(panel)
+    reasons = exclusions(features)
     random = np.random.default_rng(seed)
-    rows, distance = choose_pairs(traits, reasons, attributes, strata, pairs, random)
+    rows, distance = choose_pairs(features, reasons, attributes, strata, pairs, random)
     a, b = panel.units[rows[:, 0]], panel.units[rows[:, 1]]
-    table = balance(traits, attributes, rows)
+    table = balance(features, attributes, rows)
     return Matching(
         pairs=pd.DataFrame({"pair": np.arange(1, pairs + 1), "a": a, "b": b, "distance": distance}),
         excluded=pd.DataFrame({"unit": panel.units[list(reasons)], "reason": [*reasons.values()]}),
@@ -92,7 +92,7 @@ def align_context(
 
 
 def choose_pairs(
-    traits: Traits,
+    features: UnitFeatures,
     reasons: dict[int, str],
     attributes: pd.DataFrame,
     strata: str | None,
@@ -111,9 +111,9 @@ def choose_pairs(
         )
     codes = attributes.iloc[eligible].apply(lambda column: pd.factorize(column)[0])
     stratum = np.zeros(len(eligible), np.int64) if strata is None else codes.pop(strata).to_numpy()
-    space = Space(locate(traits, eligible), codes.to_numpy(np.int64), stratum)
+    space = MatchingSpace(locate(features, eligible), codes.to_numpy(np.int64), stratum)
     rows, distance = draw_pairs(space, count, random)
-    return flip_coins(eligible[rows], traits.volume, random), distance
+    return flip_coins(eligible[rows], features.volume, random), distance
 
 
 def _notes(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import median_abs_deviation
 
 from alloc_lib.experiment.arrays import Flags, Floats
-from alloc_lib.experiment.traits import Traits
+from alloc_lib.experiment.unit_features import UnitFeatures
 
 _MOST_MISSING = 0.2
 _FENCE_DEVIATIONS = 3.5
@@ -12,21 +12,21 @@ _FENCE_DEVIATIONS = 3.5
 _NEAREST_FENCE, _FARTHEST_FENCE = 3, 10
 
 
-def exclusions(traits: Traits) -> dict[int, str]:
+def exclusions(features: UnitFeatures) -> dict[int, str]:
     """The first reason against each excluded unit, by its row."""
     reasons = {
         int(row): "stopped selling: no sales in the latest periods"
-        for row in np.flatnonzero(~traits.selling_lately)
+        for row in np.flatnonzero(~features.selling_lately)
     }
-    gappy = traits.missing > _MOST_MISSING
+    gappy = features.missing > _MOST_MISSING
     for row in np.flatnonzero(gappy):
-        reasons.setdefault(int(row), f"gaps: no sales in {traits.missing[row]:.0%} of periods")
+        reasons.setdefault(int(row), f"gaps: no sales in {features.missing[row]:.0%} of periods")
 
-    regular = traits.selling_lately & ~gappy
+    regular = features.selling_lately & ~gappy
     screens = [
-        ("extreme volume", traits.volume, True),
-        ("extreme market share", traits.share, True),
-        ("abnormal variance", traits.volatility**2, False),
+        ("extreme volume", features.volume, True),
+        ("extreme market share", features.share, True),
+        ("abnormal variance", features.volatility**2, False),
     ]
     for name, figures, low_is_odd in screens:
         if figures is not None:

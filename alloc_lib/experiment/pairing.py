@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from alloc_lib.experiment.arrays import Floats, Ints
-from alloc_lib.experiment.traits import Traits
+from alloc_lib.experiment.unit_features import UnitFeatures
 
 # Each trait's part in the squared distance, once scaled to a variance of 1.
 _WEIGHTS = {"volume": 3.0, "path": 2.0, "weekdays": 0.5, "other": 0.25, "context": 0.5}
@@ -21,7 +21,7 @@ _MOST_IN_BLOCK = 8192
 
 
 @dataclass(frozen=True)
-class Space:
+class MatchingSpace:
     """Units as points, volume first, with a code for each context attribute and for the stratum."""
 
     points: Floats
@@ -51,18 +51,20 @@ class Space:
         return columns[linear_sum_assignment(cost)[1]]
 
 
-def locate(traits: Traits, rows: Ints) -> Floats:
+def locate(features: UnitFeatures, rows: Ints) -> Floats:
     blocks = [
-        (np.log(traits.volume[rows]), "volume"),
-        (traits.weekly_path[rows], "path"),
-        (traits.weekday_profile[rows], "weekdays"),
+        (np.log(features.volume[rows]), "volume"),
+        (features.weekly_path[rows], "path"),
+        (features.weekday_profile[rows], "weekdays"),
     ]
-    others = (traits.volatility, traits.share, traits.response)
+    others = (features.volatility, features.share, features.response)
     blocks += [(figures[rows], "other") for figures in others if figures is not None]
     return np.hstack([_scaled(block, _WEIGHTS[name]) for block, name in blocks])
 
 
-def draw_pairs(space: Space, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
+def draw_pairs(
+    space: MatchingSpace, count: int, random: np.random.Generator
+) -> tuple[Ints, Floats]:
     """`count` pairs of rows, and the distance within each."""
     possible, blocks = len(space.strata) // 2, space.blocks()
     formed = min(possible, int(np.ceil(count * (1 + _SPARE_PAIRS))))
@@ -93,7 +95,7 @@ def flip_coins(pairs: Ints, volume: Floats, random: np.random.Generator) -> Ints
 
 
 def _pair_within(
-    space: Space, block: Ints, count: int, random: np.random.Generator
+    space: MatchingSpace, block: Ints, count: int, random: np.random.Generator
 ) -> tuple[Ints, Floats]:
     drawn = _draw(space.strata[block], count, random)
     pairs = np.column_stack([block[drawn], space.nearest(block[drawn], np.delete(block, drawn))])
@@ -112,7 +114,7 @@ def _draw(strata: Ints, count: int, random: np.random.Generator) -> Ints:
 
 
 def _across_strata(strata: Ints, priority: Floats) -> Ints:
-    """An order whose every head holds each stratum in proportion, lowest `priority` first."""
+    """An order in which any first n units hold the strata in proportion, by `priority`."""
     members = pd.Series(priority).groupby(strata)
     place = (members.rank(method="first") - 0.5) / members.transform("size")
     return np.lexsort((priority, place))

@@ -15,7 +15,7 @@ _NEVER_ZERO_SALES = 10
 
 
 @dataclass(frozen=True)
-class Panel:
+class UnitPanel:
     """`values` has a matrix for each numeric column, NaN where a unit did not report."""
 
     units: pd.Index
@@ -44,7 +44,7 @@ class Panel:
         return selling | ((self.sales == 0) & (usual < _NEVER_ZERO_SALES)[:, None])
 
 
-def read_panel(history: pd.DataFrame) -> Panel:
+def read_panel(history: pd.DataFrame) -> UnitPanel:
     require_columns(history, "history", ["unit", "date", "units"])
     rows, units = _number_units(history["unit"])
     columns, days = pd.factorize(day_numbers(history["date"], "The history's `date`"), sort=True)
@@ -69,7 +69,7 @@ def read_panel(history: pd.DataFrame) -> Panel:
         # The floor keeps the discount of a period in which nothing sold.
         weight = np.where(np.isnan(discount), np.nan, np.fmax(_numbers(history, "units"), 1e-9))
         values["discount"] = total(discount * weight) / total(weight)
-    return Panel(units, days, _period_days(days), values)
+    return UnitPanel(units, days, _period_days(days), values)
 
 
 def _number_units(column: pd.Series) -> tuple[Ints, pd.Index]:

@@ -1,6 +1,6 @@
-"""From files or the simulated market to one tidy, validated history."""
+"""From a campaign's sales to one tidy, validated history."""
 
 from alloc_lib.history.history import History
-from alloc_lib.history.loading import Inspection, inspect_history, load_history
+from alloc_lib.history.validation.inspection import Inspection, inspect_history, load_history
 
 __all__ = ["History", "Inspection", "inspect_history", "load_history"]

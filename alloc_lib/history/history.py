@@ -8,30 +8,24 @@ from typing import Self
 import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS, Campaign
+from alloc_lib.domain.sales import LiveSales, SideFiles
+from alloc_lib.domain.segments import LABEL
 from alloc_lib.fingerprint import fingerprint
-from alloc_lib.history.completeness import complete_periods
-from alloc_lib.history.coverage import Coverage
-from alloc_lib.history.keys import LABEL
+from alloc_lib.history.coverage.completeness import complete_periods
+from alloc_lib.history.coverage.periods import Coverage
 from alloc_lib.response import COVARIATE, Sales
 
 
 @dataclass(frozen=True)
 class History:
     rows: pd.DataFrame
-    """One row a segment and period, sorted so: segment, key, date (the period's first day),
-    source_date, units, price, base_price, closing_base_price (that of the period's last day, if
-    the period shows one), the campaign's optional figures, and flags: `reported` is false for a
-    gap filled with zero, and `has_price` where the price is assumed. Where base prices are
-    inferred, `base_changed` marks one that was seen to change."""
-
+    """With the columns of `PeriodSales`."""
     labels: pd.DataFrame
-    """One row a key: key, and "label:<column>" for each column that describes it."""
-
-    live_sales: pd.DataFrame
-    """What the ledger charges in the weeks that had live prices: segment, date, day, units, price,
-    base_price, and `is_fit`, which is false for rows that were set aside."""
-
+    """With the columns of `KeyLabels`."""
+    live_sales: LiveSales
+    """Of the recent weeks that had live prices."""
     coverage: Coverage
+    side_files: SideFiles = SideFiles()
 
     @classmethod
     def from_format_1(cls, rows: pd.DataFrame, labels: pd.DataFrame) -> Self:
@@ -42,7 +36,8 @@ class History:
             day=reported["date"], price=reported["price"].where(reported["has_price"]), is_fit=True
         )
         first, end = rows["date"].min().date(), rows["date"].max().date() + timedelta(1)
-        return cls(rows, labels, sales, Coverage(complete, frozenset(), {}, end, end, first, False))
+        coverage = Coverage(complete, frozenset(), {}, end, end, first, False)
+        return cls(rows, labels, LiveSales(sales), coverage)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -52,7 +47,9 @@ class History:
         """What the models learn from. `more` describes segments that have not sold yet."""
         data = campaign.data
         learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
-        columns = [name for name in self.rows if name in learnt or name.startswith(COVARIATE)]
+        columns = [
+            name for name in self.rows.columns if name in learnt or name.startswith(COVARIATE)
+        ]
         known = self.rows[["segment", "key", "date"]].drop_duplicates("segment")
         described = pd.concat([known.merge(self.labels, on="key"), more])
         described = described.drop_duplicates("segment").set_index("segment").sort_index()

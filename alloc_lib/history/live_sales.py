@@ -6,8 +6,9 @@ from datetime import date
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.domain.sales import LiveSales
 from alloc_lib.history.keys import segment_ids
-from alloc_lib.history.row_suite import DUPLICATE, MORE_RETURNED, has_doubtful_price
+from alloc_lib.history.validation.row_suite import DUPLICATE, MORE_RETURNED, has_doubtful_price
 
 _SAME_SALE = ["segment", "date", "day", "price", "base_price", "is_fit"]
 
@@ -27,11 +28,11 @@ def real_sales(rows: pd.DataFrame, reasons: pd.Series) -> pd.DataFrame:
     return sales
 
 
-def live_sales(campaign: Campaign, sales: pd.DataFrame, periods: Collection[date]) -> pd.DataFrame:
+def live_sales(campaign: Campaign, sales: pd.DataFrame, periods: Collection[date]) -> LiveSales:
     """The real sales of `periods`, with the rows of one segment, day and price added up."""
     live = sales[sales["date"].isin(pd.to_datetime(list(periods)))]
     live = live.assign(segment=segment_ids(campaign, live["key"], live["date"]))
     live = live[[*_SAME_SALE, "units"]].sort_values([*_SAME_SALE, "units"], ignore_index=True)
-    if not live.duplicated(_SAME_SALE).any():
-        return live
-    return live.groupby(_SAME_SALE, dropna=False, as_index=False)["units"].sum(min_count=1)
+    if live.duplicated(_SAME_SALE).any():
+        live = live.groupby(_SAME_SALE, dropna=False)["units"].sum(min_count=1).reset_index()
+    return LiveSales(live)

@@ -1,53 +1,68 @@
-"""What is on sale in a coming week: one row a segment and period, with its base price."""
+"""What is on sale in a coming week, and on which terms."""
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.domain.offers import Offers, SaleTerms
+from alloc_lib.domain.segments import label_names
 from alloc_lib.errors import DataError
 from alloc_lib.history.history import History
-from alloc_lib.history.keys import is_excluded
-from alloc_lib.history.side_files import planned_covariates
 from alloc_lib.history.terms import terms_of_sale
 
 
 def offers_of_week(
-    campaign: Campaign, history: History, week: date, earlier: pd.DataFrame | None = None
-) -> pd.DataFrame:
+    campaign: Campaign, history: History, week: date, earlier: SaleTerms | None = None
+) -> SaleTerms:
     """The segments that sold lately or are in the price list, on each of their periods.
 
-    Columns: those of `terms_of_sale`, and any planned covariates.
+    Args:
+        earlier: As for `terms_of_sale`.
     """
-    rows, offers = history.rows, terms_of_sale(campaign, history, week, earlier)
+    rows, terms = history.rows, terms_of_sale(campaign, history, week, earlier)
     window_start = rows["date"].max() - pd.Timedelta(weeks=campaign.data.on_sale_weeks)
     sold_lately = rows.loc[(rows["date"] > window_start) & (rows["units"] > 0), "segment"]
-    on_sale = offers["segment"].isin(sold_lately.unique())
-    on_sale &= ~offers["key"].isin(history.coverage.delisted)
-    offers = offers[on_sale | offers["is_listed"]].drop(columns=["is_listed", "is_shown"])
-    offers = offers.sort_values(["date", "segment"], ignore_index=True)
+    on_sale = terms.segment.isin(sold_lately.unique()) & ~terms.key.isin(history.coverage.delisted)
+    offered = terms.frame[on_sale | terms.is_listed]
+    offers = SaleTerms(offered.sort_values(["date", "segment"], ignore_index=True))
 
-    tick = campaign.prices.tick
-    _require(offers, offers["base_price"].notna(), "base price", "Give it one in the price list.")
-    _require(
-        offers,
-        offers["base_price"] > 0,
-        f"base price of a whole tick ({tick:g})",
-        "Lower [prices] tick.",
-    )
-    needs_margin = campaign.budget.objective == "margin" or campaign.budget.rule == "min_profit"
-    if campaign.data.unit_cost and needs_margin:
+    whole_tick = f"base price of a whole tick ({campaign.prices.tick:g})"
+    _require(offers, offers.base_price.notna(), "base price", "Give it one in the price list.")
+    _require(offers, offers.base_price > 0, whole_tick, "Lower [prices] tick.")
+    if campaign.data.unit_cost and campaign.budget.counts_profit:
+        has_cost = offers.unit_cost.notna() | offers.matches(campaign.prices.exclude)
         remedy = f"Fill in {campaign.data.unit_cost} for it, or exclude it under [prices]."
-        _require(
-            offers, offers["unit_cost"].notna() | is_excluded(campaign, offers), "unit cost", remedy
-        )
-    if (planned := planned_covariates(campaign, offers)) is not None:
-        offers = pd.concat([offers, planned], axis=1)
-    return offers
+        _require(offers, has_cost, "unit cost", remedy)
+    if (planned := history.side_files.planned_covariates) is None:
+        return offers
+    on = ["date", *label_names(planned.frame)]
+    return SaleTerms(offers.frame.merge(planned.frame, how="left", on=on))
 
 
-def _require(offers: pd.DataFrame, is_sound: pd.Series, what: str, remedy: str) -> None:
+def on_todays_terms(campaign: Campaign, history: History, offers: Offers) -> Offers:
+    """A plan's rows with the base prices, floors and listed prices that hold now."""
+    if not len(offers):
+        return offers
+    week = campaign.week_of(offers.date.min().date())
+    now = terms_of_sale(campaign, history, week, offers).aligned_to(offers.segment)
+    # A daily run sees fewer weeks, so a base price that it only infers is no news.
+    is_news = now.is_shown.eq(True) & (now.base_price > 0)
+    is_delisted = offers.key.isin(history.coverage.delisted) & ~now.is_listed.eq(True)
+    has_list = history.side_files.price_list is not None
+    return offers.with_base_price(now.base_price.where(is_news, offers.base_price)).replace(
+        size=offers.size.mask(is_delisted, 0.0),
+        unit_cost=now.unit_cost.fillna(offers.unit_cost),
+        floor=now.floor.fillna(offers.floor),
+        listed=now.listed.fillna(offers.listed),
+        feed_base_price=now.feed_base_price.fillna(offers.feed_base_price) if has_list else np.nan,
+        listed_base_price=now.listed_base_price,
+    )
+
+
+def _require(offers: SaleTerms, is_sound: pd.Series, what: str, remedy: str) -> None:
     if not is_sound.all():
-        lacking = offers.loc[~is_sound, "segment"]
+        lacking = offers.segment[~is_sound]
         others = f" (nor have {len(lacking) - 1:,} more)" if len(lacking) > 1 else ""
         raise DataError(f"The segment {lacking.iloc[0]} has no {what}{others}. {remedy}")

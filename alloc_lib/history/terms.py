@@ -2,31 +2,35 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.history.coming_base_price import coming_base_prices, is_stray
+from alloc_lib.domain.offers import SaleTerms
+from alloc_lib.domain.sales import PriceList
+from alloc_lib.domain.typed_frame import Flags
+from alloc_lib.history.base_prices.next_period import coming_base_prices, is_stray
 from alloc_lib.history.history import History
 from alloc_lib.history.keys import segment_ids
-from alloc_lib.history.side_files import price_list
+
+
+class KnownTerms(SaleTerms):
+    is_listed = Flags()
+    """The price list has a row for it."""
+    is_shown = Flags()
+    """The feed or the price list shows its base price, which is otherwise only inferred."""
 
 
 def terms_of_sale(
-    campaign: Campaign, history: History, week: date, earlier: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """One row for every known key and each period of `week`, whether on sale or not.
+    campaign: Campaign, history: History, week: date, earlier: SaleTerms | None = None
+) -> KnownTerms:
+    """One row for every known key and each period of `week`, whether it is on sale or not.
 
     Args:
         earlier: The rows of the plan before this one, to tell when the feed has overtaken the list.
-
-    Returns:
-        date, segment, key, the labels, base_price, unit_cost, floor, listed (the prices allowed, if
-        the price list limits them), `is_listed`, and `is_shown` unless the base price is only an
-        inference. With a price list, also feed_base_price and listed_base_price.
     """
-    rows, labels, listed = history.rows, history.labels, price_list(campaign, week)
+    rows, labels, price_list = history.rows, history.labels, history.side_files.price_list
     days = pd.DataFrame({"date": pd.Series(campaign.periods_from(week), dtype="datetime64[s]")})
+    listed = None if price_list is None else _in_effect(price_list, days)
     if listed is not None:
         new = listed.loc[~listed["key"].isin(labels["key"]), labels.columns]
         labels = pd.concat([labels, new.drop_duplicates("key")])
@@ -37,44 +41,51 @@ def terms_of_sale(
     newer = newer.mask(is_stray(newer, terms["base_price"]))
     terms["is_shown"] = terms["is_shown"].eq(True) | (newer > terms["base_price"])
     terms["base_price"] = _in_whole_ticks(campaign, newer.fillna(terms["base_price"]))
-    for name in ("unit_cost", "floor"):
-        latest = rows.groupby("segment")[name].last() if name in rows else {}
-        terms[name] = terms["segment"].map(latest).astype("float64")
-    terms = terms.assign(listed="", is_listed=False)
+    for name in filter(rows.__contains__, ("unit_cost", "floor")):
+        terms[name] = terms["segment"].map(rows.groupby("segment")[name].last()).astype("float64")
+    from_feed = KnownTerms(terms.assign(is_listed=False))
     if listed is None:
-        return terms
+        return from_feed
 
     given = terms[["key", "date"]].merge(listed, how="left", on=["key", "date"])
-    terms["feed_base_price"] = terms["base_price"]
-    terms["listed_base_price"] = given["base_price"] = _in_whole_ticks(
-        campaign, given["base_price"]
+    listed_base = _in_whole_ticks(campaign, given["base_price"])
+    holding_base = listed_base.mask(_is_overtaken(from_feed, listed_base, earlier))
+    return from_feed.replace(
+        base_price=holding_base.fillna(from_feed.base_price),
+        feed_base_price=from_feed.base_price,
+        listed_base_price=listed_base,
+        unit_cost=given["unit_cost"].fillna(from_feed.unit_cost),
+        floor=given["floor"].fillna(from_feed.floor),
+        listed=given["listed"].fillna(""),
+        is_listed=given["listed"].notna(),
+        is_shown=from_feed.is_shown | listed_base.notna(),
     )
-    given["base_price"] = given["base_price"].mask(_is_overtaken(terms, earlier))
-    for name in ("base_price", "unit_cost", "floor", "listed"):
-        terms[name] = given[name].fillna(terms[name])
-    is_shown = terms["is_shown"] | terms["listed_base_price"].notna()
-    return terms.assign(is_listed=given["listed"].notna(), is_shown=is_shown)
+
+
+def _in_effect(price_list: PriceList, days: pd.DataFrame) -> pd.DataFrame:
+    """For each key and day, the list's latest row that has begun."""
+    rows = price_list.frame.merge(days, how="cross")
+    return rows[rows["valid_from"] <= rows["date"]].drop_duplicates(["key", "date"], keep="last")
 
 
 def _in_the_week_under_way(history: History) -> pd.Series:
     """By segment, the latest base price in a part week of daily rows, which `rows` leave out."""
     sales = history.live_sales
-    is_newer = sales["date"] > history.rows["date"].max()
-    is_traded = sales["day"] < pd.Timestamp(history.coverage.sold_until)
-    latest = sales[is_newer & is_traded & sales["is_fit"]].sort_values("day", kind="stable")
+    is_newer = sales.date > history.rows["date"].max()
+    is_traded = sales.day < pd.Timestamp(history.coverage.sold_until)
+    latest = sales[is_newer & is_traded & sales.is_fit].frame.sort_values("day", kind="stable")
     return latest.groupby("segment")["base_price"].last()
 
 
-def _is_overtaken(terms: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.Series:
-    """Where the feed had agreed with a listed base price, and has since shown another."""
-    if earlier is None or "listed_base_price" not in earlier:
+def _is_overtaken(terms: KnownTerms, listed: pd.Series, earlier: SaleTerms | None) -> pd.Series:
+    """Where the feed had agreed with a `listed` base price, and has since shown another."""
+    if earlier is None:
         return pd.Series(False, index=terms.index)
-    then = earlier.set_index("segment").reindex(terms["segment"]).set_axis(terms.index)
-    listed = terms["listed_base_price"]
-    has_moved = (then["feed_base_price"] == listed) & terms["is_shown"]
-    return (then["listed_base_price"] == listed) & (has_moved | (then["base_price"] != listed))
+    then = earlier.aligned_to(terms.segment)
+    has_moved = (then.feed_base_price == listed) & terms.is_shown
+    return (then.listed_base_price == listed) & (has_moved | (then.base_price != listed))
 
 
 def _in_whole_ticks(campaign: Campaign, prices: pd.Series) -> pd.Series:
     tick = campaign.prices.tick
-    return np.round(np.round(prices / tick) * tick, campaign.prices.places)
+    return ((prices / tick).round() * tick).round(campaign.prices.places)

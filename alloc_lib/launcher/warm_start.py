@@ -17,7 +17,7 @@ def import_ahead(part: str) -> None:
         steps = import_module("alloc_lib.steps")
         for step in pkgutil.iter_modules(steps.__path__, f"{steps.__name__}."):
             import_module(step.name)
-        import_module("alloc_lib.history.expectations").great_expectations()
+        import_module("alloc_lib.history.validation.expectations").great_expectations()
     gc.freeze()  # or each fork's first collection would copy all of it
 
 

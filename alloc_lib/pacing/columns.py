@@ -1,4 +1,4 @@
-"""A caller's columns as arrays. `name` is the argument that a refusal should blame."""
+"""A caller's columns as checked arrays. `name` is the argument that an error message names."""
 
 import numpy as np
 import pandas as pd

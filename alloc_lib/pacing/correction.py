@@ -81,7 +81,7 @@ def _fitted_within_days(seen: Rows) -> np.ndarray:
 
 
 def _damping(fitted: np.ndarray) -> np.ndarray:
-    """Count variance over whole variance: a huge segment is still only one segment."""
+    """The share of a row's variance that is count noise. It keeps huge segments from dominating."""
     return 1 / (1 + ROW_SD**2 * fitted)
 
 
@@ -112,7 +112,7 @@ def _slope(seen: Rows) -> float:
 
 
 def _key_factors(seen: Rows, keys: int) -> np.ndarray:
-    """Each key's demand against the rest, believed as far as keys' errors repeat across days."""
+    """Each key's demand relative to the rest, shrunk to 1 unless errors repeat across days."""
     if np.count_nonzero(np.bincount(seen.key) > 1) < FEWEST_KEYS:
         return np.ones(keys)
     fitted = _fitted_within_days(seen)

@@ -28,8 +28,13 @@ class Pace:
     pending_spend: np.ndarray
     reserve: float
     available: float  # for the solver to plan on `curves`; at 0, discounts stop
-    margin: float  # the reserve needed for each unit of money that is pending or planned
+    reserve_rate: float  # the reserve needed for each unit of money that is pending or planned
     note: str  # where the reserve came from
+
+    @property
+    def margin(self) -> float:
+        """The name that `reserve_rate` was released under."""
+        return self.reserve_rate
 
 
 def pace(
@@ -92,7 +97,7 @@ def pace(
         pending_spend=spend,
         reserve=reserve,
         available=available,
-        margin=exposure.margin(available if available > 0 else exposure.planned),
+        reserve_rate=exposure.reserve_rate(available if available > 0 else exposure.planned),
         note=_note(errors, risk, too_early),
     )
 

@@ -92,7 +92,7 @@ def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, np.ndarray,
     actual = np.where(telling, spend[usable], units[usable])
     error = np.log(actual / np.where(telling, expected_spend[usable], expected_units[usable]))
 
-    # One freak slump says nothing about overspending, yet would swell the reserve for months.
+    # One freak slump says nothing about overspending, yet would inflate the reserve for months.
     lower, middle, upper = np.quantile(error, [0.25, 0.5, 0.75])
     error = np.maximum(error, middle - 3 * max(upper - lower, PRIOR_DAY_SD))
     return pd.factorize(past["week"].to_numpy()[usable])[0], day[usable], error
@@ -133,6 +133,7 @@ def _carry_over(week: np.ndarray, day: np.ndarray, error: np.ndarray) -> float:
 
 
 def _with_prior(squares: float, df: int, prior_sd: float, enough: int) -> float:
+    """A variance from `squares`. The prior supplies the degrees of freedom short of `enough`."""
     lacking = max(enough - df, 0)
     return max((squares + lacking * prior_sd**2) / (df + lacking), SMALLEST_SD**2)
 

@@ -1,4 +1,4 @@
-"""The money to hold back against errors that no later re-plan can make good."""
+"""The reserve: money held back against forecast errors that come too late to correct."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from alloc_lib.pacing.correction import Correction
 from alloc_lib.pacing.past_errors import ErrorModel
 
-LARGEST_LOG_MARGIN = 10.0
+LARGEST_LOG_OVERRUN = 10.0
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,17 @@ class Exposure:
             blind = spend * decision.blind
             if blind.any():
                 sd = np.sqrt(max(blind @ decision.covariance @ blind, 0.0)) / blind.sum()
-                overrun = blind.sum() * np.expm1(min(self._quantile * sd, LARGEST_LOG_MARGIN))
+                overrun = blind.sum() * np.expm1(min(self._quantile * sd, LARGEST_LOG_OVERRUN))
                 needed = max(needed, overrun - available * self._shares[decision.day + 1 :].sum())
         return float(needed)
 
-    def margin(self, available: float) -> float:
+    def reserve_rate(self, available: float) -> float:
         """The reserve as a share of all the spend that is not yet settled."""
         unsettled = self._pending.sum() + available
         return float(self.reserve(available) / unsettled) if unsettled else 0.0
 
     def affordable(self, left: float) -> float:
-        """The most that can be planned out of `left`, with its reserve still covered."""
+        """The most that can be planned out of `left`, so that the rest covers its reserve."""
         if left <= self.reserve(0.0):
             return 0.0
         share = brentq(lambda x: x * left + self.reserve(x * left) - left, 0.0, 1.0)

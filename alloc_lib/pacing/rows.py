@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from alloc_lib.domain.demand import Demand
 from alloc_lib.pacing.columns import column_of, day_numbers, numbers
 
 # With no plan in force, the week's spend is taken to be spread as a flat discount would spread it.
@@ -40,10 +40,10 @@ class Rows:
         return ~self.is_settled & ~self.is_remaining
 
     def share(self) -> np.ndarray:
-        return expit(self.a + self.b * self.cost)
+        return Demand(self.size, self.a, self.b).share(self.cost)
 
     def expected_units(self) -> np.ndarray:
-        return self.size * self.share()
+        return Demand(self.size, self.a, self.b).units(self.cost)
 
     def scaled(self, *, level: np.ndarray | float = 1.0, slope: float = 1.0) -> Self:
         return replace(self, size=self.size * level, b=self.b * slope)

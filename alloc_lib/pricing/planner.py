@@ -1,99 +1,103 @@
-"""Prices for every pot of a plan."""
+"""The one planning call, for the weekly plan and the daily readjustment alike."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
-from alloc_lib.errors import InfeasibleError
-from alloc_lib.plain import plain
-from alloc_lib.pricing.accounts import DRAWN_POTS, GROUP_A, Account
-from alloc_lib.pricing.drawn import scale_pattern
-from alloc_lib.pricing.menu import Menu
-from alloc_lib.pricing.offers import expected_units, with_fixed_prices
-from alloc_lib.pricing.optimised import Choice, keeps_rule, optimise, safest
-
-_SHORTFALL = {
-    "weekly": "The money is gone: discounts stop for the rest of the week, bar pinned prices.",
-    "min_roi": "The week can no longer reach its ROI floor: discounts stop, bar pinned prices.",
-    "min_profit": "The week can no longer reach its profit floor: these prices earn the most.",
-}
-_IN_DEBT = "Earlier weeks overspent this week's money: there are no discounts, bar pinned prices."
-_THIN_MARGIN = (
-    "The rule leaves no room for the whole safety margin, so these prices leave the most room."
-)
+from alloc_lib.allocation import Frontier
+from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
+from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
+from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
+from alloc_lib.domain.pools import REST, WHOLE, ByGroup, Pool
+from alloc_lib.pacing import Pace, pace
+from alloc_lib.pricing.allowed_prices import AllowedPrices
+from alloc_lib.pricing.exploration import draw_exploration, without_outdated_draws
+from alloc_lib.pricing.optimiser import Optimiser
+from alloc_lib.pricing.pool_prices import price_pool
+from alloc_lib.rules import Rules
 
 
-def plan_prices(
-    campaign: Campaign, offers: pd.DataFrame, account: Account
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """One pot's offers with their prices, and the account with what explains them."""
-    offers, menu, choice, falls_short = _choose(campaign, offers, account)
-    cost = menu.costs(choice.ticks)
-    units = expected_units(offers, cost)
-    if falls_short:
-        held_by: Any = "shortfall"
-    elif account.pot in DRAWN_POTS:
-        held_by = "uniform" if account.pot == GROUP_A else "aa_draw"
-    else:
-        held_by = menu.held_by(choice.ticks)
-    plan = offers.drop(columns=["fixed_price", "fixed_by"]).assign(
-        price=menu.money(choice.ticks),
-        cost=cost,
-        expected_units=units,
-        expected_spend=cost * units,
-        held_by=offers["fixed_by"].where(offers["fixed_by"] != "", held_by),
-    )
-    return plan, {
-        **plain(account),
-        **plain(choice.figures),
-        "planned": float(plan["expected_spend"].sum()),
-        "falls_short": falls_short,
-        "explanation": choice.explanation,
-    }
+def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
+    """Price the offers. Each pool's curves are first corrected by its sales so far.
 
-
-def menu_of(campaign: Campaign, offers: pd.DataFrame, pot: str) -> Menu:
-    # A control group must not lean on the model that it is there to test.
-    reach = math.inf if pot in DRAWN_POTS else campaign.model.max_extrapolation
-    return Menu(offers, campaign.prices, reach)
-
-
-def _choose(
-    campaign: Campaign, offers: pd.DataFrame, account: Account
-) -> tuple[pd.DataFrame, Menu, Choice, bool]:
-    """Give up exploration, then as little as possible of the safety margin, and the rule last.
-
-    Returns the offers with their fixed prices, their menu, the choice, and whether it falls short.
+    Raises:
+        InfeasibleError: The week has not begun, and no prices keep its rules.
     """
-    rule = campaign.budget.rule
-    solve = scale_pattern if account.pot in DRAWN_POTS else partial(optimise, campaign)
-    is_capped_midweek = rule == "weekly" and account.under_way
-    # Premiums, where they are allowed, can still win back what is overspent.
-    is_spent = is_capped_midweek and account.available <= 0 and not campaign.prices.max_premium
-    for attempt in (offers, offers.assign(explored_price=np.nan)):
-        rows = with_fixed_prices(campaign, attempt)
-        menu = menu_of(campaign, rows, account.pot)
-        if rows.empty:
-            nothing = "Nothing is on sale for the rest of the week."
-            return rows, menu, Choice(np.empty(0), nothing), False
-        if not is_spent:
-            with suppress(InfeasibleError):
-                return rows, menu, solve(rows, menu, account), False
+    rule, opening = rules.budget, inputs.opening
+    own_limit, limit = rule.limit(inputs.week), rule.limit(inputs.week, opening.carried)
+    if inputs.elapsed is None:
+        offers, elapsed = (
+            _with_exploration(inputs, rules, limit),
+            ElapsedOffers(inputs.offers.frame[:0]),
+        )
+    else:
+        offers, elapsed = without_outdated_draws(inputs.offers, rules), inputs.elapsed
 
-    ticks = at_base = menu.nearest(menu.base)
-    if not is_capped_midweek:
-        if account.pot not in DRAWN_POTS:
-            ticks = safest(campaign, rows, menu, account).ticks
-        if keeps_rule(campaign, rows, menu.costs(ticks), account):
-            return rows, menu, Choice(ticks, _THIN_MARGIN), False
-    if not (account.under_way or account.debt):
-        # A person can still change the rule, so the solver refuses, and says what is possible.
-        return rows, menu, solve(rows, menu, replace(account, margin=0.0, reserve=0.0)), False
-    explanation = _SHORTFALL[rule] if account.under_way else _IN_DEBT
-    return rows, menu, Choice(ticks if rule == "min_profit" else at_base, explanation), True
+    past, rows, summaries = _past_forecasts(opening), [], []
+    for name in sorted({*offers.pool.unique(), *elapsed.pool.unique()}):
+        remaining, earlier = offers[offers.pool == name], elapsed[elapsed.pool == name]
+        pool_limit = rule.pool_limit(name, limit, opening.sales_share)
+        budget = pool_limit - earlier.held_back.sum() if rule.is_cap else None
+        risk = rules.settings.overrun_risk
+        paced = pace(remaining.frame, earlier.frame, past, budget=budget, risk=risk)
+        opened = Pool(name, pool_limit, debt=max(0.0, own_limit - limit))
+        pool = _after(opened, earlier, paced, rules)
+        priced, summary = price_pool(Offers(paced.curves), rules, pool, engine)
+        rows.append(priced)
+        summaries.append(replace(summary, demand_level=paced.level, reserve_note=paced.note))
+    return Plan(
+        PricedOffers.concat(rows),
+        PlanSummary(opening, inputs.history_fingerprint, own_limit, limit, tuple(summaries)),
+    )
+
+
+def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None) -> Frontier:
+    """What each budget would buy if the optimiser set every price, before rounding to endings."""
+    offers = offers.replace(experiment_depth=np.nan)
+    return Optimiser(offers, AllowedPrices(offers, rules), rules).frontier(points, max_spend)
+
+
+def _with_exploration(inputs: PlanningInputs, rules: Rules, limit: float) -> Offers:
+    """Only offers outside an experiment explore."""
+    offers, sales_share = inputs.offers, inputs.opening.sales_share
+    if not rules.settings.budget.explore:
+        return offers
+    name = REST if sales_share else WHOLE
+    cap = rules.budget.pool_limit(name, limit, sales_share)
+    drawn = draw_exploration(offers[offers.pool == name], rules, cap, inputs.week)
+    return offers.replace(explored_price=drawn)
+
+
+def _past_forecasts(opening: WeekOpening) -> pd.DataFrame:
+    past = pd.DataFrame([vars(each) for each in opening.past])
+    return past.astype({"week": "datetime64[s]", "date": "datetime64[s]"}) if len(past) else past
+
+
+def _after(pool: Pool, earlier: ElapsedOffers, paced: Pace, rules: Rules) -> Pool:
+    """The pool as the week's earlier days leave it. Unsettled days count as forecast."""
+    units = pd.Series(paced.pending_units, index=earlier.index)
+    spend = pd.Series(paced.pending_spend, index=earlier.index)
+    revenue = (earlier.paid_price * units).fillna(earlier.base_price * units - spend)
+    profit = float((revenue - earlier.unit_cost * units).fillna(-spend).sum())
+    achieved = {"units": float(units.sum()), "revenue": float(revenue.sum()), "margin": profit}
+    budget = rules.settings.budget
+
+    def by_group(amounts: pd.Series) -> ByGroup:
+        sums = {
+            column: amounts.groupby(earlier.label(column)).sum() for column in budget.group_caps
+        }
+        return {column: dict(zip(each.index, each, strict=True)) for column, each in sums.items()}
+
+    return replace(
+        pool,
+        spent=paced.spent + paced.pending,
+        unsettled=paced.pending,
+        value=achieved[budget.objective],
+        profit=profit,
+        group_spent=by_group(spend + earlier.held_back),
+        group_unsettled=by_group(spend.where(earlier.spend.isna(), 0.0)),
+        reserve=paced.reserve + float(earlier.held_back.sum()) if rules.budget.is_cap else 0.0,
+        reserve_rate=paced.reserve_rate,
+        under_way=len(earlier) > 0,
+    )

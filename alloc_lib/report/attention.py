@@ -103,7 +103,9 @@ def _data_health(week: Week) -> Item:
         # The refusal outlives a mended feed, until this same run reads it again.
         read_by = f"As last read by the {found.scope} run for {found.day}:"
         return Item("bad", "Data refused", " ".join([read_by, *found.faults]), "data")
-    last_period = week.campaign.period_of(date.fromisoformat(found.figures["last_date"]))
+    last_date = found.figures["last_date"]
+    assert last_date is not None
+    last_period = week.campaign.period_of(date.fromisoformat(last_date))
     text = f"Sales through {last_period + timedelta(week.campaign.period_days - 1)}."
     if any("not complete yet" in note for note in found.notes):
         return Item("warn", "Sales are late", text, "data")
@@ -113,7 +115,7 @@ def _data_health(week: Week) -> Item:
 
 
 def _approvals(week: Week, store: Store, schedule: Schedule) -> list[Item]:
-    """Next week's plan too: with `plan_ahead_days` it waits while this week is on show."""
+    """This week's approval, and next week's, which with `plan_ahead_days` is asked for early."""
     url = next((run.url for run in schedule.runs if run.kind == "weekly"), None)
     items = [_approval(week.proposal, url)] if week.proposal else []
     coming = [each for each in store.revisions.of_week(week.first_day + WEEK) if each.is_weekly]
@@ -157,7 +159,7 @@ def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[
 
 
 def _missed_readjustment(week: Week, now: datetime) -> list[Item]:
-    """A scheduler that has stopped fails no run, and would leave the week looking well."""
+    """Warn of a daily run that never started. A stopped scheduler fails no run to show it."""
     campaign = week.campaign
     days = [period.date for period in week.periods if campaign.is_live(period.date)]
     due = [day for day in days if campaign.decided_at(day) + TIME_TO_RUN < now]

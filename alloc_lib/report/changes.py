@@ -1,9 +1,10 @@
 """What a revision changed, against the plan that it followed."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from alloc_lib.campaign import WEEK
+from alloc_lib.campaign import WEEK, PlanSettings
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
@@ -22,14 +23,14 @@ class Changes:
     dropped: int
     spend_before: float
     settings: list[tuple[str, Any, Any]]
-    moves: list[dict[str, Any]]
+    moves: list[dict[Hashable, Any]]
 
 
 def changes_of(week: Week, store: Store, after: Revision) -> Changes | None:
     before = _followed(week, store, after)
     if before is None:
         return None
-    old, new = store.revisions.prices(before.id), store.revisions.prices(after.id)
+    old, new = (store.revisions.prices(each.id).frame for each in (before, after))
     if before.week == after.week:
         old = old[old["date"] >= new["date"].min()]
     both = new.merge(old, on="segment", suffixes=("", "_before"))
@@ -52,7 +53,7 @@ def changes_of(week: Week, store: Store, after: Revision) -> Changes | None:
 
 
 def _followed(week: Week, store: Store, after: Revision) -> Revision | None:
-    """A readjustment follows its own plan's last; a weekly plan, the last weekly one."""
+    """The revision to compare `after` with: the last published one of the same kind."""
     for earlier in reversed(week.revisions[: week.revisions.index(after)]):
         is_kin = earlier.is_weekly if after.is_weekly else earlier.weekly_id == after.weekly_id
         if is_kin and store.publications.was_published(earlier.id):
@@ -61,9 +62,9 @@ def _followed(week: Week, store: Store, after: Revision) -> Revision | None:
     return store.revisions.get(last_week[max(last_week)].weekly_id) if last_week else None
 
 
-def _flat(settings: dict[str, Any]) -> dict[str, Any]:
+def _flat(settings: PlanSettings) -> dict[str, Any]:
     flat: dict[str, Any] = {}
-    for table, content in settings.items():
+    for table, content in settings.as_json().items():
         if isinstance(content, dict):
             flat |= {f"[{table}] {key}": value for key, value in content.items()}
         else:

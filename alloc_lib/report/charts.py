@@ -1,15 +1,15 @@
 """The charts of the views."""
 
+from dataclasses import replace
 from datetime import timedelta
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from alloc_lib.report.segment import Segment
 from alloc_lib.report.svg import Chart, round_ticks
 from alloc_lib.report.week import Week
+from alloc_lib.store.findings import StoredFrontier, StoredLift
 from alloc_lib.store.ledger import Settlement
 from alloc_lib.wording import money
 
@@ -45,13 +45,13 @@ def pacing(week: Week) -> Chart:
     return chart
 
 
-def frontier(found: dict[str, Any]) -> Chart:
-    spend, value, plan = found["spend"], found["value"], (found["plan_spend"], found["plan_value"])
+def frontier(found: StoredFrontier) -> Chart:
+    spend, value, plan = found.spend, found.value, (found.plan_spend, found.plan_value)
     chart = Chart(
         "The most that each budget is expected to buy, with this plan marked",
         round_ticks([*spend, plan[0]]),
         round_ticks([*value, plan[1]]),
-        titles=("Spend in the week", f"Expected {found['objective']}"),
+        titles=("Spend in the week", f"Expected {found.objective}"),
     )
     chart.line(zip(spend, value, strict=True), "neutral", "The best for each budget")
     tip = f"Spends {money(plan[0])} for {plan[1]:,.0f}"
@@ -61,8 +61,8 @@ def frontier(found: dict[str, Any]) -> Chart:
 
 def forecast(recent: list[Settlement]) -> Chart:
     days = [each.date.toordinal() for each in recent]
-    expected = [each.totals["forecast_units"] for each in recent]
-    sold = [each.totals["outcome_units"] for each in recent]
+    expected = [each.totals.forecast_units for each in recent]
+    sold = [each.totals.outcome_units for each in recent]
     labelled = recent[:: -(-len(recent) // 8)]
     ticks = [(each.date.toordinal(), f"{each.date.day} {each.date:%b}") for each in labelled]
     chart = Chart(
@@ -82,17 +82,17 @@ def forecast(recent: list[Settlement]) -> Chart:
 
 
 def curve(segment: Segment) -> Chart:
-    """Past sales are placed by their share off, as base prices change."""
+    """A segment's curve. Past sales are placed by their share off, since base prices change."""
     row, past = segment.row, segment.observed
     base = row["base_price"]
-    seen = [] if past is None else past.to_dict("records")
+    seen = [] if past is None else past.frame.to_dict("records")
     prices = [base * each["price"] / each["base_price"] for each in seen]
-    rules = segment.revision.settings["prices"]
-    allowed = base * (1 - rules["max_discount"]), base * (1 + rules["max_premium"])
+    rules = segment.revision.settings.prices
+    allowed = base * (1 - rules.max_discount), base * (1 + rules.max_premium)
     grid = np.linspace(min(*allowed, row["price"]), max(*allowed, row["price"]), 60)
 
     def units(slope: float) -> np.ndarray:
-        return row["size"] * expit(row["a"] + slope * (base - grid))
+        return replace(segment.demand, b=np.array(slope)).units_at(grid)
 
     low, high = (units(row[end]) if np.isfinite(row[end]) else None for end in ("b_low", "b_high"))
     line = units(row["b"])
@@ -118,10 +118,10 @@ def curve(segment: Segment) -> Chart:
     return chart
 
 
-def lift(found: dict[str, Any]) -> Chart:
-    weeks = [each for each in found["by_week"] if each["measure"] == "sales"]
+def lift(found: StoredLift) -> Chart:
+    weeks = [each for each in found.by_week if each["measure"] == "sales"]
     rows = [(f"Week {each['week']}", each) for each in weeks]
-    rows.append(("Overall", found["overall"]["sales"]))
+    rows.append(("Overall", found.overall["sales"]))
     figures = [row[end] for _, row in rows for end in ("low", "lift", "high")]
     y = round_ticks([0, *filter(None, figures)], lambda share: f"{100 * share:+.3g}%")
     names = [

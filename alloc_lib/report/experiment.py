@@ -1,18 +1,18 @@
 """The experiment so far: its pairs, the A/A verdicts and the lift."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import GateVerdict, Groups
+from alloc_lib.store.findings import StoredLift
 
 
 @dataclass(frozen=True)
 class ExperimentSoFar:
     groups: Groups
     verdicts: list[GateVerdict]
-    lift: dict[str, Any] | None
+    lift: StoredLift | None
 
 
 def experiment_so_far(campaign: Campaign, store: Store) -> ExperimentSoFar | None:
@@ -21,4 +21,4 @@ def experiment_so_far(campaign: Campaign, store: Store) -> ExperimentSoFar | Non
     if groups is None:
         return None
     verdicts = list(store.experiments.verdicts(groups).values())
-    return ExperimentSoFar(groups, verdicts, store.findings.get("lift", groups.id))
+    return ExperimentSoFar(groups, verdicts, store.findings.lift(groups.id))

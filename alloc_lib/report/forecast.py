@@ -1,5 +1,6 @@
 """Forecast against actual: over recent periods, and for the segments that missed most."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ MISSES_LISTED = 15
 @dataclass(frozen=True)
 class Accuracy:
     recent: list[Settlement]
-    misses: list[dict[str, Any]]
+    misses: list[dict[Hashable, Any]]
     error: float | None
     """The segments' absolute errors in the week, as a share of their sales."""
 
@@ -27,7 +28,7 @@ def accuracy_of(week: Week, store: Store) -> Accuracy:
     periods = [each.settlement for each in week.settled if each.settlement and each.live_share == 1]
     if not periods:
         return Accuracy(recent, [], None)
-    rows = store.ledger.rows_of(periods).dropna(subset="units")
+    rows = store.ledger.rows(periods).frame.dropna(subset="units")
     rows["miss"] = rows["units"] - rows["planned_units"]
     sold = rows["units"].sum()
     misses = rows.loc[rows["miss"].abs().nlargest(MISSES_LISTED).index].to_dict("records")

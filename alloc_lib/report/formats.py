@@ -12,10 +12,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from alloc_lib.campaign.money import RULES
-from alloc_lib.history.keys import segment_name
+from alloc_lib.domain.segments import segment_name
 from alloc_lib.report import charts
-from alloc_lib.report.limits import LIMITS
+from alloc_lib.report.held_by import HELD_BY
 from alloc_lib.wording import counted, money
 
 
@@ -49,8 +48,7 @@ def _environment() -> jinja2.Environment:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.globals.update(
         charts=charts,
-        LIMITS=LIMITS,
-        RULES=RULES,
+        HELD_BY=HELD_BY,
         style=Markup((folder / "page.css").read_text("utf-8")),
         script=Markup(script),
         policy=(

@@ -109,7 +109,7 @@ def chosen_revision(week: Week, revision_id: str) -> Revision | None:
 
 def _shared(standing: Standing) -> dict[str, Any]:
     week, campaign = standing.week, standing.week.campaign
-    places = plan.as_planned(week, week.shown).prices.places
+    places = week.settings.prices.places
     return {
         "standing": standing,
         "week": week,
@@ -123,7 +123,7 @@ def _content(week: Week, store: Store, view: str, query: Query, rows: int) -> di
     revision = chosen_revision(week, query.revision)
     match view:
         case "summary":
-            return {"frontier": week.shown and store.findings.get("frontier", week.shown.weekly_id)}
+            return {"frontier": week.shown and store.findings.frontier(week.shown.weekly_id)}
         case "plan":
             found = week.shown and plan.listing(
                 week, store, revision, query.words, query.page, rows

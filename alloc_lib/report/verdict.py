@@ -7,9 +7,9 @@ ledger is within every limit.
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from alloc_lib.books.breaches import Breach
 from alloc_lib.books.periods import Period
 from alloc_lib.campaign import WEEK
+from alloc_lib.domain.ledger import Breach
 from alloc_lib.report.items import Item
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
@@ -55,7 +55,7 @@ def _breach(breach: Breach) -> Item:
 
 def _shortfall(week: Week) -> Iterator[Item]:
     assert week.current is not None
-    has_given_up = any(account["falls_short"] for account in week.current.details["accounts"])
+    has_given_up = any(each.falls_short for each in week.current.summary.pools)
     if has_given_up and week.budget is None and not week.is_settled:
         yield Item("bad", "Short of its floor")
 
@@ -97,11 +97,7 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
         and (period.planned or period.settlement or week.budget is None)
     ]
     if unknown:
-        days = [
-            day
-            for each in unknown
-            for day in week.campaign.days_of(each.date)[each.days_reported % each.length :]
-        ]
+        days = [day for each in unknown for day in _days_in_doubt(week, each)]
         cause = (
             "Mend the feed" if any(each.settlement for each in unknown) else "No run has read them"
         )
@@ -119,7 +115,7 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
         )
         yield Item("warn", "Sales are missing", text)
     totals = [period.settlement.totals for period in week.periods if period.settlement]
-    missed = [t for t in totals if 2 * t.get("discounts_missed", 0) > t.get("discounts_due", 0)]
+    missed = [t for t in totals if 2 * t.discounts_missed > t.discounts_due]
     if missed:
         periods = counted(len(missed), week.campaign.data.grain)
         text = f"Most of its discounts did not reach the tills, in {periods}."
@@ -129,9 +125,15 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
         yield Item("warn", "Shares products", "Another campaign may price the same products.")
 
 
+def _days_in_doubt(week: Week, period: Period) -> list[date]:
+    """If only some shops are late, the ledger does not say on which of the period's days."""
+    days = week.campaign.days_of(period.date)
+    return days if _is_read_in_part(period) else days[period.days_reported % period.length :]
+
+
 def _is_read_in_part(period: Period) -> bool:
     """Whether its last day has sales, so that those still lacking are late."""
-    return bool(period.settlement and not period.settlement.totals.get("is_under_way"))
+    return bool(period.settlement and not period.settlement.totals.is_under_way)
 
 
 def _unheeded_edits(week: Week, store: Store, now: datetime) -> Iterator[Item]:
@@ -139,7 +141,7 @@ def _unheeded_edits(week: Week, store: Store, now: datetime) -> Iterator[Item]:
     assert week.current is not None
     planned, stated = week.current.settings, week.campaign.settings(week.first_day)
     is_running = _last_run_due(week, store, now) <= week.last_day and not week.is_settled
-    if is_running and any(planned[table] != stated[table] for table in ("budget", "prices")):
+    if is_running and (planned.budget, planned.prices) != (stated.budget, stated.prices):
         text = "The campaign's budget or price rules have changed since these prices were set."
         yield Item("warn", "Not replanned", text)
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from alloc_lib.books.as_paced import as_paced
-from alloc_lib.books.breaches import Breach, Limits, breaches_of
+from alloc_lib.books.breaches import breaches_of
+from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import Period, periods_of
-from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.campaign import WEEK, Campaign, PlanSettings
+from alloc_lib.domain.ledger import Breach
+from alloc_lib.rules import BudgetRule, rules_of
 from alloc_lib.store import Store
 from alloc_lib.store.publications import Publication
 from alloc_lib.store.revisions import Revision
@@ -39,7 +41,7 @@ class Week:
 
     @property
     def proposal(self) -> Revision | None:
-        """The weekly plan last made, under today's settings if any was, unless it is in force."""
+        """The latest weekly plan, if not in force. One under today's settings is preferred."""
         weekly = [each for each in self.revisions if each.is_weekly]
         settings = self.campaign.settings(self.first_day)
         weekly = [each for each in weekly if each.settings == settings] or weekly
@@ -52,19 +54,23 @@ class Week:
         return self.current or self.proposal
 
     @property
-    def rule(self) -> str:
+    def settings(self) -> PlanSettings:
         """As the week was planned, whatever the campaign file says now."""
-        return Limits.of(self.shown).rule if self.shown else self.campaign.budget.rule
+        return self.shown.settings if self.shown else self.campaign
+
+    @property
+    def rule(self) -> BudgetRule:
+        return rules_of(self.settings).budget
 
     @property
     def limit(self) -> float:
         if self.shown is None:
             return self.campaign.budget.limit(self.first_day)
-        return float(self.shown.details["limit"])
+        return self.shown.summary.limit
 
     @property
     def budget(self) -> float | None:
-        return self.limit if self.rule == "weekly" else None
+        return self.limit if self.rule.is_cap else None
 
     @property
     def settled(self) -> list[Period]:
@@ -93,7 +99,7 @@ class Week:
         return f"{whole}, and {len(partial)} in part" if partial else whole
 
     def money(self, amount: float) -> str:
-        """With or without cents by the size of the week, so that its sums line up."""
+        """An amount, with cents only if the week is small, so that all its sums line up."""
         is_large = max(abs(self.projected), self.budget or 0) >= 10_000
         return f"{amount:,.0f}" if is_large and not 0 < abs(amount) < 1 else f"{amount:,.2f}"
 
@@ -127,8 +133,8 @@ def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
     current, breaches = None, []
     if in_force:
         current = revisions[in_force[max(in_force)].revision_id]
-        periods = as_paced(periods, current)
-        breaches = breaches_of(store, periods, Limits.of(current))
+        periods = with_corrected_forecasts(periods, current)
+        breaches = breaches_of(store, periods, current.settings, current.summary.limit)
     live = {day for each in in_force.values() for day in each.days.live}
     due = sorted({*campaign.live_days(first_day), *live})
     stopped = [day for day in due if any(stop.covers(day) for stop in stops)]
@@ -162,3 +168,7 @@ def week_to_show(campaign: Campaign, store: Store, now: datetime) -> date:
         return campaign.week_of(today)
     first_or_last = min(max(today, campaign.live_from or today), campaign.ends_on or date.max)
     return max(weeks_of(campaign, store), default=campaign.week_of(first_or_last))
+
+
+is_live = Campaign.is_live
+"""Copies of the plugins folder from 0.1.0 import this."""

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from alloc_lib.response.sales import COVARIATE, Sales
+from alloc_lib.domain.segments import COVARIATE, covariate_names
+from alloc_lib.response.sales import Sales
 
 MOST_CATEGORIES = 12
 MOST_PRICE_BANDS, FEWEST_IN_BAND = 5, 50
@@ -23,7 +24,7 @@ class Vocabulary:
     @classmethod
     def of(cls, segments: pd.DataFrame) -> Self:
         text = segments.fillna("").astype(str)
-        return cls({name: tuple(sorted(text[name].unique())) for name in text})
+        return cls({name: tuple(sorted(text[name].unique())) for name in text.columns})
 
     @property
     def sizes(self) -> list[int]:
@@ -34,7 +35,7 @@ class Vocabulary:
         text = segments.reindex(columns=list(self.values)).fillna("").astype(str)
         codes = np.empty((len(segments), len(self.values)), np.int64)
         for column, (name, values) in enumerate(self.values.items()):
-            codes[:, column] = pd.Index(values).get_indexer(text[name])
+            codes[:, column] = pd.Index(values).get_indexer(pd.Index(text[name]))
         return codes
 
 
@@ -63,7 +64,7 @@ class Category:
     others: tuple[str, ...]
 
     def encode(self, values: pd.Series) -> np.ndarray:
-        codes = pd.Index(self.others).get_indexer(values.astype(str))
+        codes = pd.Index(self.others).get_indexer(pd.Index(values.astype(str)))
         return (codes[:, None] == np.arange(len(self.others))).astype(float)
 
 
@@ -75,7 +76,7 @@ class Covariates:
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> Self:
-        columns = sorted(name for name in rows if name.startswith(COVARIATE))
+        columns = sorted(covariate_names(rows))
         known = [rows[name].replace([np.inf, -np.inf], np.nan).dropna() for name in columns]
         return cls(tuple(_describe(values) for values in known if values.nunique() > 1))
 
@@ -96,7 +97,7 @@ class Covariates:
 
 @dataclass(frozen=True)
 class Inputs:
-    """What the pooled model knows of a segment and of a row."""
+    """Turns attributes and covariates into the pooled model's inputs."""
 
     vocabulary: Vocabulary
     covariates: Covariates

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from alloc_lib.errors import DataError
 from alloc_lib.progress import Progress, silent
-from alloc_lib.response.logit import LogitModel, train_logit
+from alloc_lib.response.baselines.logit import LogitModel, train_logit
+from alloc_lib.response.baselines.paper import PaperModel, train_paper
 from alloc_lib.response.model import Model
-from alloc_lib.response.paper import PaperModel, train_paper
-from alloc_lib.response.pooled import PooledModel
-from alloc_lib.response.pooled_training import train_pooled
+from alloc_lib.response.pooled.model import PooledModel
+from alloc_lib.response.pooled.training import train_pooled
 from alloc_lib.response.sales import Sales
 from alloc_lib.response.storage import unpack
 

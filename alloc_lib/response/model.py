@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from alloc_lib.domain.demand import Demand
 from alloc_lib.errors import DataError
-from alloc_lib.response.sales import Sales, cost_of
+from alloc_lib.response.sales import Sales
 from alloc_lib.response.storage import pack
 
 
@@ -66,15 +66,20 @@ class Model(ABC):
                 "so it has no curve. Give it one, or leave it out."
             )
         table = pd.DataFrame(vars(self._curves(periods, sales.in_order())), index=periods.index)
-        table["elasticity"] = -table["b"] * base_price * expit(-table["a"])
+        table["elasticity"] = _demand(table, periods).elasticity
         table["market_cost"] = (-table["a"] / table["b"]).where(table.pop("measured"))
         return table
 
     def forecast(self, rows: pd.DataFrame, sales: Sales) -> np.ndarray:
         """The units expected at each row's price, given the history `sales`."""
         curves = self.curves(rows.drop(columns=["units", "market_size"], errors="ignore"), sales)
-        return (curves["size"] * expit(curves["a"] + curves["b"] * cost_of(rows))).to_numpy()
+        return _demand(curves, rows).units_at(rows["price"])
 
     @abstractmethod
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         """`sales` is in order. It may have no rows, and segments that training never saw."""
+
+
+def _demand(curves: pd.DataFrame, periods: pd.DataFrame) -> Demand:
+    size, a, b = (curves[name].to_numpy(float) for name in ("size", "a", "b"))
+    return Demand(size, a, b, periods["base_price"].to_numpy(float))

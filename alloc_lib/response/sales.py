@@ -9,8 +9,6 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 
-COVARIATE = "covariate:"
-
 
 @dataclass(frozen=True)
 class Sales:

@@ -39,7 +39,7 @@ def pack(kind: str, model: Any) -> bytes:
             "tuples, dicts and dataclasses, and annotate an array as storage.Array."
         ) from error
     header = f"{MAGIC} {FORMAT_VERSION} {kind}\n".encode()
-    return header + zlib.compress(adapter.dump_json(model))
+    return header + zlib.compress(adapter.dump_json(model, by_alias=True))
 
 
 def unpack(data: bytes, classes: dict[str, type[T]]) -> T:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from alloc_lib.allocation.batched.batch import LOTS
+from alloc_lib.allocation.batched.batch import BUCKETS
 from alloc_lib.allocation.market import OPEN_BOUNDS
 
 if TYPE_CHECKING:
@@ -46,7 +46,9 @@ def selected(curves: "DataFrame", options: str | None, is_discrete: bool) -> "Da
         columns.append(column.alias(name))
     frame = curves.select(columns)
     if is_discrete:
-        frame = frame.withColumn("lot", f.pmod(f.xxhash64("segment"), f.lit(LOTS)).cast("short"))
+        frame = frame.withColumn(
+            "bucket", f.pmod(f.xxhash64("segment"), f.lit(BUCKETS)).cast("short")
+        )
     return frame
 
 
@@ -54,7 +56,7 @@ def arrays(rows: pa.RecordBatch) -> dict[str, np.ndarray]:
     """A blank is NaN, or in a bound no bound."""
     columns = {
         name: rows[name].to_numpy(zero_copy_only=False)
-        for name in (*_FIGURES, "lot")
+        for name in (*_FIGURES, "bucket")
         if name in rows.schema.names
     }
     for name in OPEN_BOUNDS.keys() & columns.keys():

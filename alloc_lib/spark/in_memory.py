@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.market import checked_market
 from alloc_lib.allocation.result import Allocation, Outcome
+from alloc_lib.campaign.solver import Solver
 from alloc_lib.spark.session import refusals, session
 from alloc_lib.spark.solver import allocate_on_spark
 
@@ -23,12 +25,12 @@ class SparkEngine:
     master: str | None
     passes: int = 0
 
-    def allocate(self, size: Any, a: Any, b: Any, **arguments: Any) -> Allocation:
+    def allocate(self, *curves: Any, **arguments: Any) -> Allocation:
+        size, a, b = curves
         return self._solve({"size": size, "a": a, "b": b}, None, **arguments)
 
-    def allocate_discrete(
-        self, size: Any, a: Any, b: Any, options: np.ndarray, **arguments: Any
-    ) -> Allocation:
+    def allocate_discrete(self, *curves_and_options: Any, **arguments: Any) -> Allocation:
+        size, a, b, options = curves_and_options
         return self._solve({"size": size, "a": a, "b": b}, options, **arguments)
 
     def _solve(
@@ -55,3 +57,8 @@ class SparkEngine:
         totals["_market"] = market
         cost, sales = (plan[name].to_numpy() for name in ("cost", "sales"))
         return Allocation(**totals, cost=cost, sales=sales)
+
+
+def engine_of(solver: Solver) -> Engine:
+    """The engine that a campaign's `[solver]` table asks for."""
+    return SparkEngine(solver.master) if solver.engine == "spark" else LOCAL

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from alloc_lib.allocation.batched.continuous import solve_continuous
 from alloc_lib.allocation.batched.discrete import solve_discrete
 from alloc_lib.allocation.batched.problem import Problem, Totals
-from alloc_lib.allocation.knapsack import checked_ranges
+from alloc_lib.allocation.constraint import checked_constraint
+from alloc_lib.allocation.knapsack.solver import checked_ranges
 from alloc_lib.allocation.market import as_floats, as_number, checked_market
-from alloc_lib.allocation.rules import checked_rule
 from alloc_lib.spark.columns import selected
 from alloc_lib.spark.inspection import inspect
 from alloc_lib.spark.passes import Passes, Reader
@@ -73,7 +73,7 @@ def allocate_on_spark(
     frame = selected(curves, column, is_discrete)
     base_price, unit_cost = (1 if c in frame.columns else None for c in ("base_price", "unit_cost"))
     kind = checked_market(1, 0, 1, None, None, objective, base_price, unit_cost)
-    rule = checked_rule(kind, budget, min_profit, min_roi, carried)
+    rule = checked_constraint(kind, budget, min_profit, min_roi, carried)
 
     passes = Passes(frame, Reader(objective, step, shared))
     problem = Problem(passes.gather, kind, rule, inspect(passes))

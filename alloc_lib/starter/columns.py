@@ -7,7 +7,7 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import Table
-from alloc_lib.history.lookups import Joined
+from alloc_lib.history.sources.lookups import Joined
 
 # For each role: patterns for the name's words, the likeliest first, and words that rule it out.
 _NAMES = {

@@ -11,13 +11,13 @@ import pandas as pd
 from pydantic import ValidationError
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.domain.segments import key_ids
 from alloc_lib.errors import DataError
 from alloc_lib.history import load_history
 from alloc_lib.history.files import FileFormat, Table, read_table
-from alloc_lib.history.keys import key_ids
-from alloc_lib.history.lookups import Joined
-from alloc_lib.starter import columns, figures
-from alloc_lib.starter.spelling import as_toml
+from alloc_lib.history.sources.lookups import Joined
+from alloc_lib.starter import columns, suggestions
+from alloc_lib.starter.toml_text import as_toml
 
 _LOOKUP_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _LARGEST_LOOKUP_BYTES = 5_000_000
@@ -69,8 +69,8 @@ def draft_campaign(
     data["context"] = columns.guess_context(source, data["segment"], {*taken, *data["covariates"]})
     keys = key_ids(pd.DataFrame({name: table.text(name) for name in data["segment"]}))
     dates = table.dates(data["date"])
-    grain, week_start, why_grain = figures.guess_calendar(table.name, data["date"], dates, keys)
-    if figures.repeats_are_sales(table.duplicated(), dates, keys):
+    grain, week_start, why_grain = suggestions.guess_calendar(table.name, data["date"], dates, keys)
+    if suggestions.repeats_are_sales(table.duplicated(), dates, keys):
         data["duplicates"] = "keep"
     data = {
         "path": _relative(file, folder),
@@ -95,11 +95,11 @@ def draft_campaign(
         raise DataError(f"The columns of {table.name} do not make a campaign: {cause}.") from None
     rows = load_history(campaign).rows
 
-    budget, why_budget = figures.suggest_budget(rows)
+    budget, why_budget = suggestions.suggest_budget(rows)
     stated = "base_price" in data and data["base_price"]
-    tick = figures.guess_tick(rows["base_price"], 0.99 if stated else 0.6)
-    prices = {"max_discount": figures.suggest_max_discount(rows), "tick": tick}
-    endings = figures.guess_endings(rows["base_price"], tick)
+    tick = suggestions.guess_tick(rows["base_price"], 0.99 if stated else 0.6)
+    prices = {"max_discount": suggestions.suggest_max_discount(rows), "tick": tick}
+    endings = suggestions.guess_endings(rows["base_price"], tick)
     document |= {
         "budget": {"weekly": budget},
         "prices": prices | ({"endings": endings} if endings else {}),

@@ -9,13 +9,12 @@ import pandas as pd
 from alloc_lib import experiment
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError
-from alloc_lib.history.units import unit_history
-from alloc_lib.plain import plain
-from alloc_lib.steps.match_groups import design_of, frozen_groups
-from alloc_lib.steps.notify import notify
-from alloc_lib.steps.validate import validated_history
+from alloc_lib.history.experiment_units import unit_history
+from alloc_lib.inputs.experiment import ab_start, design_of, frozen_groups
+from alloc_lib.inputs.histories import validated_history
+from alloc_lib.json_values import as_json
 from alloc_lib.store import Store
-from alloc_lib.store.experiments import GateVerdict, Groups
+from alloc_lib.store.experiments import GateVerdict
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +43,7 @@ def aa_test(campaign: Campaign, week: date, store: Store, validation_id: str) ->
             volume_margin=design.volume_margin or experiment.DEFAULT_VOLUME_MARGIN,
             response_margin=design.response_margin or experiment.DEFAULT_RESPONSE_MARGIN,
         )
-        result = plain(gate)
+        result = as_json(gate)
     except DataError as error:
         result = {"passed": False, "reason": f"The A/A days cannot be judged yet. {error}"}
     store.experiments.add_verdict(groups, GateVerdict(week, result["passed"], result))
@@ -52,10 +51,4 @@ def aa_test(campaign: Campaign, week: date, store: Store, validation_id: str) ->
         log.info("The A/A gate passed, so the A/B period starts on %s. %s", week, result["reason"])
     else:
         message = f"The A/B period is postponed; the week of {week} is one more of A/A."
-        notify(store, week, "aa_failed", f"{message} {result['reason']}")
-
-
-def ab_start(store: Store, groups: Groups, until: date = date.max) -> date | None:
-    """The first week, up to `until`, for which the gate passed."""
-    verdicts = store.experiments.verdicts(groups).values()
-    return next((each.week for each in verdicts if each.passed and each.week <= until), None)
+        store.notices.warn(week, "aa_failed", f"{message} {result['reason']}")

@@ -2,10 +2,9 @@
 
 import logging
 
-import pandas as pd
-
 from alloc_lib.campaign import WEEK, Campaign
-from alloc_lib.campaign.money import RULES
+from alloc_lib.domain.offers import PlanPrices
+from alloc_lib.rules import rules_of
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import money
@@ -27,10 +26,10 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
         return None
     plan = store.revisions.prices(revision_id)
     standing = _standing_prices(store, revision)
-    before = plan["segment"].map(standing["price"]).fillna(plan["base_price"])
-    moves = (plan["price"] - before).abs()
-    turnover = (plan["base_price"] * plan["expected_units"]).sum()
-    change = (moves * plan["expected_units"]).sum() / turnover if turnover else 0.0
+    before = standing.aligned_to(plan.segment).price.fillna(plan.base_price)
+    moves = (plan.price - before).abs()
+    turnover = (plan.base_price * plan.expected_units).sum()
+    change = (moves * plan.expected_units).sum() / turnover if turnover else 0.0
     threshold = campaign.approval.above_change if campaign.approval else None
     if threshold is not None and change <= threshold and revision.decision != REJECTED:
         store.revisions.record_decision(revision_id, NOT_NEEDED, None)
@@ -39,18 +38,18 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
     store.revisions.record_decision(revision_id, WAITING, None)
     last_spend = last_units = "no plan last week"
     if len(standing):
-        last_spend = f"last plan: {money(standing['expected_spend'].sum())}"
-        last_units = f"last plan: {standing['expected_units'].sum():,.0f}"
+        last_spend = f"last plan: {money(standing.expected_spend.sum())}"
+        last_units = f"last plan: {standing.expected_units.sum():,.0f}"
     figures = {
-        RULES[campaign.budget.rule]: money(revision.details["limit"]),
+        rules_of(campaign).budget.title: money(revision.summary.limit),
         "Expected spend": f"{money(revision.expected_spend)} ({last_spend})",
         "Expected units": f"{revision.expected_units:,.0f} ({last_units})",
-        "Segments discounted": f"{(plan['cost'] > 0).sum():,} of {len(plan):,}",
-        "Deepest discount": f"{(plan['cost'] / plan['base_price']).max():.0%}",
+        "Segments discounted": f"{(plan.cost > 0).sum():,} of {len(plan):,}",
+        "Deepest discount": f"{(plan.cost / plan.base_price).max():.0%}",
         "Prices that change": f"{(moves > 0).sum():,}; over all sales, by {change:.1%} on average",
     }
     lines = [f"- **{name}:** {figure}" for name, figure in figures.items()]
-    source = " The data is simulated." if campaign.data.simulation else ""
+    source = " The data is simulated." if campaign.data.is_simulated else ""
     return "\n".join(
         [f"Revision `{revision_id}`, for the week of {revision.week}.{source}", "", *lines]
     )
@@ -63,8 +62,8 @@ def decide(store: Store, revision_id: str, decision: str, by: str | None) -> Non
     )
 
 
-def _standing_prices(store: Store, revision: Revision) -> pd.DataFrame:
+def _standing_prices(store: Store, revision: Revision) -> PlanPrices:
     """The weekly plan that this one follows: an earlier one for its week, or else last week's."""
     in_force = store.publications.in_force(revision.week - WEEK, revision.week + WEEK)
     last = in_force[max(in_force)].weekly_id if in_force else ""
-    return store.revisions.prices(last).set_index("segment")
+    return store.revisions.prices(last)

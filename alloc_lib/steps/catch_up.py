@@ -5,8 +5,7 @@ from datetime import date, timedelta
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError
-from alloc_lib.steps.check import check
-from alloc_lib.steps.publish import publish
+from alloc_lib.history.sources.sales import source_of
 from alloc_lib.steps.readjust import readjust
 from alloc_lib.steps.validate import validate
 from alloc_lib.steps.wait_for_plan import weekly_plan
@@ -18,36 +17,42 @@ log = logging.getLogger(__name__)
 def readjust_in_order(campaign: Campaign, day: date, store: Store, validation_id: str) -> str:
     """Readjust `day`, after any earlier days of its week that were missed."""
     if _replay_missed_days(campaign, campaign.week_of(day), day, store):
-        # A simulated market has answered those days' prices meanwhile.
+        # A source that trades on demand has sold at those days' new prices meanwhile.
         validation_id = validate(campaign, day, store, daily=True)
     return readjust(campaign, day, store, validation_id)
 
 
 def validate_week(campaign: Campaign, week: date, store: Store) -> str:
     """Validate for a weekly plan, after finishing last week where the plan depends on its days."""
-    if campaign.data.grain == "day" and (campaign.budget.carry_over or campaign.data.simulation):
+    needs_last_week = campaign.budget.carry_over or source_of(campaign).trades_on_demand
+    if campaign.data.grain == "day" and needs_last_week:
         _replay_missed_days(campaign, week - timedelta(7), week, store)
     return validate(campaign, week, store)
 
 
 def _replay_missed_days(campaign: Campaign, first: date, end: date, store: Store) -> bool:
-    """A day that was really priced is not replayed: it has passed, at the prices that stood."""
-    if not campaign.data.simulation:
+    """Run the days from `first` to before `end` that were missed. Returns whether there were any.
+
+    A day that was really priced is not replayed: it has passed, at the prices that stood.
+    """
+    from alloc_lib.steps.runner import MissedDayRun  # whose module imports this one
+
+    has_clock = not source_of(campaign).trades_on_demand
+    if has_clock:
         campaign = campaign.model_copy(update={"live_from": None})  # so that nothing is exported
     replayed = False
     for day, publication in store.publications.in_force(first, end).items():
         is_done = publication.is_readjustment and publication.first_day == day
-        has_passed = publication.before_sales and not campaign.data.simulation
+        has_passed = publication.before_sales and has_clock
         if is_done or has_passed or not weekly_plan(campaign, day, store):
             continue
         try:
-            validation_id = validate(campaign, day, store, daily=True)
+            run = MissedDayRun(campaign, day, store).through("validate")
         except DataError as error:
             log.warning(
                 "%s keeps its earlier prices, as its own run would have failed: %s", day, error
             )
             continue
-        revision_id = readjust(campaign, day, store, validation_id)
-        publish(campaign, store, check(campaign, store, revision_id))
+        run.through("publish")
         replayed = True
     return replayed

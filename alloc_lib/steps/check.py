@@ -5,7 +5,6 @@ import logging
 from alloc_lib.campaign import Campaign
 from alloc_lib.checking import faults_in
 from alloc_lib.errors import CheckError
-from alloc_lib.history.keys import LABEL
 from alloc_lib.store import Store
 from alloc_lib.wording import counted, money
 
@@ -19,11 +18,8 @@ def check(campaign: Campaign, store: Store, revision_id: str) -> str:
     revision, plan = store.revisions.get(revision_id), store.revisions.plan(revision_id)
     limit = campaign.budget.limit(revision.week)
     if campaign.budget.carry_over:
-        limit = max(0.0, limit + revision.details["carried"])
-    if all(LABEL + column in plan for column in campaign.label_columns):
-        faults = faults_in(campaign, plan, limit, revision.details["accounts"])
-    else:
-        faults = ["the campaign's rules name a column that the plan does not carry"]
+        limit = max(0.0, limit + revision.summary.opening.carried)
+    faults = faults_in(campaign, plan, limit, revision.summary.pools)
     store.revisions.mark_checked(revision_id, not faults)
     if faults:
         is_edited = revision.settings != campaign.settings(revision.week)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from alloc_lib import experiment
 from alloc_lib.campaign import Campaign
-from alloc_lib.campaign.options import Experiment
-from alloc_lib.errors import CampaignError, DataError
+from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History
-from alloc_lib.history.units import unit_context, unit_history
-from alloc_lib.plain import plain
-from alloc_lib.steps.validate import validated_history
+from alloc_lib.history.experiment_units import unit_context, unit_history
+from alloc_lib.inputs.experiment import design_of, frozen_groups
+from alloc_lib.inputs.histories import validated_history
+from alloc_lib.json_values import as_json
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import Groups, draw_settings
 
@@ -47,19 +47,6 @@ def match_groups(campaign: Campaign, week: date, store: Store, validation_id: st
     return groups
 
 
-def design_of(campaign: Campaign) -> Experiment:
-    if campaign.experiment is None:
-        raise CampaignError(
-            f"The campaign {campaign.name} has no experiment. Add an [experiment] table with "
-            "unit, pairs and start."
-        )
-    return campaign.experiment
-
-
-def frozen_groups(campaign: Campaign, store: Store) -> Groups | None:
-    return store.experiments.drawn_under(design_of(campaign))
-
-
 def _match(campaign: Campaign, history: History) -> Groups:
     design = design_of(campaign)
     past = unit_history(history, design.unit)
@@ -88,9 +75,9 @@ def _match(campaign: Campaign, history: History) -> Groups:
     return Groups(
         id=fingerprint(campaign.name, settings),
         settings=settings,
-        pairs=plain(matching.pairs.to_dict("records")),
-        excluded=plain(matching.excluded.to_dict("records")),
-        balance=plain(matching.balance.to_dict("records")),
+        pairs=as_json(matching.pairs.to_dict("records")),
+        excluded=as_json(matching.excluded.to_dict("records")),
+        balance=as_json(matching.balance.to_dict("records")),
         notes=notes,
         sales_share=float(recent.loc[is_member, "units"].sum() / recent["units"].sum()),
     )

@@ -3,14 +3,14 @@
 import logging
 from datetime import timedelta
 
+from alloc_lib.books.notices import report_breaches
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.errors import CheckError, NotReadyError
+from alloc_lib.publishing.export import export_path, first_open_day, put_in_force
+from alloc_lib.publishing.precedence import OpenDays, periods_taken
+from alloc_lib.publishing.withdrawal import refuse_after_the_end, withdraw_barred_days
 from alloc_lib.steps.approve import is_approved
 from alloc_lib.steps.check import check
-from alloc_lib.steps.export import export_path, first_open_day, put_in_force
-from alloc_lib.steps.precedence import OpenDays, periods_taken
-from alloc_lib.steps.stop import refuse_after_the_end, withdraw_barred_days
-from alloc_lib.steps.surprises import report_breaches
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 from alloc_lib.store.publications import InForce, Publication
@@ -55,11 +55,9 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
 
 def _require_todays_ledger(campaign: Campaign, store: Store, revision: Revision) -> None:
     """A readjustment was checked on the ledger that it knew, which may have been restated since."""
-    assumed = sum(
-        each["spent"] - min(0, each["unsettled"]) for each in revision.details["accounts"]
-    )
+    assumed = sum(each.pool.spent - min(0, each.pool.unsettled) for each in revision.summary.pools)
     ledger = store.ledger.current(revision.week, campaign.cutoff(revision.first_day)).values()
-    spent = sum(each.totals["spend"] for each in ledger if each.live)
+    spent = sum(each.totals.spend for each in ledger if each.live)
     if spent >= assumed + 0.005:
         raise CheckError(
             f"Revision {revision.id} is not published: it counts on {money(assumed)} being spent "

@@ -3,21 +3,22 @@
 import logging
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from alloc_lib import environment
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import DataError, NotReadyError
 from alloc_lib.history import History
-from alloc_lib.plain import plain
+from alloc_lib.inputs.experiment import frozen_groups
+from alloc_lib.inputs.histories import data_settings
+from alloc_lib.json_values import as_json
+from alloc_lib.pricing.planner import frontier
 from alloc_lib.report.pages import report_file
 from alloc_lib.report.week import week_of
-from alloc_lib.steps.analyse import analyse
-from alloc_lib.steps.frontier import frontier
-from alloc_lib.steps.match_groups import frozen_groups
-from alloc_lib.steps.validate import data_settings
+from alloc_lib.rules import rules_of
+from alloc_lib.steps.analyses.analyse import analyse
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location, export_folder, write_whole
+from alloc_lib.store.findings import StoredFrontier, StoredLift
 
 log = logging.getLogger(__name__)
 
@@ -65,34 +66,23 @@ def report_path(campaign: Campaign, week: date) -> Location:
 
 
 def draw_frontier(campaign: Campaign, store: Store, weekly_id: str) -> None:
-    """Store a weekly plan's frontier, unless the rules that it was planned under have changed."""
-    revision = store.revisions.get(weekly_id)
-    is_edited = _bounds(revision.settings) != _bounds(campaign.settings(revision.week))
-    if is_edited or store.findings.get("frontier", weekly_id):
+    """Store a weekly plan's frontier, under the rules that it was planned with."""
+    if store.findings.frontier(weekly_id):
         return
-    plan, objective = store.revisions.plan(weekly_id), campaign.budget.objective
-    cap = revision.details["limit"] if campaign.budget.rule == "weekly" else 0.0
+    revision, plan = store.revisions.get(weekly_id), store.revisions.plan(weekly_id)
+    rules = rules_of(revision.settings)
+    cap = revision.summary.limit if rules.budget.is_cap else 0.0
     reach = 2 * max(cap, revision.expected_spend)
-    found = frontier(campaign, plan, _FRONTIER_POINTS, reach if reach > 0 else None)
-    per_unit = {
-        "units": 1.0,
-        "revenue": plan["price"],
-        "margin": plan["price"] - plan["unit_cost"].fillna(plan["base_price"]),
-    }
-    content = {
-        "objective": objective,
-        "spend": found.spend.tolist(),
-        "value": found.value.tolist(),
-        "plan_spend": revision.expected_spend,
-        "plan_value": float((per_unit[objective] * plan["expected_units"]).sum()),
-    }
-    store.findings.put("frontier", weekly_id, revision.week, content)
-
-
-def _bounds(settings: dict[str, Any]) -> list[Any]:
-    """The settings that a frontier depends on, besides the plan's own curves."""
-    budget, reach = settings["budget"], settings["model"]["max_extrapolation"]
-    return [settings["prices"], budget["objective"], budget["group_caps"], reach]
+    found = frontier(plan, rules, _FRONTIER_POINTS, reach if reach > 0 else None)
+    value = plan.expected_units * rules.budget.value_per_unit(plan, plan.price.to_numpy())
+    drawn = StoredFrontier(
+        objective=revision.settings.budget.objective,
+        spend=found.spend.tolist(),
+        value=found.value.tolist(),
+        plan_spend=revision.expected_spend,
+        plan_value=float(value.sum()),
+    )
+    store.findings.put_frontier(weekly_id, revision.week, drawn)
 
 
 def _read_lift(campaign: Campaign, store: Store, history: History | None) -> None:
@@ -109,6 +99,11 @@ def _read_lift(campaign: Campaign, store: Store, history: History | None) -> Non
     except (NotReadyError, DataError) as reason:
         log.info("%s", reason)
         return
-    content = plain(vars(result) | {"by_week": result.by_week.to_dict("records")})
-    last_day = history.known_until(campaign) - timedelta(1)
-    store.findings.put("lift", groups.id, last_day, content)
+    lift = StoredLift(
+        as_of=history.known_until(campaign) - timedelta(1),
+        overall=as_json(result.overall),
+        by_week=as_json(result.by_week.to_dict("records")),
+        interim=result.interim,
+        notes=list(result.notes),
+    )
+    store.findings.put_lift(groups.id, lift)

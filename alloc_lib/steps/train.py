@@ -8,9 +8,8 @@ from alloc_lib import response
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import StoreError
 from alloc_lib.fingerprint import fingerprint
+from alloc_lib.inputs.histories import data_settings, validated_history
 from alloc_lib.progress import Progress, silent
-from alloc_lib.steps.notify import notify
-from alloc_lib.steps.validate import data_settings, validated_history
 from alloc_lib.store import Store
 
 log = logging.getLogger(__name__)
@@ -35,7 +34,7 @@ def train(
     if last_id and last_id != model_id and (last := _stored(store, last_id, settings)):
         verdict = response.review(model, last, sales)
         if not verdict.replace:
-            notify(store, week, "model_kept", verdict.reason)
+            store.notices.warn(week, "model_kept", verdict.reason)
             return last_id
         sentences.append(verdict.reason)
     log.info("%s", " ".join(sentences))

@@ -3,15 +3,13 @@
 import logging
 from datetime import date, timedelta
 
-from alloc_lib.campaign import Campaign
-from alloc_lib.errors import DataError, NotReadyError
-from alloc_lib.fingerprint import fingerprint
-from alloc_lib.history import History, Inspection, inspect_history
-from alloc_lib.history.feed_suite import EARLIER_WEEKS
-from alloc_lib.history.keys import segment_name
-from alloc_lib.steps.neighbours import published_prices
-from alloc_lib.steps.notify import notify, notify_once
-from alloc_lib.steps.shape import require_one_shape
+from alloc_lib.books.other_campaigns import published_prices
+from alloc_lib.campaign import Campaign, PlanSettings
+from alloc_lib.domain.segments import segment_name
+from alloc_lib.errors import CampaignError, DataError
+from alloc_lib.history import Inspection, inspect_history
+from alloc_lib.history.validation.feed_suite import EARLIER_WEEKS
+from alloc_lib.inputs.histories import data_settings, default_cutoff
 from alloc_lib.store import Store
 from alloc_lib.wording import counted
 
@@ -24,7 +22,7 @@ def validate(campaign: Campaign, day: date | None, store: Store, *, daily: bool 
     With no `day`, the data is judged as of the day after its last period. A daily run validates
     only the weeks that it settles and compares with.
     """
-    require_one_shape(campaign, store)
+    _require_same_segments(campaign, store)
     validation_id = record_validation(campaign, day, store, daily=daily)
     if faults := store.validations.get(validation_id).faults:
         raise DataError("\n".join(faults))
@@ -34,8 +32,8 @@ def validate(campaign: Campaign, day: date | None, store: Store, *, daily: bool 
 def record_validation(
     campaign: Campaign, day: date | None, store: Store, *, daily: bool = False
 ) -> str:
-    """As `validate`, but a broken feed is only recorded."""
-    cutoff = campaign.cutoff(day) if day else simulated_until(campaign, store)
+    """As `validate`, but a broken feed is only recorded, and raises no error."""
+    cutoff = campaign.cutoff(day) if day else default_cutoff(campaign, store)
     since = cutoff - timedelta(weeks=EARLIER_WEEKS + 1) if cutoff and daily else None
     found = inspect_history(
         campaign, published_prices(campaign, store, since), since=since, cutoff=cutoff
@@ -48,7 +46,7 @@ def record_validation(
     log.info("%s", " ".join([_summary(found), *found.notes]))
     if day and found.late_from:
         late = f"Sales from {found.late_from} on are late or incomplete; {day} is priced without."
-        notify(store, day, "stale_data", late)
+        store.notices.warn(day, "stale_data", late)
     if day and (delisted := found.history.coverage.delisted):
         example = min(delisted, key=lambda key: (-delisted[key].toordinal(), key))
         gone = (
@@ -56,32 +54,8 @@ def record_validation(
             f"on {delisted[example]}. They are taken as off sale, and get no discounts. If their "
             "sales are only missing from the feed, load them: the ledger will follow."
         )
-        notify_once(store, day, "no_sales", gone)
+        store.notices.warn_once(day, "no_sales", gone)
     return validation_id
-
-
-def validated_history(campaign: Campaign, store: Store, validation_id: str) -> History:
-    """The very rows that passed, whatever has become of the files since."""
-    validation = store.validations.get(validation_id)
-    if validation.history_id is None or validation.settings != data_settings(campaign):
-        raise NotReadyError(
-            "The campaign's columns or calendar have changed since this run validated its data. "
-            "Clear the run from validate."
-        )
-    return store.validations.history(validation.history_id)
-
-
-def data_settings(campaign: Campaign) -> str:
-    """Stands for the settings that shape the tidy history."""
-    data = campaign.settings(date.min)["data"]
-    timing = (campaign.week_start, campaign.plan_ahead_days, campaign.data_lag_days)
-    return fingerprint(data, timing, campaign.label_columns, campaign.prices.floor)
-
-
-def simulated_until(campaign: Campaign, store: Store) -> date | None:
-    """Looked at with no day in mind, a simulated market trades through all that is priced."""
-    live = [day for day, each in store.publications.in_force().items() if each.live]
-    return live[-1] + timedelta(campaign.period_days) if campaign.data.simulation and live else None
 
 
 def _day_after(campaign: Campaign, found: Inspection) -> date:
@@ -104,3 +78,34 @@ def _summary(found: Inspection) -> str:
             else "None set aside."
         )
     )
+
+
+def _require_same_segments(campaign: Campaign, store: Store) -> None:
+    """A campaign's grain, segments and weeks give meaning to all its plans and ledger rows.
+
+    A change to them is refused once prices have been live. Before that, it retires the old replays.
+    """
+    with store.database.transaction(write=True):
+        in_force = list(store.publications.in_force().values())
+        if not in_force:
+            return
+        revision = store.revisions.get(in_force[-1].revision_id)
+        before, now = _shape(revision.settings), _shape(campaign)
+        if not (changed := " and ".join(key for key in now if now[key] != before[key])):
+            return
+        if any(each.live for each in in_force):
+            raise CampaignError(
+                f"{changed} changed after {campaign.name} went live, so its plans and ledger would "
+                "no longer match its sales. They stand as published. Undo the edit, or give the "
+                "campaign a new name from a week that has no prices yet."
+            )
+        store.publications.retire_all()
+    log.info("%s changed, so the earlier replays are no longer in force.", changed)
+
+
+def _shape(settings: PlanSettings) -> dict[str, object]:
+    return {
+        "[data] grain": settings.data.grain,
+        "[data] segment": settings.data.segment,
+        "week_start": settings.week_start,
+    }

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 
 from alloc_lib import drivers
-from alloc_lib.plain import plain
+from alloc_lib.json_values import as_json
 
 LOCK_WAIT_SECONDS = 60
 _SILENT_WRITER_SECONDS = 600
@@ -113,4 +113,4 @@ def _copy(connection: sa.Connection, statement: str, batches: list[pa.RecordBatc
 
 def _strict_json(value: Any) -> str:
     """PostgreSQL refuses the NaN that Python would write."""
-    return json.dumps(plain(value))
+    return json.dumps(as_json(value))

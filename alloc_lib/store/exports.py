@@ -9,9 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from alloc_lib import environment
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import Campaign, PlanSettings
+from alloc_lib.domain.offers import PlanPrices, PricedOffers
+from alloc_lib.domain.segments import key_columns
 from alloc_lib.errors import CampaignError, UnavailableError
-from alloc_lib.history.keys import key_columns
 from alloc_lib.store.remote import RemotePath, location
 
 Location = Path | RemotePath
@@ -19,13 +20,13 @@ Location = Path | RemotePath
 _FORMULA, _SIGNED_NUMBER = r"[=+\-@\t\r]", r"[+-]\d+(?:\.\d+)?"
 
 
-def plan_table(campaign: Campaign, plan: pd.DataFrame) -> pd.DataFrame:
+def plan_table(settings: PlanSettings, prices: PlanPrices | PricedOffers) -> pd.DataFrame:
     """A plan under the user's own segment columns, with prices spelled to the tick."""
-    places = campaign.prices.places
+    plan, places = prices.frame, settings.prices.places
     return pd.concat(
         [
             plan["date"].dt.strftime("%Y-%m-%d"),
-            key_columns(campaign, plan["segment"]),
+            key_columns(settings.data.segment, plan["segment"]),
             plan[["base_price", "price", "cost"]].map(lambda amount: f"{amount:.{places}f}"),
             plan[["expected_units", "expected_spend"]],
         ],
@@ -40,7 +41,8 @@ def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
         is_formula = text.str.match(_FORMULA) & ~text.str.fullmatch(_SIGNED_NUMBER)
         return text.mask(is_formula, "'" + text)
 
-    safe = table.assign(**{name: quoted(table[name]) for name in table.select_dtypes("str")})
+    texts: pd.Index = table.select_dtypes("str").columns
+    safe = table.assign(**{name: quoted(table[name]) for name in texts})
     return safe.set_axis(quoted(pd.Series(table.columns, dtype="str")), axis="columns")
 
 
@@ -54,7 +56,7 @@ def export_folder(campaign: Campaign) -> Location | None:
     return location(chosen) / campaign.name if chosen else None
 
 
-class Draft:
+class StagedFile:
     """A file written in full under a hidden name, ready to take its place."""
 
     def __init__(self, path: Location) -> None:
@@ -94,8 +96,8 @@ class Draft:
 
 
 @contextmanager
-def draft(path: Location) -> Iterator[Draft]:
-    file = Draft(path)
+def staged(path: Location) -> Iterator[StagedFile]:
+    file = StagedFile(path)
     try:
         yield file
     except OSError as error:
@@ -109,7 +111,7 @@ def draft(path: Location) -> Iterator[Draft]:
 
 
 def write_whole(path: Location, content: bytes) -> None:
-    with draft(path) as file:
+    with staged(path) as file:
         if isinstance(path, Path) and path.exists() and not (path.is_file() or path.is_dir()):
             path.write_bytes(content)  # a pipe or a device must not be replaced
         else:

@@ -1,11 +1,14 @@
 """Things that did not fail a run, but that an operator should hear of."""
 
+import logging
 from dataclasses import dataclass
 from datetime import date
 
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.store.records import Records
 from alloc_lib.store.tables import notices
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,17 @@ class Notices(Records):
         notice_id = fingerprint(self._campaign, day, kind, message)
         self._add_once(notices, notice_id, day=day, kind=kind, message=message)
 
-    def has(self, kind: str, message: str) -> bool:
-        """Whether this was noted before, on any day."""
+    def warn(self, day: date, kind: str, message: str) -> None:
+        """Add a notice, and write it to the log too."""
+        log.warning("%s", message)
+        self.add(day, kind, message)
+
+    def warn_once(self, day: date, kind: str, message: str) -> None:
+        """As `warn`, for something that every later run would find again."""
+        if not self._was_noted(kind, message):
+            self.warn(day, kind, message)
+
+    def _was_noted(self, kind: str, message: str) -> bool:
         query = self._select(notices, notices.c.id).filter_by(kind=kind, message=message)
         return bool(self._first(query))
 

@@ -7,6 +7,8 @@ from itertools import groupby
 import pandas as pd
 import sqlalchemy as sa
 
+from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.sales import PublishedPrices
 from alloc_lib.store.records import Records
 from alloc_lib.store.tables import plan_rows, publications, revisions, spans, withdrawn_prices
 
@@ -118,11 +120,13 @@ class Publications(Records):
         query = query.filter_by(revision_id=publication.revision_id, date=publication.date)
         return self._frame(query).set_index("segment")["base_price"]
 
-    def set_withdrawn_prices(self, publication: Publication, prices: pd.DataFrame) -> None:
+    def set_withdrawn_prices(self, publication: Publication, prices: Offers) -> None:
         period = {"revision_id": publication.revision_id, "date": publication.date}
         with self._database.transaction(write=True) as connection:
             connection.execute(withdrawn_prices.delete().filter_by(**period))
-            self._add_rows(withdrawn_prices, prices.assign(revision_id=publication.revision_id))
+            self._add_rows(
+                withdrawn_prices, prices.frame.assign(revision_id=publication.revision_id)
+            )
 
     def retire_all(self) -> None:
         with self._database.transaction(write=True) as connection:
@@ -151,16 +155,17 @@ class Publications(Records):
         query = query.where(ours.campaign != self._campaign, ours.live, ours.date >= first)
         return [row["campaign"] for row in self._all(query)]
 
-    def priced(self, first: date = date.min, end: date = date.max) -> pd.DataFrame:
-        """Each period's last prices from before its sales were known, though a replay followed."""
+    def priced(self, first: date = date.min, end: date = date.max) -> PublishedPrices:
+        """Each period's last prices from before its sales were known, even if since replayed."""
         query = self._prices(first, end).where(publications.c.id.in_(self._last_ahead()))
-        return self._frame(query)
+        return PublishedPrices(self._frame(query))
 
-    def superseded(self, first: date = date.min) -> pd.DataFrame:
+    def superseded(self, first: date = date.min) -> PublishedPrices:
         """The discounts and premiums that were exported and then replaced. A shop may hold them."""
         ours, rows = publications.c, plan_rows.c
         query = self._prices(first, date.max).distinct()
-        return self._frame(query.where(ours.live, ~ours.in_force, rows.price != rows.base_price))
+        query = query.where(ours.live, ~ours.in_force, rows.price != rows.base_price)
+        return PublishedPrices(self._frame(query))
 
     def _last_ahead(self) -> sa.Select:
         ours = publications.c

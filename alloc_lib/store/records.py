@@ -1,6 +1,5 @@
 """What every group of tables shares: one campaign's rows, and frames in and out."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -81,8 +80,8 @@ def pack(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False, compression="zstd", write_page_checksum=True)
 
 
-def unpack(content: bytes, columns: str | None = None, **only: object) -> pd.DataFrame:
-    """The columns that match a pattern, and the rows with the given values. None asks for all."""
+def unpack(content: bytes, **only: object) -> pd.DataFrame:
+    """The rows whose columns have the values in `only`. A value of None asks for any."""
     filters = [(name, "==", value) for name, value in only.items() if value is not None]
     try:
         table = pq.read_table(
@@ -90,8 +89,6 @@ def unpack(content: bytes, columns: str | None = None, **only: object) -> pd.Dat
         )
     except (pa.ArrowException, OSError) as error:
         raise StoreError(f"A table in the store is damaged ({error}). Restore a backup.") from None
-    if columns:
-        table = table.select([name for name in table.column_names if re.fullmatch(columns, name)])
     return _to_frame(table)
 
 

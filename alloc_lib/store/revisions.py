@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from importlib.metadata import version
 from typing import Any
@@ -10,13 +10,21 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
+from alloc_lib.campaign import PlanSettings
+from alloc_lib.domain.offers import Offers, PlanPrices, PricedOffers
+from alloc_lib.domain.plan import Plan, PlanSummary
 from alloc_lib.fingerprint import fingerprint
+from alloc_lib.store.plan_format import (
+    pack_offers,
+    summary_as_json,
+    summary_from_json,
+    unpack_offers,
+)
 from alloc_lib.store.publications import Publication
-from alloc_lib.store.records import Records, pack, unpack
+from alloc_lib.store.records import Records
 from alloc_lib.store.tables import plan_rows, revisions
 
 _PLAN_COLUMNS = [column for column in plan_rows.c if column.name != "revision_id"]
-_PRICES = ["price", "cost", "expected_units", "expected_spend", "held_by"]
 
 
 @dataclass(frozen=True)
@@ -30,8 +38,8 @@ class Revision:
     validation_id: str
     model_id: str
     code_version: str
-    settings: dict[str, Any]
-    details: dict[str, Any]
+    settings: PlanSettings
+    summary: PlanSummary
     expected_units: float
     expected_spend: float
     checked: bool
@@ -43,78 +51,100 @@ class Revision:
         return self.id == self.weekly_id
 
     def is_on_old_data(self, now: datetime) -> bool:
-        """Whether it was made after its week, as in a trial, so that the clock says nothing."""
+        """Whether it was made after its week had ended, as in a trial on past sales."""
         return self.week + timedelta(7) < self.created_at.date() <= now.date() + timedelta(1)
 
 
-_HEADER = [revisions.c[field.name] for field in fields(Revision)]
+_HEADER = [column for column in revisions.c if column.name not in ("campaign", "curves")]
+
+
+def _revision(row: dict[str, Any]) -> Revision:
+    settings, summary = PlanSettings.model_validate(row.pop("settings")), row.pop("details")
+    return Revision(**row, settings=settings, summary=summary_from_json(summary))
 
 
 class Revisions(Records):
     def add(
         self,
-        plan: pd.DataFrame,
+        plan: Plan,
         *,
         week: date,
         first_day: date,
         weekly_id: str | None,
         validation_id: str,
         model_id: str,
-        settings: dict[str, Any],
-        details: dict[str, Any],
+        settings: PlanSettings,
     ) -> str:
-        """Store a plan: its prices as rows of the plan table, its other columns beside them."""
-        plan = plan.sort_values(["date", "segment"], ignore_index=True)
+        """Store a plan, and return its revision. The same plan always gets the same id.
+
+        Args:
+            weekly_id: The weekly plan that this one readjusts; None for a weekly plan.
+        """
+        rows = PricedOffers(plan.rows.frame.sort_values(["date", "segment"], ignore_index=True))
         values = {
             "week": week,
             "first_day": first_day,
             "model_id": model_id,
             "code_version": version("alloc-lib"),
-            "settings": settings,
-            "details": details,
+            "settings": settings.as_json(),
+            "details": summary_as_json(plan.summary),
         }
-        revision_id = fingerprint(self._campaign, weekly_id, values, plan)
+        revision_id = fingerprint(self._campaign, weekly_id, values, rows.frame)
         with self._database.transaction(write=True):
             if self._add_once(
                 revisions,
                 revision_id,
                 weekly_id=weekly_id or revision_id,
                 validation_id=validation_id,
-                curves=pack(plan.drop(columns=_PRICES)),
-                expected_units=float(plan["expected_units"].sum()),
-                expected_spend=float(plan["expected_spend"].sum()),
+                curves=pack_offers(rows),
+                expected_units=float(rows.expected_units.sum()),
+                expected_spend=float(rows.expected_spend.sum()),
                 **values,
             ):
-                self._add_rows(plan_rows, plan.assign(revision_id=revision_id))
+                self._add_rows(plan_rows, rows.frame.assign(revision_id=revision_id))
         return revision_id
 
     def get(self, revision_id: str) -> Revision:
-        return Revision(**self._by_id(revisions, revision_id, *_HEADER))
+        return _revision(self._by_id(revisions, revision_id, *_HEADER))
 
     def of_week(self, week: date) -> list[Revision]:
         query = self._select(revisions, *_HEADER).where(revisions.c.week == week)
         is_daily = revisions.c.id != revisions.c.weekly_id
         order = (revisions.c.first_day, is_daily, revisions.c.created_at)
-        return [Revision(**row) for row in self._all(query.order_by(*order))]
+        return [_revision(row) for row in self._all(query.order_by(*order))]
 
     def weeks(self) -> list[date]:
         query = self._select(revisions, revisions.c.week).distinct().order_by(revisions.c.week)
         return [row["week"] for row in self._all(query)]
 
-    def prices(self, revision_id: str, day: date | None = None) -> pd.DataFrame:
-        query = sa.select(*_PLAN_COLUMNS).where(plan_rows.c.revision_id == revision_id)
-        rows = self._frame(query.where(plan_rows.c.date == day) if day else query)
-        return rows.sort_values(["date", "segment"], ignore_index=True)
+    def prices(
+        self, revision_id: str, day: date | None = None, segment: str | None = None
+    ) -> PlanPrices:
+        """All of a revision's prices, or those of one day or segment."""
+        only = {name: value for name, value in [("date", day), ("segment", segment)] if value}
+        rows = self._frame(sa.select(*_PLAN_COLUMNS).filter_by(revision_id=revision_id, **only))
+        rows = rows.sort_values(["date", "segment"], ignore_index=True)
+        return PlanPrices(rows.assign(revision=revision_id))
 
-    def plan(self, revision_id: str, day: date | None = None) -> pd.DataFrame:
-        """The prices, with the curves and limits that explain them."""
-        curves = self.curves(revision_id, day=day)
-        return self.prices(revision_id, day).merge(
-            curves.drop(columns="base_price"), on=["date", "segment"], how="left"
+    def offers(
+        self, revision_id: str, day: date | None = None, segment: str | None = None
+    ) -> Offers:
+        """The terms and curves behind those prices, in the same order."""
+        content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
+        return unpack_offers(content, segment, day)
+
+    def plan(
+        self, revision_id: str, day: date | None = None, segment: str | None = None
+    ) -> PricedOffers:
+        """The prices together with their offers."""
+        prices, offers = (
+            self.prices(revision_id, day, segment),
+            self.offers(revision_id, day, segment),
         )
+        return _priced(offers, prices)
 
-    def prices_in_force(self, publications: Iterable[Publication]) -> pd.DataFrame:
-        """The prices that these publications put in force, each with its `revision`."""
+    def prices_in_force(self, publications: Iterable[Publication]) -> PlanPrices:
+        """The prices that these publications put in force."""
         rows = plan_rows.c
         periods = [
             (rows.revision_id == each.revision_id) & (rows.date == each.date)
@@ -122,30 +152,21 @@ class Revisions(Records):
         ]
         query = sa.select(*_PLAN_COLUMNS, rows.revision_id.label("revision"))
         prices = self._frame(query.where(sa.or_(sa.false(), *periods)))
-        return prices.sort_values(["date", "segment"], ignore_index=True)
+        return PlanPrices(prices.sort_values(["date", "segment"], ignore_index=True))
 
-    def curves(
-        self, revision_id: str, segment: str | None = None, day: date | None = None
-    ) -> pd.DataFrame:
-        """What explains the prices, without them."""
-        content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
-        return unpack(content, segment=segment, date=day and pd.Timestamp(day))
-
-    def curves_in_force(self, publications: Iterable[Publication], columns: str) -> pd.DataFrame:
-        """Of what explains these publications' prices, the columns that match a pattern."""
+    def offers_in_force(self, publications: Iterable[Publication]) -> Offers:
         days = defaultdict(list)
         for each in publications:
             days[each.revision_id].append(pd.Timestamp(each.date))
-        parts = []
-        for revision_id, dates in days.items():
-            content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
-            curves = unpack(content, f"date|segment|{columns}")
-            parts.append(curves[curves["date"].isin(dates)])
-        return pd.concat(parts, ignore_index=True)
+        parts = {revision_id: self.offers(revision_id) for revision_id in days}
+        return Offers.concat(part[part.date.isin(days[name])] for name, part in parts.items())
 
-    def price_of(self, revision_id: str, day: date, segment: str) -> dict[str, Any] | None:
+    def plan_in_force(self, publications: list[Publication]) -> PricedOffers:
+        return _priced(self.offers_in_force(publications), self.prices_in_force(publications))
+
+    def price_of(self, revision_id: str, day: date, segment: str) -> float | None:
         key = {"revision_id": revision_id, "date": day, "segment": segment}
-        return self._first(sa.select(*_PLAN_COLUMNS).filter_by(**key))
+        return (self._first(sa.select(plan_rows.c.price).filter_by(**key)) or {}).get("price")
 
     def spend_by_period(self, revision_id: str) -> dict[date, float]:
         spend = sa.func.sum(plan_rows.c.expected_spend).label("spend")
@@ -161,3 +182,8 @@ class Revisions(Records):
     def _update(self, revision_id: str, **values: Any) -> None:
         with self._database.transaction(write=True) as connection:
             connection.execute(revisions.update().where(revisions.c.id == revision_id), values)
+
+
+def _priced(offers: Offers, prices: PlanPrices) -> PricedOffers:
+    terms = offers.frame.drop(columns=["base_price", "cost"])
+    return PricedOffers(prices.frame.merge(terms, on=["date", "segment"], how="left"))

@@ -21,7 +21,7 @@ from alloc_lib.store.validations import Validations
 class Store:
     """Opens the database, creating or upgrading its tables as needed."""
 
-    def __init__(self, campaign_name: str, url: str | None = None) -> None:
+    def __init__(self, campaign_name: str, url: str | sa.URL | None = None) -> None:
         self.database = Database(url or environment.database_url() or _local_url())
         self._open(campaign_name)
 

@@ -43,6 +43,8 @@ histories = _records(
     _column("labels", sa.LargeBinary),
     _column("live_sales", sa.LargeBinary, nullable=True),
     _column("coverage", sa.JSON, nullable=True),
+    _column("price_list", sa.LargeBinary, nullable=True),
+    _column("planned_covariates", sa.LargeBinary, nullable=True),
 )
 
 validations = _records(

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-import pandas as pd
-
+from alloc_lib.domain.sales import LiveSales, PeriodSales, PlannedCovariates, PriceList, SideFiles
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
-from alloc_lib.history.coverage import Coverage
+from alloc_lib.history.coverage.periods import Coverage
+from alloc_lib.history.validation.inspection import Figures, SetAsideRow
 from alloc_lib.store.engines import Now
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import histories, validations
@@ -28,17 +28,14 @@ class Validation:
     history_id: str | None
     faults: list[str]
     notes: list[str]
-    figures: dict[str, Any]
-    set_aside: list[dict[str, str]]
+    figures: Figures
+    set_aside: list[SetAsideRow]
     suites: list[dict[str, Any]]
 
 
 class Validations(Records):
     def add(self, day: date, scope: str, settings: str, found: Inspection) -> str:
-        history = found.history
-        history_id = history and fingerprint(
-            self._campaign, history.fingerprint, history.live_sales, history.coverage.as_json()
-        )
+        history_id = self._add_history(found.history) if found.history else None
         values = {
             "day": day,
             "scope": scope,
@@ -50,15 +47,6 @@ class Validations(Records):
             "set_aside": found.set_aside,
         }
         validation_id = fingerprint(self._campaign, values)
-        if history and history_id and not self._has(histories, history_id):
-            self._add_once(
-                histories,
-                history_id,
-                rows=pack(history.rows),
-                labels=pack(history.labels),
-                live_sales=pack(history.live_sales),
-                coverage=history.coverage.as_json(),
-            )
         with self._database.transaction(write=True) as connection:
             if not self._add_once(validations, validation_id, suites=found.suites, **values):
                 again = validations.update().where(validations.c.id == validation_id)
@@ -69,7 +57,7 @@ class Validations(Records):
         return Validation(**self._by_id(validations, validation_id))
 
     def latest(self, first: date = date.min, last: date = date.max) -> Validation | None:
-        """The last word on the latest day between `first` and `last`."""
+        """The newest validation of the latest day from `first` to `last`."""
         row = self._first(
             self._select(validations)
             .where(validations.c.day.between(first, last))
@@ -91,12 +79,29 @@ class Validations(Records):
         row = self._first(query.order_by(ours.day.desc(), ours.judged_at.desc()))
         return Validation(**row) if row else None
 
-    def sales_of(self, history_id: str, segment: str) -> pd.DataFrame:
-        return unpack(self._by_id(histories, history_id, histories.c.rows)["rows"], segment=segment)
+    def sales_of(self, history_id: str, segment: str) -> PeriodSales:
+        content = self._by_id(histories, history_id, histories.c.rows)["rows"]
+        return PeriodSales(unpack(content, segment=segment))
 
     def history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)
         rows, labels = unpack(row["rows"]), unpack(row["labels"])
         if row["live_sales"] is None:
             return History.from_format_1(rows, labels)
-        return History(rows, labels, unpack(row["live_sales"]), Coverage.from_json(row["coverage"]))
+        side_files = SideFiles(
+            row["price_list"] and PriceList(unpack(row["price_list"])),
+            row["planned_covariates"] and PlannedCovariates(unpack(row["planned_covariates"])),
+        )
+        live_sales = LiveSales(unpack(row["live_sales"]))
+        return History(rows, labels, live_sales, Coverage.from_json(row["coverage"]), side_files)
+
+    def _add_history(self, history: History) -> str:
+        tables = {"live_sales": history.live_sales, **vars(history.side_files)}
+        frames = {name: table.frame for name, table in tables.items() if table is not None}
+        coverage = history.coverage.as_json()
+        history_id = fingerprint(self._campaign, history.fingerprint, coverage, *frames.values())
+        if not self._has(histories, history_id):
+            frames |= {"rows": history.rows, "labels": history.labels}
+            packed = {name: pack(frame) for name, frame in frames.items()}
+            self._add_once(histories, history_id, coverage=coverage, **packed)
+        return history_id

@@ -5,10 +5,10 @@ python -m benchmarks.allocation.convergence
 
 import numpy as np
 
+from alloc_lib.allocation.constraint import checked_constraint
+from alloc_lib.allocation.continuous.path import Path, excess, highest_t
+from alloc_lib.allocation.continuous.root_search import Evaluation, find_root
 from alloc_lib.allocation.market import checked_market
-from alloc_lib.allocation.path import Path, excess, highest_t
-from alloc_lib.allocation.rules import checked_rule
-from alloc_lib.allocation.search import Reading, find_root
 from benchmarks.allocation.markets import Curves, paper_problem
 from benchmarks.allocation.peers import algorithm_1
 from benchmarks.allocation.plots import OURS, PAPER, panels, save
@@ -20,15 +20,15 @@ METHODS = {"Algorithm 1": PAPER, "ours": OURS}
 def traces(curves: Curves, budget: float) -> dict[str, np.ndarray]:
     """For each method, the sales and spend of every sweep."""
     market = checked_market(*curves)
-    rule = checked_rule(market, budget, None, None)
+    rule = checked_constraint(market, budget, None, None)
     path, high = Path(market, rule, []), highest_t(market)
     ours: list[tuple[float, float]] = []
     theirs: list[tuple[float, float]] = []
 
-    def read(t: float) -> Reading:
+    def read(t: float) -> Evaluation:
         sums = path.at(t)
         ours.append((sums.sales, sums.spend))
-        return excess(rule, sums, t, path.margin)
+        return excess(rule, sums, t, path.allowance)
 
     find_root(read, 0.0, high, path.first_guess(rule, 0.0, high))
     with np.errstate(all="ignore"):  # the paper's formula overflows on generous budgets

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from alloc_lib.history.simulated import SimulatedMarket
+from alloc_lib.simulation.cinemas import SimulatedMarket
 
 NO_PRICES = pd.DataFrame(columns=["date", "segment", "price"])
 

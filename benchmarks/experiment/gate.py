@@ -30,7 +30,7 @@ def real(history: pd.DataFrame, count: int, lead_weeks: int, seed: int) -> Trial
     return history[history["date"] < start + AA], pairs, start
 
 
-def by_unit(pairs: pd.DataFrame, dates: pd.Series, seed: int) -> pd.DataFrame:
+def by_unit(pairs: pd.DataFrame, dates: pd.Series | pd.DatetimeIndex, seed: int) -> pd.DataFrame:
     units = pairs.melt("pair", value_name="unit")[["pair", "unit"]]
     return aa_discounts(pairs, dates, max_discount=DISCOUNT, seed=seed).merge(units)
 
@@ -48,7 +48,7 @@ def simulated_cinemas(seed: int) -> Trial:
     start = before["date"].max() + pd.Timedelta(days=1)
     pairs = match_units(before, pairs=20, seed=seed, context=cities(before), strata="city")
     ours = by_unit(pairs, pd.date_range(start, periods=AA.days), seed)
-    base_price = market.base_price[market.names.get_indexer(ours["unit"])]
+    base_price = market.base_price[market.names.get_indexer(pd.Index(ours["unit"]))]
     ours["segment"] = [json.dumps([unit]) for unit in ours["unit"]]
     ours["price"] = base_price * (1 - ours["discount"])
     return as_history(market.sales((start + AA).date(), ours)), pairs, start

@@ -17,12 +17,11 @@ from scipy.optimize import brentq
 from alloc_lib.allocation import allocate
 from alloc_lib.campaign import Campaign, load_campaign
 from alloc_lib.demo import CAMPAIGN_FILE
-from alloc_lib.history.simulated import SimulatedMarket
-from alloc_lib.steps.aa_test import ab_start
-from alloc_lib.steps.analyse import analyse
-from alloc_lib.steps.match_groups import design_of, frozen_groups
-from alloc_lib.steps.runs import run_in_order
-from alloc_lib.steps.study import whole_history
+from alloc_lib.inputs.experiment import ab_start, design_of, frozen_groups
+from alloc_lib.inputs.histories import whole_history
+from alloc_lib.simulation.cinemas import SimulatedMarket
+from alloc_lib.steps.analyses.analyse import analyse
+from alloc_lib.steps.runner import run_in_order
 from alloc_lib.store import Store
 
 SEED = 2019
@@ -44,11 +43,12 @@ class Truth:
 
     def __init__(self, market: SimulatedMarket, plan: pd.DataFrame) -> None:
         self._market, self._plan = market, plan
-        self._cinema = market.names.get_indexer(plan["label:cinema"])
+        self._cinema = market.names.get_indexer(pd.Index(plan["label:cinema"]))
 
     def at(self, cost: pd.Series) -> tuple[float, float]:
         tickets = np.zeros(len(cost))
         for day, rows in self._plan.groupby("date").indices.items():
+            assert isinstance(day, pd.Timestamp)
             price = self._market.base_price.astype(np.float64)
             price[self._cinema[rows]] -= cost.to_numpy()[rows]
             tickets[rows] = self._market.expected_tickets(day.date(), price)[self._cinema[rows]]
@@ -71,9 +71,9 @@ def main(pairs: int) -> None:
 
     days = []
     for day, each in store.publications.in_force(ab_start(store, groups) or date.max).items():
-        accounts = store.revisions.get(each.revision_id).details["accounts"]
-        uniform = next(account.get("discount", 0) for account in accounts if account["pot"] == "A")
-        rows = store.revisions.plan(each.revision_id, day).query("pot == 'B'")
+        pools = store.revisions.get(each.revision_id).summary.pools
+        uniform = next(one.uniform_depth or 0 for one in pools if one.pool.name == "A")
+        rows = store.revisions.plan(each.revision_id, day).frame.query("pool == 'B'")
         days.append(rows.assign(uniform=uniform, week=campaign.week_of(day)))
     plan = pd.concat(days, ignore_index=True)
     truth = Truth(SimulatedMarket(**dict(simulation)), plan)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from alloc_lib.response import MODELS, Backtest, Sales, backtest
-from alloc_lib.response.evaluation import split
+from alloc_lib.response.evaluation.backtest import split
 from benchmarks.response import trees
 from benchmarks.response.public import public_sales
 
@@ -37,7 +37,7 @@ def plot(results: pd.DataFrame) -> None:
             style = "o-" if model in MODELS else ".--"
             width = 2.5 if model == "pooled" else 1.2
             axes.plot(line["fraction"], line["rmae"], style, label=model, lw=width, ms=4)
-        axes.set(title=name.title(), xlabel="Share of dates trained on", ylabel="RMAE")
+        axes.set(title=str(name).title(), xlabel="Share of dates trained on", ylabel="RMAE")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)

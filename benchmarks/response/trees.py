@@ -4,8 +4,8 @@ import lightgbm
 import numpy as np
 import pandas as pd
 
-from alloc_lib.response import Sales
-from alloc_lib.response.sales import COVARIATE, discount_of
+from alloc_lib.response import COVARIATE, Sales
+from alloc_lib.response.sales import discount_of
 
 PLAIN, MEDIAN = "LightGBM, Poisson", "LightGBM, L1"
 OBJECTIVES = {PLAIN: "poisson", MEDIAN: "l1"}
@@ -22,13 +22,15 @@ def forecast(past: Sales, test: pd.DataFrame, setup: str) -> np.ndarray:
     attributes = past.segments.astype("category")
 
     def features(rows: pd.DataFrame) -> pd.DataFrame:
-        figures = rows[["price", "base_price", *(c for c in rows if c.startswith(COVARIATE))]]
+        figures = rows[
+            ["price", "base_price", *(c for c in rows.columns if c.startswith(COVARIATE))]
+        ]
         table = np.column_stack([figures, discount_of(rows), rows["segment"].map(mean)])
         context = attributes.loc[rows["segment"]].reset_index(drop=True)
         return context.join(pd.DataFrame(table).add_prefix("figure"))
 
     known, wanted = features(past.rows), features(test)
-    data, scale = lightgbm.Dataset(known, past.rows["units"]), 1.0
+    data, scale = lightgbm.Dataset(known, past.rows["units"]), np.ones(1)
     if setup == MEDIAN:
         level, scale = (rows["segment"].map(mean).to_numpy() for rows in (past.rows, test))
         age = (past.rows["date"].max() - past.rows["date"]).dt.days

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from alloc_lib.history.simulated import SimulatedMarket
+from alloc_lib.simulation.cinemas import SimulatedMarket
 
 WEEK = date(2025, 6, 9)
 WEEK_BEFORE = WEEK - timedelta(7)

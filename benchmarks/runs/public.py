@@ -12,7 +12,7 @@ from benchmarks.runs.process import measure
 CAMPAIGNS = Path(__file__).resolve().parents[2] / "campaigns"
 IMPORTS = (
     "import tensorflow, keras, numba; "
-    "from alloc_lib.history.expectations import great_expectations; great_expectations()"
+    "from alloc_lib.history.validation.expectations import great_expectations; great_expectations()"
 )
 COMMANDS = [
     "plan breakfast.toml --week 2012-01-05",

@@ -55,7 +55,7 @@ def notifier_of(campaign: Campaign, alert: Alert) -> BaseNotifier:
 
 def send(campaign: Campaign, context: Any, kind: str, title: str, text: str, url: str) -> bool:
     """Whether any notifier took the message."""
-    name = f"{campaign.name} (simulated)" if campaign.data.simulation else campaign.name
+    name = f"{campaign.name} (simulated)" if campaign.data.is_simulated else campaign.name
     message = Message(kind, campaign.name, f"{name}: {title}", text, url)
     delivered = False
     for alert in (alert for alert in campaign.alerts if kind in alert.on):

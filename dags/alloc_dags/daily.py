@@ -32,7 +32,7 @@ def daily_dag(campaign: Campaign) -> DAG:
     def validate() -> PokeReturnValue:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
-        from alloc_lib.steps.stop import refuse_after_the_end
+        from alloc_lib.publishing.withdrawal import refuse_after_the_end
         from alloc_lib.steps.validate import validate
 
         with step_store(campaign) as store:

@@ -15,9 +15,9 @@ downstream. Clearing is always safe: it never displaces a later live plan, and n
 DAGS = {
     "weekly": f"""
 ### The week's prices
-Validates the sales, learns how each segment answers a discount, spends the budget where it gains
-most, checks the plan and publishes it. **If the run fails, nothing is published, and a week with no
-plan is at base prices.**
+Validates the sales, learns how each segment responds to a discount, spends the budget where it
+gains most, checks the plan and publishes it. **If the run fails, nothing is published, and a week
+with no plan is at base prices.**
 {_ON_FAILURE}""",
     "daily": f"""
 ### The day's readjustment
@@ -28,10 +28,11 @@ budget left. **If the run fails, the prices already published stand.**
 
 VALIDATE = """
 Reads the history that was known when this day is priced, and runs the Great Expectations suites.
-In a backfill it first waits for the earlier runs.
+It stores a copy, with the price list and planned covariates, for the later tasks to work from. In a
+backfill it first waits for the earlier runs.
 
-**If red:** the feed is broken or stale, and the log names the file, the place and the cause. Mend
-the feed and clear this task. If an unusual week is real, list it under `[validation.accepted]` in
+**If red:** a file is broken or stale, and the log names the file, the place and the cause. Mend
+it and clear this task. If an unusual week is real, list it under `[validation.accepted]` in
 the campaign file. `alloc validate CAMPAIGN --day DAY --out bad.csv` lists the rows set aside. A run
 for a day after `ends_on` is red too: the campaign is over.
 """
@@ -66,8 +67,8 @@ green, the log says why, and the week is one more of A/A.
 ALLOCATE = """
 Chooses a price for every segment on sale, and stores the plan as a revision. It publishes nothing.
 
-**If red:** the rule cannot be met, and the log says what is possible; or the price list or the
-planned covariates have a bad row, which it names. Mend the file, and clear the run from `validate`.
+**If red:** the rule cannot be met, and the log says what is possible; or a segment lacks a base
+price or a unit cost. Mend the file that the log names, and clear the run from `validate`.
 """
 
 WAIT_FOR_PLAN = """

@@ -28,8 +28,8 @@ def weekly_dag(campaign: Campaign) -> DAG:
     def validate() -> PokeReturnValue:
         if not is_my_turn():
             return PokeReturnValue(is_done=False)
+        from alloc_lib.publishing.withdrawal import refuse_after_the_end
         from alloc_lib.steps.catch_up import validate_week
-        from alloc_lib.steps.stop import refuse_after_the_end
 
         with step_store(campaign) as store:
             refuse_after_the_end(campaign, priced_day(campaign), store)

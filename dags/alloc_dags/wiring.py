@@ -47,7 +47,7 @@ def campaign_dag(campaign: Campaign, kind: Literal["weekly", "daily"]) -> DAG:
         **_schedule(campaign, "week" if kind == "weekly" else "day"),
         catchup=False,
         max_active_runs=1,
-        tags={"alloc", campaign.name, *(["simulated"] if campaign.data.simulation else [])},
+        tags={"alloc", campaign.name, *(["simulated"] if campaign.data.is_simulated else [])},
         default_args={
             "owner": campaign.owner,
             "retries": 2,

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from alloc_lib.allocation import allocate, allocate_discrete
-from alloc_lib.allocation.batched.batch import LOTS, checked_batch
+from alloc_lib.allocation.batched.batch import BUCKETS, checked_batch
 from alloc_lib.allocation.batched.continuous import solve_continuous
 from alloc_lib.allocation.batched.discrete import solve_discrete
 from alloc_lib.allocation.batched.problem import Problem, survey
-from alloc_lib.allocation.rules import checked_rule
+from alloc_lib.allocation.constraint import checked_constraint
 from alloc_lib.errors import InfeasibleError
 from tests.allocation.cases import OBJECTIVES, RULES, Case, curves, random_case, random_options
 
@@ -23,7 +23,7 @@ def in_batches(case, parts=3, step=None, **columns):
     terms, count, passes = case.terms, len(case.size), []
     columns |= dict(zip(("size", "a", "b"), case.curves, strict=True))
     columns |= {name: terms[name] for name in ("base_price", "unit_cost") if name in terms}
-    columns["lot"] = np.random.default_rng(0).integers(0, LOTS, count, np.int16)
+    columns["bucket"] = np.random.default_rng(0).integers(0, BUCKETS, count, np.int16)
     batches = [
         checked_batch(
             {k: v[rows] for k, v in columns.items()}, terms.get("objective", "units"), step
@@ -37,7 +37,7 @@ def in_batches(case, parts=3, step=None, **columns):
 
     kind = batches[0].market
     limits = map(terms.get, ("budget", "min_profit", "min_roi"))
-    rule = checked_rule(kind, *limits, terms.get("carried", 0))
+    rule = checked_constraint(kind, *limits, terms.get("carried", 0))
     solve = solve_discrete if step or "options" in columns else solve_continuous
     solution = solve(Problem(gather, kind, rule, gather(survey)))
     cost = np.concatenate([solution.plan(batch)[0] for batch in batches])

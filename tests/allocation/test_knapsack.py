@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from alloc_lib.allocation import solve_knapsack
-from alloc_lib.allocation.knapsack import best_selection
+from alloc_lib.allocation.knapsack.solver import best_selection
 from alloc_lib.errors import InfeasibleError
 from tests.allocation.oracles import every_plan
 

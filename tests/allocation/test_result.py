@@ -72,7 +72,7 @@ def test_a_plan_is_frozen_and_leaves_its_inputs_alone():
         plan.value = 0
 
 
-@pytest.mark.parametrize("module", [continuous, discrete, knapsack])
+@pytest.mark.parametrize("module", [continuous.solver, discrete.solver, knapsack.solver])
 def test_docstring_examples_hold(module):
     failed, attempted = doctest.testmod(module)
     assert attempted

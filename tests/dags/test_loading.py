@@ -8,6 +8,8 @@ from datetime import date
 
 import pytest
 
+from alloc_lib.campaign import load_campaign
+from alloc_lib.steps.runner import DailyRun, WeeklyRun
 from tests.public_data import ROOT
 from tests.shop import Shop
 
@@ -47,7 +49,7 @@ def parsed(tmp_path_factory):
     settings = {"ALLOC_CAMPAIGNS": str(folder), "AIRFLOW_HOME": str(folder / "airflow")}
     command = [sys.executable, "-c", DESCRIBE, ROOT / "dags", folder / "found.json"]
     subprocess.run(command, env=os.environ | settings, check=True)
-    return json.loads((folder / "found.json").read_text())
+    return json.loads((folder / "found.json").read_text()) | {"folder": folder}
 
 
 def test_each_campaign_gets_its_dags(parsed):
@@ -61,6 +63,16 @@ def test_each_campaign_gets_its_dags(parsed):
         "15 6 * * 2",
         "15 6 * * *",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "run"),
+    [("days_weekly", WeeklyRun), ("days_daily", DailyRun), ("trial_weekly", WeeklyRun)],
+)
+def test_the_runner_takes_the_steps_in_the_dags_order(parsed, name, run):
+    campaign = load_campaign(parsed["folder"] / f"{name.split('_')[0]}.toml")
+    working = [task for task in parsed["dags"][name]["order"] if task != "wait_for_plan"]
+    assert run(campaign, date.min, store=None).tasks == working
 
 
 def test_every_task_has_docs_a_time_out_and_retries(parsed):

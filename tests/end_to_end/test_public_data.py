@@ -7,8 +7,8 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
-from alloc_lib.history.coverage import coverage_of
-from alloc_lib.history.feed_suite import check_feed, drift, freshness
+from alloc_lib.history.coverage.periods import coverage_of
+from alloc_lib.history.validation.feed_suite import check_feed, drift, freshness
 from tests.command import alloc_json, refusal
 from tests.end_to_end.examples import example_campaign
 from tests.public_data import public_data

@@ -184,7 +184,7 @@ def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airf
     in_force = store.publications.in_force()
     assert list(in_force) == BREAKFAST_WEEKS
     for publication in in_force.values():
-        plan = store.revisions.plan(publication.revision_id)
+        plan = store.revisions.plan(publication.revision_id).frame
         cost = plan["base_price"] - plan["price"]
         assert 19_900 < (cost * plan["size"] * expit(plan["a"] + plan["b"] * cost)).sum() <= 20_000
         assert (cost / plan["base_price"]).between(0, 0.4 + 1e-9).all()

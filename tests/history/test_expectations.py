@@ -5,9 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from alloc_lib.history.expectations import Rule, run_suite
+from alloc_lib.history.validation.expectations import Expectation, run_suite
 
-POSITIVE = [Rule("positive", "ExpectColumnValuesToBeBetween", {"column": "x", "min_value": 1})]
+POSITIVE = [
+    Expectation("positive", "ExpectColumnValuesToBeBetween", {"column": "x", "min_value": 1})
+]
 
 
 def test_every_bad_row_is_found_though_the_report_lists_only_some():
@@ -37,7 +39,7 @@ def test_equal_values_are_judged_afresh_in_other_rows_and_by_other_rules():
 @pytest.mark.slow
 def test_validation_neither_loads_spark_nor_keeps_it_from_loading():
     script = (
-        "import sys; from alloc_lib.history.expectations import great_expectations;"
+        "import sys; from alloc_lib.history.validation.expectations import great_expectations;"
         "great_expectations(); print('pyspark' in sys.modules); import pyspark; print('loaded')"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

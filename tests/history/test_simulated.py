@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from alloc_lib.history.published import NOTHING_PRICED
-from alloc_lib.history.simulated import SimulatedMarket
+from alloc_lib.history.base_prices.published import NOTHING_PRICED
+from alloc_lib.simulation.cinemas import SimulatedMarket
 
 START, DAY, END = date(2025, 1, 6), date(2025, 2, 4), date(2025, 2, 10)
 MARKET = SimulatedMarket(cinemas=200, start=START, weeks=4, seed=3)

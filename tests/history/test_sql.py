@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from alloc_lib.errors import AllocError, UnavailableError
 from alloc_lib.history import load_history
 from alloc_lib.history.files import FileFormat
-from alloc_lib.history.sql import read_query
+from alloc_lib.history.sources.sql import read_query
 from tests.postgres import PASSWORD
 from tests.shop import WEEK, days
 

@@ -81,7 +81,7 @@ def test_a_gap_is_zero_only_if_asked_and_only_in_a_complete_period(shop):
 def test_only_segments_still_on_sale_are_offered(shop):
     rows = shop.rows
     shop.save(rows[~(is_first(rows) & (rows["date"] >= (WEEK - days(28)).isoformat()))])
-    offers = offers_of_week(shop.campaign, load_history(shop.campaign), WEEK)
+    offers = offers_of_week(shop.campaign, load_history(shop.campaign), WEEK).frame
     assert len(offers) == 23
     assert FIRST not in set(offers["segment"])
 
@@ -91,7 +91,7 @@ def test_the_latest_base_price_is_planned_on_unless_it_is_a_slip(shop, stated, p
     rows = shop.rows
     rows.loc[is_first(rows) & (rows["date"] == LAST_WEEK), "base_price"] = stated
     shop.save(rows)
-    offers = offers_of_week(shop.campaign, load_history(shop.campaign), WEEK)
+    offers = offers_of_week(shop.campaign, load_history(shop.campaign), WEEK).frame
     assert offers["base_price"].iloc[0] == planned
 
 
@@ -101,7 +101,7 @@ def test_a_base_price_cut_on_friday_holds_for_all_of_next_week(daily_shop, grain
     rows.loc[is_first(rows) & (rows["date"] >= "2024-12-27"), ["base_price", "price"]] = 2.59
     daily_shop.save(rows)
     campaign = daily_shop.configure(data={"grain": grain})
-    offers = offers_of_week(campaign, load_history(campaign), WEEK)
+    offers = offers_of_week(campaign, load_history(campaign), WEEK).frame
     assert set(offers.loc[offers["key"] == FIRST, "base_price"]) == {2.59}
 
 
@@ -109,7 +109,7 @@ def test_a_weekend_tariff_stays_on_the_weekend(daily_shop):
     rows = daily_shop.rows
     rows.loc[pd.to_datetime(rows["date"]).dt.day_of_week > 4, "base_price"] += 1
     daily_shop.save(rows)
-    offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK)
+    offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK).frame
     assert offers.loc[offers["key"] == FIRST, "base_price"].tolist() == [3.29] * 5 + [4.29] * 2
 
 

@@ -22,12 +22,13 @@ from hypothesis.stateful import (
 )
 
 from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
+from alloc_lib.publishing.reinstating import settled_history
+from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
-from alloc_lib.steps.audit import settled_history
-from alloc_lib.steps.resume import resume
-from alloc_lib.steps.rollback import rollback
-from alloc_lib.steps.runs import run_week
-from alloc_lib.steps.stop import refuse_after_the_end, stop
+from alloc_lib.steps.interventions.resume import resume
+from alloc_lib.steps.interventions.rollback import rollback
+from alloc_lib.steps.interventions.stop import stop
+from alloc_lib.steps.runner import run_week
 from alloc_lib.store.pruning import prune
 from tests.live.operation import WEEK, Operation
 from tests.live.tally import tally
@@ -153,7 +154,7 @@ class Events:
 
     @event(factor=st.sampled_from([0.3, 1.5, 1.0]))
     def the_budget_is_edited(self, factor):
-        key = self.operation.campaign.budget.rule
+        key = self.operation.campaign.budget.rule_key
         factor = factor if key == "weekly" else factor**0.1
         self.operation.edit(budget={key: round(self.first_budget[key] * factor, 2)})
 

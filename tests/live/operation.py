@@ -8,12 +8,12 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.errors import CampaignError, DataError, InfeasibleError
+from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of as week_in_store
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runs import run_day, run_week
-from alloc_lib.steps.stop import refuse_after_the_end
+from alloc_lib.steps.runner import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc_json
 from tests.live.tally import Tally, broken_limits, price_faults, tally
@@ -137,11 +137,11 @@ class Operation:
         for period in {*map(campaign.period_of, self.exports), *settled}:
             found, is_due = settled.get(period), first <= period < cutoff
             if not any(day in self.exports for day in days_from(week_of(period), 7)):
-                assert not (found and found.live and found.totals["spend"])
+                assert not (found and found.live and found.totals.spend)
             elif is_due or (found and found.id != self.ledger.get(period)):
                 assert found, f"{period} is not settled"
                 true = tally(by_period[period], self.exports, self.world.weekly_rows).spend
-                charged = found.totals["spend"] if found.live else 0.0
+                charged = found.totals.spend if found.live else 0.0
                 assert charged == pytest.approx(true, abs=0.01), f"The ledger of {period}"
                 end = period + timedelta(campaign.period_days)
                 missing = [sale for sale in self.world.sales if sale.day >= self.world.whole_until]
@@ -169,7 +169,7 @@ class Operation:
             (tally(rows, self.exports, self.world.weekly_rows) for rows, _ in read), Tally()
         )
         assert shown.spent == pytest.approx(total.spend, abs=0.05)
-        carried = shown.current.details["carried"]
+        carried = shown.current.summary.opening.carried
         broken = broken_limits(total, self.budgets[shown.current.id], carried, shown.is_settled)
         notices = [each.message for each in self.store.notices.between(date.min, date.max)]
         for words in broken:
@@ -199,7 +199,7 @@ class Operation:
             if not all(map(self.is_barred, days)):
                 left += self.budgets[shown.current.id]["weekly"]
             left -= sum(tally(rows, self.exports, self.world.weekly_rows).spend for rows, _ in read)
-        assert planned[-1].details["carried"] == pytest.approx(left, abs=0.5)
+        assert planned[-1].summary.opening.carried == pytest.approx(left, abs=0.5)
 
     def render(self, standing):
         """Status, the report and every page."""

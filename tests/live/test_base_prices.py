@@ -150,14 +150,19 @@ def test_a_rise_in_a_week_of_daily_rows_is_not_averaged_with_its_other_days(week
     rows.loc[rows["date"] >= "2024-12-27", "price"] += 0.5
     shop.save(rows)
     campaign = shop.configure(data={"base_price": None})
-    assert set(offers_of_week(campaign, load_history(campaign), WEEK)["base_price"]) == {3.79, 5.79}
+    assert set(offers_of_week(campaign, load_history(campaign), WEEK).frame["base_price"]) == {
+        3.79,
+        5.79,
+    }
 
 
 def test_one_stray_price_is_no_rise(shop):
     shop.rows.loc[len(shop.rows) - 1, "price"] = 11.0
     shop.save(shop.rows)
     campaign = shop.configure(data={"base_price": None})
-    assert offers_of_week(campaign, load_history(campaign), WEEK)["base_price"].iloc[-1] == 9.29
+    assert (
+        offers_of_week(campaign, load_history(campaign), WEEK).frame["base_price"].iloc[-1] == 9.29
+    )
 
 
 def test_a_lower_price_is_an_inferred_cut_only_once_it_outlasts_ours(weekly):
@@ -181,7 +186,7 @@ def test_slow_sellers_take_a_new_base_price_on_every_weekday(tmp_path, home, mis
     rows = rows[np.random.default_rng(0).random(len(rows)) < 0.3]
     shop.save(rows)
     campaign = shop.configure(data={"missing_rows": missing_rows})
-    offers = offers_of_week(campaign, load_history(campaign), WEEK)
+    offers = offers_of_week(campaign, load_history(campaign), WEEK).frame
     latest = rows.groupby(["store", "product"])["base_price"].last().round(2)
     shown = offers.join(latest.rename("shown"), on=["label:store", "label:product"])
     assert shown["base_price"].tolist() == shown["shown"].tolist()
@@ -193,5 +198,5 @@ def test_a_weekday_price_rise_leaves_the_weekend_tariff_alone(daily_shop):
     rows.loc[is_weekend, "base_price"] += 1
     rows.loc[~is_weekend & (rows["date"] >= "2024-12-26"), "base_price"] += 0.2
     daily_shop.save(rows)
-    offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK)
+    offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK).frame
     assert offers["base_price"][offers["key"] == '["000","P0"]'].tolist() == [3.49] * 5 + [4.29] * 2

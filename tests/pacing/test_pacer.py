@@ -33,7 +33,7 @@ def test_every_part_of_the_budget_is_accounted_for(day, lag):
     assert state.spent == pytest.approx(so_far["spend"].sum())
     assert state.spent + state.pending == pytest.approx(state.pending_spend.sum())
     assert state.spent + state.pending + state.reserve + state.available == pytest.approx(BUDGET)
-    assert state.reserve == pytest.approx(state.margin * (state.pending + state.available))
+    assert state.reserve == pytest.approx(state.reserve_rate * (state.pending + state.available))
     assert state.reserve > 0
     assert state.curves.drop(columns=["size", "b"]).equals(remaining.drop(columns=["size", "b"]))
 
@@ -42,7 +42,7 @@ def test_every_part_of_the_budget_is_accounted_for(day, lag):
 def test_a_first_plan_uses_its_whole_budget(weeks):
     remaining = WEEK.drop(columns=["cost", "key"])
     state = paced(remaining, pd.DataFrame(), past_with(draw_errors(weeks) + 0.3))
-    assert (state.available, state.reserve, state.margin) == (BUDGET, 0, 0)
+    assert (state.available, state.reserve, state.reserve_rate) == (BUDGET, 0, 0)
     assert state.curves.equals(remaining)
     assert "Nothing is held back" in state.note
 
@@ -72,7 +72,7 @@ def test_late_rows_count_at_their_corrected_spend():
 def test_discounts_stop_when_the_money_is_gone():
     state = paced(*on_day(WEEK, 6, level=1.3))
     assert (state.available, state.reserve) == (0, 0)
-    assert state.margin > 0
+    assert state.reserve_rate > 0
 
 
 def test_discounts_stop_when_late_days_may_have_used_what_is_left():
@@ -86,7 +86,7 @@ def test_without_a_cap_the_curves_and_margin_still_come():
     state = paced(*on_day(WEEK, 3, level=1.2), budget=None)
     assert np.isnan([state.available, state.reserve]).all()
     assert state.level == pytest.approx(1.2, rel=0.02)
-    assert 0 < state.margin < 0.1
+    assert 0 < state.reserve_rate < 0.1
 
 
 @pytest.mark.parametrize("shift", [None, -1.5, -4.0], ids=["no discount", "mixed", "premiums"])
@@ -144,8 +144,8 @@ def test_tiny_sparse_weeks_give_usable_curves(seed):
     units = rng.poisson(so_far["units"]) * rng.choice([0, 1, 1, 50, -1, np.nan], len(so_far))
     so_far = so_far.assign(units=units, spend=units * so_far["cost"])
     state = paced(remaining, so_far, past_with(draw_errors(seed % 5, day_sd=0.5)), budget=100.0)
-    assert np.isfinite([state.available, state.reserve, state.margin, state.pending]).all()
-    assert min(state.available, state.reserve, state.margin) >= 0
+    assert np.isfinite([state.available, state.reserve, state.reserve_rate, state.pending]).all()
+    assert min(state.available, state.reserve, state.reserve_rate) >= 0
     assert np.array_equal(state.curves["size"] > 0, remaining["size"] > 0)
     assert (state.curves["b"] > 0).all()
 

@@ -28,9 +28,8 @@ def random_offers(seed, count, scale=1.0, tick=0.01):
             "b_high": 2.0,
             "lowest_seen": -base * random.uniform(0, 0.1, count),
             "highest_seen": base * random.uniform(0, 0.5, count),
-            "explored_price": np.nan,
-            "pot": "all",
-            "pattern": np.nan,
+            "key": [f'["{row}"]' for row in range(count)],
+            "label:product": "tea",
         }
     )
 

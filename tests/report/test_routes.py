@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from alloc_lib.report.attention import Schedule
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runs import run_week
+from alloc_lib.steps.runner import run_week
 from tests.public_data import ROOT
 from tests.shop import WEEK, Shop, days
 
@@ -212,8 +212,8 @@ def test_the_report_is_one_file_whose_anchors_all_lead_somewhere(site):
 
 def test_the_plan_lies_on_or_just_under_its_frontier(site):
     weekly_id = site.store.revisions.of_week(WEEK)[0].id
-    found = site.store.findings.get("frontier", weekly_id)
-    best = pd.Series([*found["value"], None], [*found["spend"], found["plan_spend"]], dtype=float)
-    best = best.sort_index().interpolate("index")[found["plan_spend"]]
-    assert found["plan_value"] == pytest.approx(site.exported()["expected_units"].sum())
-    assert 0.98 * best < found["plan_value"] < 1.001 * best
+    found = site.store.findings.frontier(weekly_id)
+    best = pd.Series([*found.value, None], [*found.spend, found.plan_spend], dtype=float)
+    best = best.sort_index().interpolate("index")[found.plan_spend]
+    assert found.plan_value == pytest.approx(site.exported()["expected_units"].sum())
+    assert 0.98 * best < found.plan_value < 1.001 * best

@@ -9,8 +9,9 @@ from alloc_lib.errors import DataError
 from alloc_lib.report.attention import Run, Schedule, standing_of
 from alloc_lib.report.week import week_of, week_to_show
 from alloc_lib.steps.approve import decide, request_approval
-from alloc_lib.steps.runs import plan_week, run_day, run_week
+from alloc_lib.steps.runner import run_day, run_week
 from tests.shop import WEEK, days, markdown
+from tests.unpublished import plan_week
 
 NOW = datetime(2025, 1, 2, 12, tzinfo=UTC)
 
@@ -37,7 +38,7 @@ def test_spent_is_what_was_paid_and_the_projection_adds_the_exported_rest(daily_
     # A day whose sales are late counts as the readjustment counted it.
     revision = daily_shop.store.revisions.get(run_day(campaign, WEEK + days(2), daily_shop.store))
     late = standing(daily_shop)
-    paced = revision.details["accounts"][0]["spent"] + revision.expected_spend
+    paced = revision.summary.spent + revision.expected_spend
     assert late.week.spent == pytest.approx(paid)
     assert late.week.projected == pytest.approx(paced)
     assert late.data.title == "Sales are late"

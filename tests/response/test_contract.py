@@ -14,9 +14,9 @@ import pytest
 from alloc_lib.campaign.options import ModelKind
 from alloc_lib.response import MODELS, load_model, train
 from alloc_lib.response.kinds import TRAINERS
-from alloc_lib.steps.runs import run_week
+from alloc_lib.steps.runner import run_week
 from alloc_lib.store.tables import models as models_table
-from tests.manual import examples
+from tests import manual
 from tests.response.histories import assert_usable, history, next_week, units_at
 from tests.shop import WEEK
 
@@ -26,7 +26,7 @@ QUICK = ("logit", EXAMPLE)
 
 @pytest.fixture(scope="module")
 def example():
-    (code,) = examples("architecture", "python")
+    code = manual.example("architecture", "python", "class ElasticModel")
     module = ModuleType(__name__)
     exec(code, vars(module))
     return module
@@ -124,7 +124,11 @@ def test_it_plans_a_week(shop, kind):
     campaign, store = shop.campaign.model_copy(update={"model": settings}), shop.store
     revision = store.revisions.get(run_week(campaign, WEEK, store))
     assert store.models.get(revision.model_id).kind == kind
-    assert 0 < store.revisions.plan(revision.id)["expected_spend"].sum() <= campaign.budget.weekly
+    assert (
+        0
+        < store.revisions.plan(revision.id).frame["expected_spend"].sum()
+        <= campaign.budget.weekly
+    )
 
 
 @pytest.mark.slow

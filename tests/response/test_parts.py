@@ -1,13 +1,18 @@
 """The pooled model's algebra, against dense linear algebra."""
 
+import json
+import zlib
+
 import numpy as np
 import pytest
 from scipy.special import expit
 
-from alloc_lib.response.curve import ANCHOR, log_lift, logit_of, steepness_for
-from alloc_lib.response.drift import PERSISTENCE, Cells, Drift
-from alloc_lib.response.hierarchy import Hierarchy, Prior
-from alloc_lib.response.kalman import follow
+from alloc_lib.response.pooled.drift import PERSISTENCE, Drift, Observations
+from alloc_lib.response.pooled.hierarchy import Hierarchy, Prior
+from alloc_lib.response.pooled.kalman import follow
+from alloc_lib.response.pooled.season import Season
+from alloc_lib.response.pooled.slope_and_bend import ANCHOR, log_lift, logit_of, steepness_for
+from alloc_lib.response.storage import pack, unpack
 
 
 def test_slope_and_bend_describe_a_logit_curve():
@@ -61,7 +66,9 @@ def test_filtered_regressors_give_generalised_least_squares():
     week = np.sort(rng.choice(60, 35, replace=False))
     drift, noise = Drift(slow=0.05, fast=0.02, shock=0.03, noise=1.0), rng.uniform(0.01, 0.1, 35)
     regressors, errors = rng.normal(size=(35, 2)), rng.normal(0, 1e-6, 35)
-    track = follow(Cells(week, np.zeros(35, int), 1), 1 + errors, noise, drift, 0.4, regressors)
+    track = follow(
+        Observations(week, np.zeros(35, int), 1), 1 + errors, noise, drift, 0.4, regressors
+    )
 
     lags = np.abs(week[:, None] - week)[..., None]
     covariance = PERSISTENCE**lags @ [0.4, drift.slow, drift.fast] + np.diag(noise + 0.03 + 1e-4)
@@ -79,7 +86,13 @@ def test_the_variogram_tells_drift_from_counting_noise():
         )
     expected = np.tile(np.geomspace(5, 500, 400), 80)
     ratio = rng.poisson(expected * np.exp(level.ravel())) / expected
-    cells = Cells(*np.divmod(np.arange(80 * 400), 400), 400)
+    cells = Observations(*np.divmod(np.arange(80 * 400), 400), 400)
     drift = Drift.fit(cells, ratio, 1 / expected, counts=True)
     assert drift.noise == pytest.approx(1, abs=0.15)
     np.testing.assert_allclose([drift.slow, drift.fast, drift.shock], [0, 0.04, 0], atol=0.007)
+
+
+def test_a_season_is_stored_under_the_names_of_model_format_1():
+    stored = pack("season", Season(smooth=0.5, spike=0.25))
+    assert json.loads(zlib.decompress(stored.partition(b"\n")[2])) == {"swell": 0.5, "spike": 0.25}
+    assert unpack(stored, {"season": Season}) == Season(0.5, 0.25)

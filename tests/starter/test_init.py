@@ -4,7 +4,7 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
-from alloc_lib.starter.figures import repeats_are_sales
+from alloc_lib.starter.suggestions import repeats_are_sales
 from tests.command import alloc_json, refusal
 from tests.public_data import public_data
 from tests.shop import markdown

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import expit
 
 from alloc_lib.errors import CampaignError, NotReadyError
-from alloc_lib.steps.replay import replay
-from alloc_lib.steps.runs import run_day, run_in_order, run_week
+from alloc_lib.steps.analyses.replay import replay
+from alloc_lib.steps.runner import run_day, run_in_order, run_week
 from alloc_lib.steps.wait_for_plan import wait_for_plan
 from alloc_lib.store import Store
 from tests.shop import WEEK, days, markdown
@@ -22,7 +22,7 @@ def live(daily_shop):
 
 
 def account(shop, day):
-    return shop.store.revisions.get(run_day(shop.campaign, day, shop.store)).details["accounts"][0]
+    return shop.store.revisions.get(run_day(shop.campaign, day, shop.store)).summary.pools[0]
 
 
 def trade_week(shop, demand):
@@ -68,7 +68,7 @@ def test_a_profit_floor_out_of_reach_gets_the_most_profit_and_a_notice(live):
     live.configure(data={"unit_cost": "unit_cost"}, budget={"weekly": None, "min_profit": 15_000})
     run_day(live.campaign, MONDAY, live.store)
     live.sell(MONDAY, 0.1)
-    assert account(live, TUESDAY)["falls_short"]
+    assert account(live, TUESDAY).falls_short
     assert "earn the most" in live.store.notices.between(TUESDAY, WEDNESDAY)[0].message
 
 
@@ -105,7 +105,7 @@ def test_an_edit_that_cannot_apply_leaves_the_plan_standing(live):
 def test_runaway_sales_stop_the_discounts_and_not_the_run(live):
     run_day(live.campaign, MONDAY, live.store)
     live.sell(MONDAY, 60)
-    assert account(live, TUESDAY)["falls_short"]
+    assert account(live, TUESDAY).falls_short
 
 
 def test_premiums_win_back_what_is_overspent(live):
@@ -113,7 +113,7 @@ def test_premiums_win_back_what_is_overspent(live):
     run_day(live.campaign, MONDAY, live.store)
     live.save(pd.concat([live.rows, live.trade(MONDAY, live.segments["base_price"] - 0.05)]))
     tuesday = account(live, TUESDAY)
-    assert tuesday["planned"] <= -tuesday["spent"] < 0
+    assert tuesday.planned_spend <= -tuesday.pool.spent < 0
 
 
 @pytest.mark.parametrize("closed", [0, 6], ids=["mondays", "sundays"])
@@ -122,7 +122,7 @@ def test_a_shop_that_closes_one_day_a_week(live, closed):
     run_day(live.campaign, MONDAY, live.store)
     assert live.store.notices.between(MONDAY, TUESDAY) == []
     sold = [live.sell(WEEK + days(step)) for step in range(6) if step != closed]
-    assert account(live, WEEK + days(6))["spent"] == pytest.approx(sum(map(markdown, sold)))
+    assert account(live, WEEK + days(6)).pool.spent == pytest.approx(sum(map(markdown, sold)))
     assert live.exported()["date"].nunique() == 6
 
 
@@ -136,8 +136,7 @@ class TestLedger:
 
     def trail(self, shop):
         return [
-            (each.complete, each.totals["spend"])
-            for each in shop.store.ledger.trail(MONDAY, TUESDAY)
+            (each.complete, each.totals.spend) for each in shop.store.ledger.trail(MONDAY, TUESDAY)
         ]
 
     @pytest.mark.parametrize("arrived", [0, 5], ids=["missing", "in part"])
@@ -145,12 +144,12 @@ class TestLedger:
         live.save(pd.concat([self.before, monday.head(arrived)]))
         waiting = account(live, TUESDAY)
         known = markdown(monday.head(arrived))
-        assert waiting["spent"] - waiting["unsettled"] == pytest.approx(known)
-        assert waiting["unsettled"] == pytest.approx(self.planned[arrived:].sum(), rel=0.1)
+        assert waiting.pool.spent - waiting.pool.unsettled == pytest.approx(known)
+        assert waiting.pool.unsettled == pytest.approx(self.planned[arrived:].sum(), rel=0.1)
         live.save(pd.concat([self.before, monday]))
         tuesday = live.sell(TUESDAY)
         settled = account(live, WEDNESDAY)
-        assert (settled["spent"], settled["unsettled"]) == (
+        assert (settled.pool.spent, settled.pool.unsettled) == (
             pytest.approx(markdown(monday) + markdown(tuesday)),
             0,
         )
@@ -163,14 +162,14 @@ class TestLedger:
         live.save(self.before)
         tuesday = live.sell(TUESDAY)
         later = account(live, WEDNESDAY)
-        assert later["spent"] - later["unsettled"] == pytest.approx(markdown(tuesday))
-        assert later["unsettled"] == pytest.approx(self.planned.sum(), rel=0.2)
+        assert later.pool.spent - later.pool.unsettled == pytest.approx(markdown(tuesday))
+        assert later.pool.unsettled == pytest.approx(self.planned.sum(), rel=0.2)
 
     def test_a_restated_day_is_corrected_with_a_trail(self, live, monday):
         run_day(live.campaign, TUESDAY, live.store)
         live.save(pd.concat([self.before, monday.assign(units=2 * monday["units"])]))
         tuesday = live.sell(TUESDAY)
-        assert account(live, WEDNESDAY)["spent"] == pytest.approx(
+        assert account(live, WEDNESDAY).pool.spent == pytest.approx(
             2 * markdown(monday) + markdown(tuesday)
         )
         run_day(live.campaign, WEDNESDAY, live.store)
@@ -183,12 +182,12 @@ class TestLedger:
         live.configure(data={"missing_rows": missing_rows})
         live.save(pd.concat([self.before, monday.iloc[:-1]]))
         assert monday.iloc[-1]["price"] < monday.iloc[-1]["base_price"]
-        assert account(live, TUESDAY)["spent"] == pytest.approx(markdown(monday.iloc[:-1]))
+        assert account(live, TUESDAY).pool.spent == pytest.approx(markdown(monday.iloc[:-1]))
 
     def test_the_price_paid_is_charged_but_an_unplanned_rise_earns_nothing(self, live, monday):
         paid = monday.assign(price=[1.0, 9.0, *monday["price"][2:]])
         live.save(pd.concat([self.before, paid]))
-        assert account(live, TUESDAY)["spent"] == pytest.approx(markdown(paid.drop(1)))
+        assert account(live, TUESDAY).pool.spent == pytest.approx(markdown(paid.drop(1)))
         assert (
             "2 segments sold at a price other"
             in live.store.notices.between(TUESDAY, WEDNESDAY)[0].message
@@ -200,8 +199,8 @@ class TestLedger:
             run_day(live.campaign, day, live.store)
         sold = [live.sell(day) for day in (MONDAY, TUESDAY)]
         thursday = account(live, THURSDAY)
-        assert thursday["spent"] - thursday["unsettled"] == pytest.approx(markdown(sold[0]))
-        assert thursday["unsettled"] > 1.3 * markdown(sold[1])
+        assert thursday.pool.spent - thursday.pool.unsettled == pytest.approx(markdown(sold[0]))
+        assert thursday.pool.unsettled > 1.3 * markdown(sold[1])
 
 
 class TestReplay:
@@ -209,14 +208,14 @@ class TestReplay:
         shop, store = daily_shop, daily_shop.store
         run_day(shop.campaign, PAST + days(1), store)
         settlement = store.ledger.current()[PAST]
-        plan = store.revisions.plan(settlement.revision_id, PAST)
+        plan = store.revisions.plan(settlement.revision_id, PAST).frame
         sold = shop.rows[shop.rows["date"] == PAST.isoformat()].reset_index()
         paid = (plan["base_price"] - sold["price"]).clip(
             upper=plan[["highest_seen", "cost"]].max(axis=1)
         )
         moved = expit(plan["a"] + plan["b"] * plan["cost"]) / expit(plan["a"] + plan["b"] * paid)
         assert not settlement.live
-        assert settlement.totals["spend"] == pytest.approx(
+        assert settlement.totals.spend == pytest.approx(
             (sold["units"] * moved * plan["cost"]).sum()
         )
 

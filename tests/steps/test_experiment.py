@@ -7,11 +7,10 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.errors import DataError, NotReadyError
-from alloc_lib.steps.aa_test import ab_start
-from alloc_lib.steps.analyse import analyse
-from alloc_lib.steps.match_groups import frozen_groups
-from alloc_lib.steps.runs import run_day, run_week
-from alloc_lib.steps.study import whole_history
+from alloc_lib.inputs.experiment import ab_start, frozen_groups
+from alloc_lib.inputs.histories import whole_history
+from alloc_lib.steps.analyses.analyse import analyse
+from alloc_lib.steps.runner import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc, alloc_json, refusal
 from tests.shop import days, toml
@@ -46,8 +45,8 @@ def run_weeks(campaign, store, count):
     return [store.revisions.get(run_week(campaign, AA + days(7 * n), store)) for n in range(count)]
 
 
-def pots(revision):
-    return {account["pot"]: account for account in revision.details["accounts"]}
+def pools(revision):
+    return {each.pool.name: each for each in revision.summary.pools}
 
 
 def test_from_matching_to_the_lift(tmp_path, home):
@@ -59,22 +58,22 @@ def test_from_matching_to_the_lift(tmp_path, home):
     assert "has not started" in refusal("analyse", file)
 
     aa, _, ab = run_weeks(campaign, store, 3)
-    plan = store.revisions.plan(aa.id).join(groups, on="label:cinema")
+    plan = store.revisions.plan(aa.id).frame.join(groups, on="label:cinema")
     shares = (plan["cost"] / plan["base_price"]).groupby(plan["pair"])
     assert (shares.max() - shares.min()).max() < 0.002
     assert shares.max().std() > 0.05
 
-    accounts, plan = pots(ab), store.revisions.plan(ab.id).join(groups, on="label:cinema")
-    assert (plan["pot"] == plan["group"].fillna("rest")).all()
-    assert accounts["A"]["limit"] == accounts["B"]["limit"]
-    assert accounts["A"]["planned"] == pytest.approx(accounts["B"]["planned"], rel=0.005)
-    assert sum(account["limit"] for account in accounts.values()) == pytest.approx(90_000)
-    spread = (plan["cost"] / plan["base_price"]).groupby(plan["pot"]).std()
+    accounts, plan = pools(ab), store.revisions.plan(ab.id).frame.join(groups, on="label:cinema")
+    assert (plan["pool"] == plan["group"].fillna("rest")).all()
+    assert accounts["A"].pool.limit == accounts["B"].pool.limit
+    assert accounts["A"].planned_spend == pytest.approx(accounts["B"].planned_spend, rel=0.005)
+    assert sum(each.pool.limit for each in accounts.values()) == pytest.approx(90_000)
+    spread = (plan["cost"] / plan["base_price"]).groupby(plan["pool"]).std()
     assert spread["A"] < 0.001 < 0.03 < spread["B"]
     assert alloc_json("analyse", file)["interim"]
     assert "Result, simulated, interim" in alloc("analyse", file).out
 
-    assert list(pots(run_weeks(campaign, store, 5)[-1])) == ["all"]
+    assert list(pools(run_weeks(campaign, store, 5)[-1])) == ["all"]
     result = alloc_json("analyse", file)
     assert not result["interim"]
     assert result["low"] < result["lift"] < result["high"]
@@ -84,11 +83,11 @@ def test_from_matching_to_the_lift(tmp_path, home):
 
 def test_a_failed_gate_postpones_the_test_and_still_publishes(tmp_path, home):
     campaign, store = market(tmp_path, volume_margin=0.0001)
-    assert set(pots(run_weeks(campaign, store, 3)[-1])) == {"A/A", "rest"}
+    assert set(pools(run_weeks(campaign, store, 3)[-1])) == {"A/A", "rest"}
     assert store.publications.in_force()[AB].live
     assert "aa_failed" in {each.kind for each in store.notices.between(AB, AB + days(1))}
     campaign, store = market(tmp_path)
-    assert "A" in pots(store.revisions.get(run_week(campaign, AB + days(7), store)))
+    assert "A" in pools(store.revisions.get(run_week(campaign, AB + days(7), store)))
     assert ab_start(store, frozen_groups(campaign, store)) == AB + days(7)
 
 
@@ -102,13 +101,13 @@ def test_plans_that_were_never_live_claim_no_lift(tmp_path, home):
 
 def test_each_group_is_readjusted_on_its_own_ledger(tmp_path, home):
     campaign, store = market(tmp_path, "day", live_from=date(2025, 3, 31), start=date(2025, 3, 31))
-    accounts = pots(store.revisions.get(run_day(campaign, AA + days(2), store)))
+    accounts = pools(store.revisions.get(run_day(campaign, AA + days(2), store)))
     sales = whole_history(campaign, store, AA + days(2)).rows
     sales = sales.merge(
-        store.revisions.plan(store.revisions.of_week(AA)[0].id)[["date", "segment", "pot"]]
+        store.revisions.plan(store.revisions.of_week(AA)[0].id).frame[["date", "segment", "pool"]]
     )
-    spent = ((sales["base_price"] - sales["price"]) * sales["units"]).groupby(sales["pot"]).sum()
-    assert {pot: account["spent"] for pot, account in accounts.items()} == pytest.approx(
+    spent = ((sales["base_price"] - sales["price"]) * sales["units"]).groupby(sales["pool"]).sum()
+    assert {name: each.pool.spent for name, each in accounts.items()} == pytest.approx(
         spent.to_dict()
     )
     assert set(accounts) == {"A", "B", "rest"}

@@ -4,19 +4,20 @@ import pytest
 from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
 from alloc_lib.steps.allocate import allocate
 from alloc_lib.steps.publish import publish
-from alloc_lib.steps.runs import plan_week, run_week
+from alloc_lib.steps.runner import run_week
 from alloc_lib.steps.train import train
 from alloc_lib.steps.validate import validate
 from alloc_lib.store import Store
 from alloc_lib.store.pruning import prune
 from tests.shop import WEEK, days, markdown
+from tests.unpublished import plan_week
 
 PAST = WEEK - days(21)
 
 
 def planned(shop, week=WEEK):
     store = shop.store
-    return store.revisions.plan(run_week(shop.campaign, week, store)).set_index("segment")
+    return store.revisions.plan(run_week(shop.campaign, week, store)).frame.set_index("segment")
 
 
 @pytest.mark.parametrize(
@@ -28,7 +29,9 @@ def test_a_past_plan_knows_neither_later_rows_nor_their_order(shop, kind):
     shop.save(shop.rows[shop.rows["date"] < PAST.isoformat()].sample(frac=1, random_state=0))
     elsewhere = Store("shop", f"sqlite:///{shop.folder}/other.db")
     assert run_week(campaign, PAST, elsewhere) == whole
-    pd.testing.assert_frame_equal(elsewhere.revisions.plan(whole), shop.store.revisions.plan(whole))
+    pd.testing.assert_frame_equal(
+        elsewhere.revisions.plan(whole).frame, shop.store.revisions.plan(whole).frame
+    )
 
 
 @pytest.mark.slow
@@ -75,10 +78,10 @@ def test_the_base_price_holds_also_when_shadow_prices_are_applied_by_hand(shop):
         plans.append(planned(shop, week))
         shop.save(pd.concat([shop.rows, shop.trade(week, plans[-1]["price"].to_numpy())]))
     assert plans[-1]["base_price"].equals(plans[0]["base_price"])
-    priced = shop.store.publications.priced()
+    priced = shop.store.publications.priced().frame
     run_week(shop.configure(budget={"weekly": 5}), WEEK + days(70), shop.store)
     prune(shop.store.database, "shop", WEEK + days(700))
-    assert shop.store.publications.priced().equals(priced)
+    assert shop.store.publications.priced().frame.equals(priced)
 
 
 @pytest.mark.slow
@@ -101,9 +104,7 @@ def test_budgets_differ_by_week_and_what_is_left_carries_over(shop):
     run_week(campaign, WEEK - days(7), shop.store)  # a replay saves no real money
     limits, spent = [], []
     for week, demand in [(WEEK, 0.6), (WEEK + days(7), 1.5), (WEEK + days(14), 1)]:
-        limits.append(
-            shop.store.revisions.get(run_week(campaign, week, shop.store)).details["limit"]
-        )
+        limits.append(shop.store.revisions.get(run_week(campaign, week, shop.store)).summary.limit)
         spent.append(markdown(shop.sell(week, demand)))
     assert limits == pytest.approx([1500, 1900 - spent[0], 3400 - spent[0] - spent[1]])
     assert "overrun" in {each.kind for each in shop.store.notices.between(WEEK, WEEK + days(21))}

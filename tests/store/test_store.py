@@ -10,9 +10,10 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from alloc_lib.domain.ledger import LedgerRows, LedgerTotals
 from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.history import Inspection
-from alloc_lib.steps.runs import run_day, run_week
+from alloc_lib.steps.runner import run_day, run_week
 from alloc_lib.store import Store, engines
 from alloc_lib.store.database import VERSION_TABLE
 from alloc_lib.store.pruning import prune
@@ -37,7 +38,9 @@ def test_every_database_holds_the_same_plans(daily_shop):
     day, reference = WEEK - days(6), Store("shop", f"sqlite:///{daily_shop.folder}/reference.db")
     revision = run_day(daily_shop.campaign, day, daily_shop.store)
     assert revision == run_day(daily_shop.campaign, day, reference)
-    assert daily_shop.store.revisions.plan(revision).equals(reference.revisions.plan(revision))
+    assert daily_shop.store.revisions.plan(revision).frame.equals(
+        reference.revisions.plan(revision).frame
+    )
 
 
 def test_the_last_word_on_a_day_counts_however_soon_it_follows(home):
@@ -72,25 +75,35 @@ def test_bulk_rows_come_back_to_the_last_bit(shop, monkeypatch):
     run_week(shop.campaign, WEEK, store)
     texts = ["", " ", "\\.", "\\N", "NULL", '"', "a,b", "a\r\nb", "'); DROP TABLE <b>茶", "%s ?"]
     numbers = [0.1 + 0.2, 1 / 3, 5e-324, 1.7e308, -1e-300, 2.0**53 + 2, 0.0, np.inf, 1e22, 4.99]
-    rows = pd.DataFrame({"segment": texts, "status": ""})
+    rows = pd.DataFrame({"segment": texts, "status": "", "date": np.datetime64(WEEK, "s")})
     for column in ledger_rows.c[3:]:
         rows[column.name] = [*numbers[:-1], np.nan] if column.nullable else numbers
     added = store.ledger.add(
-        store.publications.in_force()[WEEK], "x", rows, complete=True, totals={"spend": np.nan}
+        store.publications.in_force()[WEEK],
+        "x",
+        LedgerRows(rows),
+        complete=True,
+        totals=LedgerTotals(spend=np.nan),
     )
-    expected = rows.sort_values("segment", ignore_index=True)
-    pd.testing.assert_frame_equal(store.ledger.rows(added), expected, check_exact=True)
-    assert added.totals == {"spend": None}
+    expected = LedgerRows(rows).frame.sort_values("segment", ignore_index=True)
+    pd.testing.assert_frame_equal(store.ledger.rows([added]).frame, expected, check_exact=True)
+    assert added.totals.spend is None
 
 
 @pytest.mark.slow
 def test_a_transaction_that_fails_leaves_none_of_its_bulk_rows(shop):
     store = shop.store
     revision = run_week(shop.campaign, WEEK, store)
-    rows = pd.DataFrame({"segment": ["a", "b", "a"], "status": "sold"})
+    rows = pd.DataFrame({"segment": ["a", "b", "a"], "status": "sold", "date": pd.Timestamp(WEEK)})
     rows[[column.name for column in ledger_rows.c[3:]]] = 1.0
     with pytest.raises(sa.exc.IntegrityError):
-        store.ledger.add(store.publications.in_force()[WEEK], "x", rows, complete=True, totals={})
+        store.ledger.add(
+            store.publications.in_force()[WEEK],
+            "x",
+            LedgerRows(rows),
+            complete=True,
+            totals=LedgerTotals(),
+        )
     assert store.ledger.trail() == []
     assert run_week(shop.campaign, WEEK, store) == revision
 
@@ -145,7 +158,7 @@ def test_pruning_keeps_what_is_in_force_and_what_the_next_run_needs(shop):
     counts = prune(store.database, "shop", latest)
     assert counts == {"revision": 1, "model": 2, "snapshot": 2}
     assert [each.revision_id for each in store.publications.in_force().values()] == [*kept, coming]
-    assert len(store.revisions.plan(kept[0])) == 24
+    assert len(store.revisions.plan(kept[0]).frame) == 24
     assert (run_week(shop.campaign, WEEK, store), store.ledger.trail()) == (coming, ledger)
     prune(store.database, "shop", WEEK + days(700))
     with store.database.transaction() as connection:

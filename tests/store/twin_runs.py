@@ -8,10 +8,10 @@ from importlib import import_module
 from multiprocessing import get_context
 
 from alloc_lib.cli import main
-from alloc_lib.history.expectations import great_expectations
+from alloc_lib.history.validation.expectations import great_expectations
 
 if __name__ == "__main__":
-    import_module("alloc_lib.steps.runs")
+    import_module("alloc_lib.steps.runner")
     great_expectations()
     twins = [get_context("fork").Process(target=main) for _ in range(2)]
     for twin in twins:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alloc_lib.allocation.grid import steps_within
+from alloc_lib.allocation.discrete.grid import StepCosts
+from alloc_lib.allocation.discrete.neighbours import options_near
 from alloc_lib.allocation.jit import read_only
+from alloc_lib.allocation.knapsack.relaxation import chosen, row_ranges
 from alloc_lib.allocation.market import LARGEST, Market, SegmentError, checked_market
-from alloc_lib.allocation.neighbours import options_near
-from alloc_lib.allocation.relaxation import chosen, row_ranges
 
-# Segments are dealt into this many lots by a hash of their names.
-LOTS = 2048
+# Segments are dealt into this many buckets by a hash of their names.
+BUCKETS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Batch:
     """With a `step` or `options`, the market's bounds are the least and greatest cost allowed."""
 
     market: Market
-    lot: np.ndarray | None = None
+    bucket: np.ndarray | None = None
     step: float | None = None
     options: np.ndarray | None = None
 
@@ -37,13 +37,12 @@ class Batch:
 
 
 def checked_batch(columns: Mapping[str, np.ndarray], objective: str, step: float | None) -> Batch:
-    """`columns` has the arguments of `checked_market`; if discrete, `lot` and maybe `options`."""
+    """`columns` has the arguments of `checked_market`, and any `bucket` and `options`."""
     figures = dict(columns)
-    lot, options = figures.pop("lot", None), figures.pop("options", None)
+    bucket, options = figures.pop("bucket", None), figures.pop("options", None)
     market = checked_market(**figures, objective=objective)  # type: ignore[arg-type]
     if step is not None:
-        first, last = steps_within(market.lower, market.upper, step)
-        lower, upper = (np.clip(end * step, market.lower, market.upper) for end in (first, last))
+        lower, upper = StepCosts(market.lower, market.upper, step).bounds
     elif options is not None:
         outside = (options < market.lower[:, None]) | (options > market.upper[:, None])
         options = read_only(np.where(outside, np.nan, options))
@@ -62,5 +61,5 @@ def checked_batch(columns: Mapping[str, np.ndarray], objective: str, step: float
             nearest = chosen(options, np.nanargmin(np.abs(options), axis=1))
         lower, upper = np.where(empty, nearest, lower), np.where(empty, nearest, upper)
     return Batch(
-        replace(market, lower=read_only(lower), upper=read_only(upper)), lot, step, options
+        replace(market, lower=read_only(lower), upper=read_only(upper)), bucket, step, options
     )

@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from alloc_lib.allocation.batched.batch import Batch
-from alloc_lib.allocation.batched.ladder import Ladder, t_at
+from alloc_lib.allocation.batched.multiplier_search import MultiplierSearch, t_at
 from alloc_lib.allocation.batched.problem import Problem, Solution, Totals
-from alloc_lib.allocation.continuous import marginal_cost_at, optimum_t
-from alloc_lib.allocation.path import Path, excess, highest_t
+from alloc_lib.allocation.constraint import Constraint
+from alloc_lib.allocation.continuous.path import Path, excess, highest_t
+from alloc_lib.allocation.continuous.solver import marginal_cost_at, optimum_t
+from alloc_lib.allocation.continuous.sweep import Sums, Sweeper
 from alloc_lib.allocation.result import slack_reason
-from alloc_lib.allocation.rules import Rule
-from alloc_lib.allocation.sweep import Sums, Sweeper
 
-_MOST_LADDERS = 6
+_MOST_PASSES = 6
 
 
 def solve_continuous(problem: Problem) -> Solution:
@@ -40,7 +40,7 @@ def solve_continuous(problem: Problem) -> Solution:
 
 class BatchedPath(Path):
     def __init__(self, problem: Problem) -> None:
-        self.market, self.margin = problem.kind, problem.margin
+        self.market, self.allowance = problem.kind, problem.allowance
         self.is_deepest: dict[float, bool] = {}
         self._problem = problem
         self._seen: dict[float, Sums] = {}
@@ -55,21 +55,21 @@ class BatchedPath(Path):
         last, following = self._problem.gather(measure, np.maximum).tolist()
         return last, -following
 
-    def first_guess(self, rule: Rule, low: float, high: float) -> float:
-        """Climb ladders until one has closed in on the root. Derivatives do the rest."""
-        ladder = Ladder(self._problem.likely_price)
-        for climbed in range(_MOST_LADDERS):
-            ts = [t_at(price, rule, self.market) for price in ladder.rungs]
+    def first_guess(self, rule: Constraint, low: float, high: float) -> float:
+        """Try several multipliers a pass until they bracket the root closely."""
+        search = MultiplierSearch(self._problem.likely_price)
+        for climbed in range(_MOST_PASSES):
+            ts = [t_at(price, rule, self.market) for price in search.trials]
             swept = zip(self._at_each(ts), ts, strict=True)
-            readings = [excess(rule, sums, t, self.margin) for sums, t in swept]
+            readings = [excess(rule, sums, t, self.allowance) for sums, t in swept]
             for t, reading in zip(ts, readings, strict=True):
                 if -reading.window <= reading.value <= 0:
                     return t
-            ladder.update([reading.value for reading in readings])
-            is_close = climbed and ladder.rungs and ladder.rungs[-1] < 1.05 * ladder.rungs[0]
-            if ladder.is_settled or is_close:
+            search.update([reading.value for reading in readings])
+            is_close = climbed and search.trials and search.trials[-1] < 1.05 * search.trials[0]
+            if search.is_settled or is_close:
                 break
-        return t_at(ladder.estimate, rule, self.market)
+        return t_at(search.estimate, rule, self.market)
 
     def _at_each(self, ts: list[float]) -> list[Sums]:
         if new := sorted(set(ts) - self._seen.keys()):
@@ -79,23 +79,23 @@ class BatchedPath(Path):
         return [self._seen[t] for t in ts]
 
 
-def _sweeper(rule: Rule, batch: Batch) -> Sweeper:
+def _sweeper(rule: Constraint, batch: Batch) -> Sweeper:
     return Sweeper(batch.market, *rule.offset_and_worth(batch.market))
 
 
-def _sums(rule: Rule, ts: list[float], batch: Batch) -> np.ndarray:
+def _sums(rule: Constraint, ts: list[float], batch: Batch) -> np.ndarray:
     sweeper = _sweeper(rule, batch)
     return np.array([[*sweeper.at(t), not batch.market.is_deepest(sweeper.cost)] for t in ts])
 
 
-def _flat_stretch(rule: Rule, t: float, batch: Batch) -> np.ndarray:
+def _flat_stretch(rule: Constraint, t: float, batch: Batch) -> np.ndarray:
     sweeper = _sweeper(rule, batch)
     sweeper.at(t)
     last, following = sweeper.flat_stretch()
     return np.array([last, -following])
 
 
-def _plan(rule: Rule, t: float, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+def _plan(rule: Constraint, t: float, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     sweeper = _sweeper(rule, batch)
     sweeper.at(t)
     return sweeper.cost, sweeper.sales

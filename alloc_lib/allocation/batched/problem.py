@@ -7,9 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from alloc_lib.allocation.batched.batch import Batch
+from alloc_lib.allocation.constraint import Constraint, rounding_allowance
 from alloc_lib.allocation.market import ZERO, Market
 from alloc_lib.allocation.result import Outcome
-from alloc_lib.allocation.rules import Rule, rounding_margin
 
 
 class Gather(Protocol):
@@ -32,12 +32,12 @@ class Problem:
 
     gather: Gather
     kind: Market
-    rule: Rule
+    rule: Constraint
     surveyed: np.ndarray
 
     @property
-    def margin(self) -> float:
-        return rounding_margin(int(self.surveyed[0]))
+    def allowance(self) -> float:
+        return rounding_allowance(int(self.surveyed[0]))
 
     @property
     def baseline(self) -> float:

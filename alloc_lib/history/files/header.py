@@ -16,7 +16,7 @@ _FIGURE = re.compile(r"\W*\d[\d\W]*(T[\d\W]+Z?)?")  # a number or a date
 
 @lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
-    """What is left of a name without its case, padding, spaces and underscores."""
+    """A column name without its case, padding, spaces and underscores, for comparing names."""
     return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -60,7 +60,7 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int | N
 
 
 def _names_groups(row: Sequence[str], below: Sequence[str]) -> bool:
-    """Whether a row has gaps that the names below it fill."""
+    """Whether a row holds group headings, with the real column names in the row below."""
     gaps = not all(cell.strip() for cell in row[1 : len(below)])
     wider = len(below) > sum(bool(cell.strip()) for cell in row)
     return gaps and wider and not any(map(is_figure, below))

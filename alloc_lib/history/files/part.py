@@ -1,4 +1,4 @@
-"""One file's or one sheet's share of a table."""
+"""The rows that one file, or one sheet, adds to a table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -9,16 +9,16 @@ import pandas as pd
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import limits, unpacking
-from alloc_lib.history.files.choosing import choose_parts, named
-from alloc_lib.history.files.delimited import read_delimited
+from alloc_lib.history.files.choosing_sheets import choose_parts, named
 from alloc_lib.history.files.file_format import FileFormat
-from alloc_lib.history.files.furniture import without_furniture
+from alloc_lib.history.files.formats.delimited import read_delimited
+from alloc_lib.history.files.formats.parquet_and_frames import read_frame, read_parquet
+from alloc_lib.history.files.formats.sheet_bounds import check_sheet_bounds
+from alloc_lib.history.files.formats.workbook import read_workbook
 from alloc_lib.history.files.globs import matching_files
+from alloc_lib.history.files.non_data_rows import without_non_data_rows
 from alloc_lib.history.files.part import Part
-from alloc_lib.history.files.sheet_bounds import check_sheet_bounds
 from alloc_lib.history.files.table import Table
-from alloc_lib.history.files.typed import read_frame, read_parquet
-from alloc_lib.history.files.workbook import read_workbook
 
 _WORK_IT_OUT = FileFormat()
 
@@ -39,7 +39,7 @@ def read_table(
     for file in files:
         name = str(file.relative_to(folder))
         for part in _read_parts(unpacking.read_bytes(file, name), name, format, wanted):
-            parts.append(without_furniture(part))
+            parts.append(without_non_data_rows(part))
             rows, cells = rows + len(part), cells + len(part) * len(part.columns)
         limits.ROWS.check(rows, path.name)
         limits.CELLS.check(cells, path.name)

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files.cells import Cells, Locate, matches, tidy
-from alloc_lib.history.files.dates import read_dates
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.header import name_key
-from alloc_lib.history.files.numbers import read_numbers, shows_decimal_point
 from alloc_lib.history.files.part import Part
+from alloc_lib.history.files.values.dates import read_dates
+from alloc_lib.history.files.values.numbers import read_numbers, shows_decimal_point
 
 
 class Table:

@@ -1,4 +1,4 @@
-"""Prices that are live for part of a week, stops, and the sales that the ledger charges."""
+"""Prices that are live for part of a week, stops, the sales charged, and side files."""
 
 from datetime import timedelta
 
@@ -29,7 +29,8 @@ _VIEW = """
 
 
 def upgrade() -> None:
-    op.add_column("alloc_histories", sa.Column("live_sales", sa.LargeBinary(), nullable=True))
+    for name in ("live_sales", "price_list", "planned_covariates"):
+        op.add_column("alloc_histories", sa.Column(name, sa.LargeBinary(), nullable=True))
     op.add_column("alloc_histories", sa.Column("coverage", sa.JSON(), nullable=True))
     op.add_column("alloc_publications", sa.Column("source", sa.String(16), nullable=True))
     op.create_table(

@@ -1,0 +1,1 @@
+"""The multiple-choice knapsack, which knows nothing of prices or curves."""

@@ -1,0 +1,1 @@
+"""The types that packages share. They know nothing of campaign files, solvers or the store."""

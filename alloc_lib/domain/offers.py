@@ -1,0 +1,121 @@
+"""Offers, from what is on sale to what was sold. An offer is one segment in one period."""
+
+from collections.abc import Iterable, Mapping
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.domain.demand import Demand
+from alloc_lib.domain.pools import WHOLE
+from alloc_lib.domain.segments import COVARIATE, LABEL
+from alloc_lib.domain.typed_frame import Dates, Flags, Numbers, Texts, TypedFrame
+
+
+class SaleTerms(TypedFrame):
+    """What is known of an offer before any model is asked, with its labels and covariates."""
+
+    PREFIXES = (LABEL, COVARIATE)
+
+    date = Dates()
+    """The first day of its period."""
+    segment = Texts()
+    key = Texts()
+    base_price = Numbers()
+    unit_cost = Numbers(np.nan)
+    floor = Numbers(np.nan)
+    listed = Texts("")
+    """The prices that the price list allows, with spaces between; or blank, for any price."""
+    feed_base_price = Numbers(np.nan)
+    listed_base_price = Numbers(np.nan)
+    """Where there is a price list, the two base prices that `base_price` was chosen from."""
+
+    def label(self, column: str) -> "pd.Series[str]":
+        """The values of one of the user's own columns, such as "city"."""
+        return self.frame[LABEL + column]
+
+    def matches(self, selectors: Iterable[Mapping[str, Iterable[str]]]) -> "pd.Series[bool]":
+        """The offers that some selector picks, by having one of its values in all its columns."""
+        picked = pd.Series(False, index=self.index)
+        for selector in selectors:
+            fits = [self.label(column).isin(values) for column, values in selector.items()]
+            picked |= pd.concat(fits, axis=1).all(axis=1)
+        return picked
+
+
+class Offers(SaleTerms):
+    """Offers with their demand curves: all that planning needs to know of them."""
+
+    size = Numbers()
+    a = Numbers()
+    b = Numbers()
+    b_low = Numbers(np.nan)
+    b_high = Numbers(np.nan)
+    """A 90% interval for `b`."""
+    lowest_seen = Numbers()
+    highest_seen = Numbers()
+    """The range of discounts that the curve was learnt on."""
+    borrowed = Flags(False)
+    """The slope comes from similar segments, as this one's price never moved."""
+    elasticity = Numbers(np.nan)
+    market_cost = Numbers(np.nan)
+    """The discount that would win half of a measured market."""
+
+    pool = Texts(WHOLE)
+    """The budget pool that pays for its discount."""
+    experiment_depth = Numbers(np.nan)
+    """The share off that an experiment assigns, before it is scaled to the budget."""
+    explored_price = Numbers(np.nan)
+    """A price drawn at random, to learn from."""
+    outside_campaign = Flags(False)
+    """Its day is before the campaign's first or after its last."""
+    cost = Numbers(np.nan)
+    """The discount on one unit, once a plan has set it."""
+
+    @property
+    def demand(self) -> Demand:
+        return Demand(*(each.to_numpy() for each in (self.size, self.a, self.b, self.base_price)))
+
+    def with_base_price(self, base_price: "pd.Series[float]") -> Self:
+        """Each price sells what it did before. The discounts seen keep their share of the base."""
+        scale = base_price / self.base_price
+        return self.replace(
+            base_price=base_price,
+            a=self.demand.with_base_price(base_price.to_numpy()).a,
+            lowest_seen=self.lowest_seen * scale,
+            highest_seen=self.highest_seen * scale,
+        )
+
+
+class PricedOffers(Offers):
+    """The rows of a plan."""
+
+    price = Numbers()
+    expected_units = Numbers()
+    expected_spend = Numbers()
+    held_by = Texts()
+    """The name of the rule, or other reason, that keeps the price where it is."""
+
+
+class ElapsedOffers(Offers):
+    """The offers of a week's earlier days. Their sales are NaN until they are settled."""
+
+    units = Numbers(np.nan)
+    spend = Numbers(np.nan)
+    paid_price = Numbers(np.nan)
+    held_back = Numbers(0.0)
+    """Money kept aside for sales that may yet be reported."""
+
+
+class PlanPrices(TypedFrame):
+    """A stored plan's prices, without the curves behind them."""
+
+    date = Dates()
+    segment = Texts()
+    base_price = Numbers()
+    price = Numbers()
+    cost = Numbers()
+    expected_units = Numbers()
+    expected_spend = Numbers()
+    held_by = Texts()
+    revision = Texts()

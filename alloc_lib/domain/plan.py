@@ -1,0 +1,112 @@
+"""What goes into the planning call, and the plan that comes out."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
+from alloc_lib.domain.pools import Pool
+from alloc_lib.wording import money
+
+
+@dataclass(frozen=True)
+class PastForecast:
+    """What one earlier period was forecast to sell and spend, and what it did."""
+
+    week: date
+    date: date
+    expected_units: float
+    units: float
+    expected_spend: float
+    spend: float
+
+
+@dataclass(frozen=True)
+class WeekOpening:
+    """What was known when a week was first planned. Its readjustments keep to the same."""
+
+    carried: float = 0.0
+    """What earlier weeks left unspent; negative if they overspent."""
+    past: tuple[PastForecast, ...] = ()
+    sales_share: float = 0.0
+    """The share of all sales that an experiment's two groups make; 0 outside an experiment."""
+    model_notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PlanningInputs:
+    week: date
+    offers: Offers
+    """Those still to be priced, on the curves of the weekly plan."""
+    elapsed: ElapsedOffers | None = None
+    """The week's earlier days, for a readjustment. None asks for a weekly plan."""
+    opening: WeekOpening = WeekOpening()
+    history_fingerprint: str = ""
+
+
+@dataclass(frozen=True)
+class SolverFigures:
+    """The fields of `Allocation` that a plan keeps. They are None if no solver chose its prices."""
+
+    binding: str | None = None
+    binding_groups: tuple[str, ...] = ()
+    marginal_cost: float | None = None
+    gap: float | None = None
+    roi: float | None = None
+    incremental_roi: float | None = None
+    gain_over_no_discount: float | None = None
+    gain_over_uniform: float | None = None
+
+
+@dataclass(frozen=True)
+class PoolSummary:
+    """What a plan does with one pool, and why."""
+
+    pool: Pool
+    planned_spend: float
+    explanation: str
+    falls_short: bool = False
+    """No prices could keep the budget rule any more."""
+    solver: SolverFigures = SolverFigures()
+    uniform_depth: float | None = None
+    """The share off, in a pool whose discounts an experiment assigns."""
+    demand_level: float = 1.0
+    """The factor by which sales so far have corrected the forecast."""
+    reserve_note: str = ""
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    opening: WeekOpening
+    history_fingerprint: str
+    own_limit: float
+    """The budget rule's figure for this week, before any carry-over."""
+    limit: float
+    pools: tuple[PoolSummary, ...]
+
+    @property
+    def spent(self) -> float:
+        return sum(each.pool.spent for each in self.pools)
+
+    @property
+    def unsettled(self) -> float:
+        return sum(each.pool.unsettled for each in self.pools)
+
+    @property
+    def reserve(self) -> float:
+        return sum(each.pool.reserve for each in self.pools)
+
+    def explain(self) -> str:
+        sentences = []
+        for each in self.pools:
+            if len(self.pools) > 1:
+                sentences.append(f"[{each.pool.name}]")
+            sentences.append(each.explanation)
+            if each.pool.reserve > 0.005 * each.pool.limit:
+                sentences.append(f"{money(each.pool.reserve)} is held in reserve.")
+        return " ".join(sentences)
+
+
+@dataclass(frozen=True)
+class Plan:
+    rows: PricedOffers
+    summary: PlanSummary

@@ -1,0 +1,45 @@
+"""How keys and segments are named.
+
+A key is the JSON list of the segment columns' values, such as `["001","tea"]`. At weekly grain that
+is the segment too. At daily grain a segment is a key with the weekday's name added.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+# These prefixes keep the user's column names apart from our own.
+LABEL = "label:"
+COVARIATE = "covariate:"
+
+
+def key_ids(columns: pd.DataFrame) -> pd.Series:
+    """Each row's key, or NA where a part of it is blank. Categories are in sorted order."""
+    codes = columns.groupby(list(columns), sort=False, observed=True).ngroup()
+    distinct = columns[~codes.duplicated()].itertuples(index=False)
+    ids = pd.Categorical(pd.array([_encode(row) if all(row) else None for row in distinct], "str"))
+    return pd.Series(ids.take(codes.to_numpy()), index=columns.index)
+
+
+def key_columns(names: Sequence[str], ids: pd.Series) -> pd.DataFrame:
+    """Keys or segments split back into the segment columns, which are called `names`."""
+    codes, distinct = pd.factorize(ids)
+    values = [parts[: len(names)] for parts in json.loads(f"[{','.join(distinct.tolist())}]")]
+    return pd.DataFrame(values, columns=list(names), dtype="str").take(codes).set_axis(ids.index)
+
+
+def label_names(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name.startswith(LABEL)]
+
+
+def covariate_names(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name.startswith(COVARIATE)]
+
+
+def segment_name(segment: str) -> str:
+    return " · ".join(json.loads(segment))
+
+
+def _encode(values: Iterable[str]) -> str:
+    return json.dumps(list(values), ensure_ascii=False, separators=(",", ":"))

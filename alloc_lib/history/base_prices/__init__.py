@@ -1,0 +1,1 @@
+"""Working out regular prices, and keeping our own discounts from becoming them."""

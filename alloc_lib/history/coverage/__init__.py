@@ -1,0 +1,1 @@
+"""Which periods are sold, complete, closed or late, and which products are delisted."""

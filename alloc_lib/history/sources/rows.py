@@ -1,0 +1,86 @@
+"""The source's rows under the project's own column names, before any is judged."""
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.domain.segments import COVARIATE, LABEL, key_ids
+from alloc_lib.history.files import Table
+from alloc_lib.history.keys import period_starts
+from alloc_lib.history.sources.lookups import Joined, read_side_file
+from alloc_lib.history.sources.refusals import refuse_rows
+
+
+def required_columns(campaign: Campaign) -> dict[str, str]:
+    """Each column that the campaign names, with the key that names it."""
+    data = campaign.data
+    roles = ["date", "units", "price", "revenue", "base_price", "cost", "unit_cost", "market_size"]
+    named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
+    if campaign.prices.floor:
+        named[campaign.prices.floor] = "[prices] floor"
+    for key in ("covariates", "context", "segment"):
+        named |= dict.fromkeys(getattr(data, key), f"[data] {key}")
+    return named | {getattr(data, key): f"[data] {key}" for key in data.given(*roles)}
+
+
+def with_lookups(campaign: Campaign, sales: Table) -> Joined:
+    source = Joined(sales, campaign.data.date)
+    if len(source.main):
+        for file in campaign.data.lookups:
+            lookup = read_side_file(campaign, file, list(required_columns(campaign)))
+            source.join(lookup, file.on, file.keep)
+    return source
+
+
+def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
+    """One row for each of the source's, indexed by its position there."""
+    data = campaign.data
+    labels = label_columns(campaign, source)
+    rows = pd.DataFrame({"source_date": source.dates(data.date)})
+    rows["date"] = period_starts(campaign, rows["source_date"])
+    rows["key"] = key_ids(labels[[LABEL + name for name in data.segment]])
+    rows["units"] = source.numbers(data.units)
+    if data.price:
+        rows["price"] = source.numbers(data.price)
+    elif data.revenue:
+        rows["price"] = source.numbers(data.revenue) / rows["units"]
+    if data.cost:
+        written = source.text(data.cost)
+        refuse_rows(
+            source.main,
+            written.str.contains("%"),
+            f"{data.cost} is a percentage, but [data] cost is the money off one unit",
+            "Name a column of amounts, or give base_price instead.",
+        )
+        is_blank = written == ""  # which is how most exports write no discount
+        rows["base_price"] = rows["price"] + source.numbers(data.cost).mask(is_blank, 0.0)
+    for name, column in amount_columns(campaign).items():
+        rows[name] = source.numbers(column)
+    for column in data.covariates:
+        rows[COVARIATE + column] = covariate(source, column)
+    rows["duplicate"] = source.main.duplicated() & (data.duplicates == "set_aside")
+    return pd.concat([rows.replace([np.inf, -np.inf], np.nan), labels], axis=1)
+
+
+def amount_columns(campaign: Campaign) -> dict[str, str]:
+    """The optional figures that the campaign takes from a column, by our name for them."""
+    data = campaign.data
+    columns = {
+        "base_price": data.base_price,
+        "unit_cost": data.unit_cost,
+        "floor": campaign.prices.floor,
+        "market_size": data.market_size,
+    }
+    return {name: column for name, column in columns.items() if column}
+
+
+def label_columns(campaign: Campaign, source: Joined) -> pd.DataFrame:
+    return pd.DataFrame(
+        {LABEL + name: source.text(name).astype("category") for name in campaign.label_columns}
+    )
+
+
+def covariate(source: Joined, column: str) -> pd.Series:
+    """Numbers where most of the column's cells are numbers, and otherwise text."""
+    numbers, text = source.numbers(column), source.text(column)
+    return numbers if 2 * numbers.count() >= (text != "").sum() else text

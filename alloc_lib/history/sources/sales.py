@@ -1,0 +1,70 @@
+"""The source of a campaign's sales."""
+
+from abc import ABC, abstractmethod
+from datetime import date
+from pkgutil import resolve_name
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history.base_prices.published import PriceRecord
+from alloc_lib.history.files import Table, read_table
+from alloc_lib.history.sources.lookups import file_format
+from alloc_lib.history.sources.rows import required_columns
+from alloc_lib.history.sources.sql import read_query
+
+# By the `[data]` key that asks for each. They are loaded by name, so one can live in any package.
+_SOURCES = {
+    "path": f"{__name__}:FileSource",
+    "query": f"{__name__}:QuerySource",
+    "simulation": "alloc_lib.simulation.source:SimulatedSource",
+}
+
+
+class SalesSource(ABC):
+    trades_on_demand = False
+    """Whether it makes its sales as they are read, at the prices that we have published.
+
+    Such a source has no clock of its own, and no other campaign sells in it.
+    """
+
+    def __init__(self, campaign: Campaign) -> None:
+        self.campaign = campaign
+
+    @abstractmethod
+    def read(self, ours: PriceRecord, since: date | None, until: date | None) -> Table:
+        """The sales of those dates, and maybe of others. `ours` is what we have published."""
+
+    def traded_until(self, cutoff: date) -> date | None:
+        """The first day with no sales, if it is known without reading them.
+
+        Args:
+            cutoff: How far the latest run with live prices has read.
+        """
+        return None
+
+    @property
+    def identity(self) -> str:
+        """The same for two campaigns that read the same sales."""
+        data = self.campaign.data
+        place = data.path and data.path.resolve()
+        owner = self.campaign.name if self.trades_on_demand else None
+        return fingerprint(place, data.url, data.connection, data.query, owner)
+
+
+class FileSource(SalesSource):
+    def read(self, ours: PriceRecord, since: date | None, until: date | None) -> Table:
+        campaign = self.campaign
+        assert campaign.data.path is not None
+        wanted = list(required_columns(campaign))
+        return read_table(campaign.data.path, file_format(campaign), wanted=wanted)
+
+
+class QuerySource(SalesSource):
+    def read(self, ours: PriceRecord, since: date | None, until: date | None) -> Table:
+        return read_query(self.campaign.data, file_format(self.campaign), since, until)
+
+
+def source_of(campaign: Campaign) -> SalesSource:
+    (key,) = campaign.data.given(*_SOURCES)
+    source: SalesSource = resolve_name(_SOURCES[key])(campaign)
+    return source

@@ -1,0 +1,1 @@
+"""The checks that sales must pass before they are used."""

@@ -1,0 +1,1 @@
+"""Gathers what the planning call needs from the store. Nothing here writes to it."""

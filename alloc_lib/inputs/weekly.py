@@ -1,0 +1,110 @@
+"""The inputs of a week's first plan."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+
+from alloc_lib.books.carry_over import carried_over
+from alloc_lib.campaign import Campaign
+from alloc_lib.domain.offers import Offers, SaleTerms
+from alloc_lib.domain.plan import PastForecast, PlanningInputs, WeekOpening
+from alloc_lib.domain.segments import LABEL, covariate_names, label_names
+from alloc_lib.errors import CampaignError, DataError
+from alloc_lib.history import History
+from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
+from alloc_lib.history.offers import offers_of_week
+from alloc_lib.inputs.experiment import assign_pools
+from alloc_lib.response import Model
+from alloc_lib.store import Store
+from alloc_lib.store.ledger import Settlement
+from alloc_lib.wording import nearest
+
+
+def weekly_inputs(
+    campaign: Campaign,
+    week: date,
+    store: Store,
+    history: History,
+    model: Model,
+    ledger: dict[date, Settlement],
+) -> PlanningInputs:
+    """`ledger` holds the earlier periods, settled on `history`."""
+    earlier = _last_plan(store, week) if campaign.prices.price_list else None
+    offers = curves_of_week(campaign, week, history, model, earlier)
+    offers, sales_share = assign_pools(campaign, week, store, offers)
+    opening = WeekOpening(
+        carried=carried_over(campaign, week, store, ledger),
+        past=_past_forecasts(campaign, week, ledger),
+        sales_share=sales_share,
+        model_notes=tuple(model.notes),
+    )
+    offers = with_days_outside(campaign, week, offers)
+    return PlanningInputs(week, offers, None, opening, history.fingerprint)
+
+
+def curves_of_week(
+    campaign: Campaign, week: date, history: History, model: Model, earlier: SaleTerms | None = None
+) -> Offers:
+    """The offers that are on sale and not excluded, each with its curve.
+
+    Args:
+        earlier: As for `terms_of_sale`.
+    """
+    terms = offers_of_week(campaign, history, week, earlier)
+    require_known_labels(campaign, history, terms)
+    rows = terms[~terms.matches(campaign.prices.exclude)].renumbered().frame
+    if rows.empty:
+        raise DataError(
+            f"No segment is on sale in the week of {week}: none sold in the last "
+            f"{campaign.data.on_sale_weeks} weeks, or all are excluded. Check both."
+        )
+    sales = history.sales(campaign, rows[["segment", "key", "date", *label_names(rows)]])
+    curves = model.curves(rows[["segment", "date", "base_price", *covariate_names(rows)]], sales)
+    return Offers(pd.concat([rows, curves], axis=1))
+
+
+def with_days_outside(campaign: Campaign, week: date, offers: Offers) -> Offers:
+    """In a week that the campaign starts or ends in, mark the days that are not its to price."""
+    live = campaign.live_days(week)
+    if campaign.data.grain == "week" or not live:
+        return offers.replace(outside_campaign=False)
+    return offers.replace(outside_campaign=~offers.date.isin(pd.to_datetime(live)))
+
+
+def require_known_labels(campaign: Campaign, history: History, offers: SaleTerms) -> None:
+    """A misspelt value would quietly leave a city uncapped, or a product unpinned."""
+    for key, selector in campaign.selectors:
+        for column, values in selector.items():
+            known = {*history.labels[LABEL + column], *offers.label(column).unique()}
+            for value in (value for value in values if value not in known):
+                meant = nearest(value, known)
+                remedy = f"Did you mean {meant!r}?" if meant else "Correct it, or take it out."
+                raise CampaignError(
+                    f"{key} names {column} = {value!r}, which no segment has. {remedy}"
+                )
+
+
+def _last_plan(store: Store, week: date) -> Offers | None:
+    """The offers of the latest weekly plan before `week`, as their days were last priced."""
+    in_force = list(store.publications.in_force(end=week).values())
+    latest = [each for each in in_force if each.weekly_id == in_force[-1].weekly_id]
+    return store.revisions.offers_in_force(latest) if latest else None
+
+
+def _past_forecasts(
+    campaign: Campaign, week: date, ledger: dict[date, Settlement]
+) -> tuple[PastForecast, ...]:
+    """Those of the complete periods that had our prices throughout."""
+    first = week - timedelta(weeks=WEEKS_KEPT_OPEN)
+    return tuple(
+        PastForecast(
+            week=campaign.week_of(period),
+            date=period,
+            expected_units=each.totals.forecast_units,
+            units=each.totals.outcome_units,
+            expected_spend=each.totals.forecast_spend,
+            spend=each.totals.outcome_spend,
+        )
+        for period, each in ledger.items()
+        if each.complete and each.totals.live_share == 1 and period >= first
+    )

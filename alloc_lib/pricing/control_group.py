@@ -1,0 +1,50 @@
+"""Prices for an experiment's control group, and for both groups in the A/A period."""
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.domain.demand import Floats
+from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.pools import GROUP_A, Pool
+from alloc_lib.errors import InfeasibleError
+from alloc_lib.pricing.allowed_prices import AllowedPrices
+from alloc_lib.pricing.choice import Choice
+from alloc_lib.wording import money
+
+_BISECTIONS = 30
+
+
+def scale_to_budget(offers: Offers, allowed: AllowedPrices, pool: Pool) -> Choice:
+    """Scale every `experiment_depth` by one factor, the largest that the pool can pay for."""
+    depths, demand = offers.experiment_depth.to_numpy(), offers.demand
+
+    def prices(scale: float) -> Floats:
+        return allowed.nearest(allowed.base * (1 - scale * depths))
+
+    def spend(scale: float) -> float:
+        return float(demand.spend(allowed.costs(prices(scale))).sum())
+
+    if spend(0) > pool.available:
+        raise InfeasibleError(
+            f"The pinned prices of group {pool.name} alone cost {money(spend(0))}, over its "
+            f"{money(pool.available)}. Raise [experiment] group_budget, or unpin them."
+        )
+    low, high = float(spend(1) <= pool.available), 1.0
+    for _ in range(_BISECTIONS * (low < high)):
+        middle = (low + high) / 2
+        low, high = (middle, high) if spend(middle) <= pool.available else (low, middle)
+    depth, ticks = low * depths.max(), prices(low)
+    if pool.name != GROUP_A:
+        explanation = f"Both units of a pair get the same random discount, of up to {depth:.1%}."
+        return Choice(ticks, explanation, uniform_depth=depth)
+
+    # Offers of one base price cross an ending together, which could leave much of the cap unspent
+    # and so favour B. A random few of those on the edge therefore take the deeper price.
+    deeper = prices(high)
+    extra = demand.spend(allowed.costs(deeper)) - demand.spend(allowed.costs(ticks))
+    hashes = pd.util.hash_pandas_object(offers.frame[["segment", "date"]], index=False)
+    order = np.argsort(hashes.to_numpy())
+    affordable = order[np.cumsum(extra[order]) <= pool.available - spend(low)]
+    ticks[affordable] = deeper[affordable]
+    explanation = f"{depth:.1%} off everywhere, at the nearest allowed price."
+    return Choice(ticks, explanation, uniform_depth=depth)

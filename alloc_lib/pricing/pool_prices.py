@@ -1,0 +1,83 @@
+"""Prices for one budget pool, giving up as little as possible when its rule cannot be kept."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
+from alloc_lib.domain.offers import Offers, PricedOffers
+from alloc_lib.domain.plan import PoolSummary
+from alloc_lib.domain.pools import BOTH_GROUPS, CONTROL_POOLS, GROUP_A, Pool
+from alloc_lib.errors import InfeasibleError
+from alloc_lib.pricing.allowed_prices import AllowedPrices
+from alloc_lib.pricing.choice import Choice
+from alloc_lib.pricing.control_group import scale_to_budget
+from alloc_lib.pricing.optimiser import Optimiser
+from alloc_lib.rules import Rules
+
+_NOTHING_ON_SALE = "Nothing is on sale for the rest of the week."
+_IN_DEBT = "Earlier weeks overspent this week's money, so only pinned prices have a discount."
+_THIN_RESERVE = "The rule leaves no room for the whole reserve, so these are the safest prices."
+_HELD_BY_EXPERIMENT = {GROUP_A: "uniform", BOTH_GROUPS: "aa_draw"}
+
+
+def price_pool(
+    offers: Offers, rules: Rules, pool: Pool, engine: Engine = LOCAL
+) -> tuple[PricedOffers, PoolSummary]:
+    optimiser, choice = _choose(offers, rules, pool, engine)
+    offers, allowed = optimiser.offers, optimiser.allowed
+    cost = allowed.costs(choice.ticks)
+    units = offers.demand.units(cost)
+    reason = "shortfall" if choice.falls_short else _HELD_BY_EXPERIMENT.get(pool.name)
+    fixed_by = allowed.limits.fixed_by
+    held_by = np.where(fixed_by != "", fixed_by, reason or allowed.bounding_rule(choice.ticks))
+    rows = offers.frame.assign(
+        price=allowed.money(choice.ticks),
+        cost=cost,
+        expected_units=units,
+        expected_spend=cost * units,
+        held_by=held_by.astype(str),
+    )
+    summary = PoolSummary(
+        pool,
+        planned_spend=float((cost * units).sum()),
+        explanation=choice.explanation,
+        falls_short=choice.falls_short,
+        solver=choice.solver,
+        uniform_depth=choice.uniform_depth,
+    )
+    return PricedOffers(rows), summary
+
+
+def _choose(offers: Offers, rules: Rules, pool: Pool, engine: Engine) -> tuple[Optimiser, Choice]:
+    """Give up exploration first, then as little as possible of the reserve, and the rule last."""
+    rule, is_control = rules.budget, pool.name in CONTROL_POOLS
+    is_capped_midweek = rule.is_cap and pool.under_way
+    # Premiums, where they are allowed, can still win back what is overspent.
+    is_spent = is_capped_midweek and pool.available <= 0 and not rules.settings.prices.max_premium
+
+    def solve(pool: Pool) -> Choice:
+        return scale_to_budget(attempt, allowed, pool) if is_control else optimiser.best(pool)
+
+    for attempt in (offers, offers.replace(explored_price=np.nan)):
+        allowed = AllowedPrices(attempt, rules)
+        optimiser = Optimiser(attempt, allowed, rules, engine)
+        if not len(attempt):
+            return optimiser, Choice(np.empty(0), _NOTHING_ON_SALE)
+        if not is_spent:
+            with suppress(InfeasibleError):
+                return optimiser, solve(pool)
+
+    safest = at_base = allowed.nearest(allowed.base)
+    if not is_capped_midweek:
+        if not is_control:
+            safest = optimiser.safest(pool).ticks
+        if rule.is_kept(attempt, allowed.costs(safest), pool):
+            return optimiser, Choice(safest, _THIN_RESERVE)
+    if not (pool.under_way or pool.debt):
+        # A person can still change the rule, so the solver refuses, and says what is possible.
+        return optimiser, solve(replace(pool, reserve_rate=0.0, reserve=0.0))
+    explanation = rule.shortfall if pool.under_way else _IN_DEBT
+    ticks = at_base if rule.stops_discounts else safest
+    return optimiser, Choice(ticks, explanation, falls_short=True)

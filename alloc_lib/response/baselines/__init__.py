@@ -1,0 +1,1 @@
+"""The paper's model, and the plain logit that it is compared with."""

@@ -1,0 +1,1 @@
+"""Scoring forecasts: backtests, and the choice between a new model and the last."""

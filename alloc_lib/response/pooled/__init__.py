@@ -1,0 +1,1 @@
+"""The default model, which shares evidence among similar segments."""

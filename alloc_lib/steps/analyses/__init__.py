@@ -1,0 +1,1 @@
+"""Steps that answer a question, and put no live price in force."""

@@ -1,0 +1,40 @@
+"""Score a model's forecasts on the campaign's own history."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from alloc_lib import response
+from alloc_lib.campaign import Campaign
+from alloc_lib.domain.segments import key_columns
+from alloc_lib.inputs.histories import whole_history
+from alloc_lib.progress import Progress, silent
+from alloc_lib.store import Store
+
+
+def run_backtest(
+    campaign: Campaign,
+    store: Store,
+    train_fraction: float,
+    kind: str,
+    rolling: bool = False,
+    progress: Progress = silent,
+) -> tuple[response.Backtest, pd.DataFrame]:
+    """The scores, and each test row under the source's own date and segment columns."""
+    history = whole_history(campaign, store)
+    rows = history.rows
+    if campaign.data.price:
+        # A forecast is scored at the real price, so a row that states none cannot be.
+        rows = rows[rows["has_price"] | ~rows["reported"]]
+    scores = response.backtest(
+        replace(history, rows=rows).sales(campaign),
+        train_fraction=train_fraction,
+        kind=kind,
+        rolling=rolling,
+        seed=campaign.model.seed,
+        progress=progress,
+    )
+    tested = scores.rows.merge(rows[["segment", "date", "source_date"]], on=["segment", "date"])
+    dates = tested["source_date"].dt.strftime("%Y-%m-%d").rename("date")
+    keys = key_columns(campaign.data.segment, tested["segment"])
+    return scores, pd.concat([dates, keys, tested[["units", "predicted_units"]]], axis=1)
