@@ -35,18 +35,22 @@ class Charges:
 
 
 def charge_sales(
-    plan: PricedOffers, live_share: float, sales: ChargeableSales, gap: pd.Series, tick: float
+    plan: PricedOffers,
+    live_share: float,
+    sales: ChargeableSales,
+    if_missing: pd.Series,
+    tick: float,
 ) -> Charges:
-    """Charge what was really given away: the base price less the price paid, on every unit.
+    """Charge this campaign's share of the discounts really given: base price less price paid.
 
     Args:
-        plan: The prices in force, on the weekly plan's curves.
+        plan: The prices in force, with the weekly plan's curves and not the corrected ones.
         live_share: The share of the period's days on which they were exported.
-        gap: For each row of the plan, its status if it has no sales row.
+        if_missing: For each row of the plan, its status if it has no sales.
     """
     sums = _sums_by_segment(plan, sales, tick)
     status = pd.Series(SOLD, index=plan.index).mask(sums["unfit"] > 0, UNFIT)
-    status = status.mask(sums["units"].isna(), gap).mask(sums["unreadable"] > 0, PENDING)
+    status = status.mask(sums["units"].isna(), if_missing).mask(sums["unreadable"] > 0, PENDING)
     has_sold = sums["units"] > 0
     units = sums["units"].clip(lower=0).mask(status == NO_SALES, 0.0)
     spend = sums["spend"].where(has_sold, 0.0).mask(units.isna() & (status == PENDING))
@@ -60,39 +64,39 @@ def charge_sales(
         spend=spend,
     )
 
-    is_evidence, demand = status.isin([SOLD, NO_SALES]), plan.demand
+    tests_forecast, demand = status.isin([SOLD, NO_SALES]), plan.demand
     discounted, at_base = live_share * demand.units(plan.cost), (1 - live_share) * demand.units(0.0)
-    was_discounted = (plan.cost * live_share > 0) & (sums["checked"] > 0)
+    was_discounted = (plan.cost * live_share > 0) & (sums["comparable"] > 0)
     return _charges(
         rows,
         paid_markdown=sums["markdown"],
-        forecast_units=pd.Series(discounted + at_base, plan.index)[is_evidence],
-        forecast_spend=(plan.cost * discounted)[is_evidence],
-        outcome_units=units[is_evidence],
-        outcome_spend=spend[is_evidence],
-        prices_off_plan=sums["off_plan"].abs() > sums["checked"] * tick / 2,
+        forecast_units=pd.Series(discounted + at_base, plan.index)[tests_forecast],
+        forecast_spend=(plan.cost * discounted)[tests_forecast],
+        outcome_units=units[tests_forecast],
+        outcome_spend=spend[tests_forecast],
+        prices_off_plan=sums["off_plan"].abs() > sums["comparable"] * tick / 2,
         held_back=(plan.expected_spend * live_share).clip(lower=0)[status == ASSUMED],
         unfit_spend=spend[status == UNFIT],
         base_prices_moved=sums["base_moved"] > 0,
         discounts_due=was_discounted,
-        discounts_missed=was_discounted & (sums["checked_discount"] <= 0),
+        discounts_missed=was_discounted & (sums["comparable_discount"] <= 0),
     )
 
 
 def estimate_sales(
-    plan: PricedOffers, weekly_cost: pd.Series, sales: pd.DataFrame, gap: str
+    plan: PricedOffers, weekly_cost: pd.Series, sales: pd.DataFrame, if_missing: str
 ) -> Charges:
     """Charge a replay: the units observed, moved along the curve to the price planned.
 
     Args:
-        plan: The prices in force, on the weekly plan's curves.
+        plan: The prices in force, with the weekly plan's curves and not the corrected ones.
         weekly_cost: The weekly plan's discounts. The forecast's error is measured at these, so
             that next week's reserve is the same whether or not this week's days were replayed.
         sales: The period's rows of the history: segment, units, price.
-        gap: The status of a segment with no row.
+        if_missing: The status of a segment with no row.
     """
     sold = sales.set_index("segment").reindex(plan.segment).set_axis(plan.index)
-    status = pd.Series(SOLD, index=plan.index).where(sold["units"].notna(), gap)
+    status = pd.Series(SOLD, index=plan.index).where(sold["units"].notna(), if_missing)
     units = sold["units"].mask(status == NO_SALES, 0.0) * _lift(plan, sold["price"], plan.cost)
     rows = _ledger_rows(
         plan,
@@ -122,19 +126,19 @@ def _sums_by_segment(plan: PricedOffers, sales: ChargeableSales, tick: float) ->
     exported = exported.where(is_live, sales.base_price)
     paid, units = sales.price.fillna(exported), sales.units
     discount = (sales.base_price - paid).round(10)
-    # A price rise that we did not plan is not ours to spend on discounts.
+    # A price above base offsets spend only up to the premium that we planned.
     charged = discount.clip(lower=planned.cost.clip(upper=0) * is_live)
-    # The price paid can be checked against the export only where one price held all through a row.
-    checked = units.clip(lower=0).where(sales.live_share.isin([0, 1]), 0) * sales.charged_share
+    # The price paid compares with the export only where one price held all through a row.
+    comparable = units.clip(lower=0).where(sales.live_share.isin([0, 1]), 0) * sales.charged_share
     by_row = pd.DataFrame(
         {
             "units": units,
             "takings": units * paid,
             "markdown": units * discount,
             "spend": units * charged * sales.charged_share,
-            "checked": checked,
-            "off_plan": checked * (paid - exported),
-            "checked_discount": checked * discount,
+            "comparable": comparable,
+            "off_plan": comparable * (paid - exported),
+            "comparable_discount": comparable * discount,
             "unfit": ~sales.is_fit,
             "unreadable": units.isna(),
             "base_moved": (sales.base_price - planned.base_price).abs() > tick / 2,
@@ -157,14 +161,14 @@ def _ledger_rows(plan: PricedOffers, **outcome: pd.Series) -> LedgerRows:
 def _charges(rows: LedgerRows, **to_sum: pd.Series) -> Charges:
     """`to_sum` has a column for each of the totals that the rows do not give."""
     is_pending = rows.status == PENDING
-    to_come = rows.planned_spend - rows.spend.fillna(0).clip(upper=rows.planned_spend.abs())
+    still_expected = rows.planned_spend - rows.spend.fillna(0).clip(upper=rows.planned_spend.abs())
     to_sum |= {
         "planned_units": rows.planned_units,
         "planned_spend": rows.planned_spend,
         "sold_units": rows.sold_units,
         "units": rows.units,
         "spend": rows.spend,
-        "pending_spend": to_come[is_pending],
+        "pending_spend": still_expected[is_pending],
         "pending_segments": is_pending,
     }
     sums: dict[str, Any] = {name: float(column.sum()) for name, column in to_sum.items()}

@@ -46,12 +46,19 @@ def live_entry(
     has_lost_rows = not len(sales) and before and before.live and before.totals.units
     if period < coverage.ledger_from or has_lost_rows:
         return None
-    gap, reported = _gap(campaign, history, period), campaign.period_days
-    if gap == PENDING and campaign.data.grain == "week":
+    if_missing, reported = _status_if_missing(campaign, history, period), campaign.period_days
+    if if_missing == PENDING and campaign.data.grain == "week":
         reported = coverage.days_reported(period)
     is_under_way = coverage.sold_until <= max(campaign.days_of(period))
     unconfirmed = _unconfirmed_keys(campaign, coverage, period)
-    terms = (gap, reported, is_under_way, unconfirmed, sorted(days.live), sorted(days.withdrawn))
+    terms = (
+        if_missing,
+        reported,
+        is_under_way,
+        unconfirmed,
+        sorted(days.live),
+        sorted(days.withdrawn),
+    )
     inputs = fingerprint(publication.revision_id, terms, sales.frame)
     if before and before.inputs == inputs:
         return None
@@ -59,15 +66,15 @@ def live_entry(
     plan, _ = on_weekly_curves(store, publication)
     ours = _chargeable(campaign, store, publication, plan, sales, coverage.by_day)
     is_unconfirmed = unconfirmed is None or plan.key.isin(unconfirmed)
-    gaps = pd.Series(gap, plan.index).mask(
-        (gap != PENDING) & is_unconfirmed & plan.key.notna(), ASSUMED
+    statuses = pd.Series(if_missing, plan.index).mask(
+        (if_missing != PENDING) & is_unconfirmed & plan.key.notna(), ASSUMED
     )
-    charges = charge_sales(plan, live_share, ours, gaps, campaign.prices.tick)
+    charges = charge_sales(plan, live_share, ours, statuses, campaign.prices.tick)
     totals = replace(
         charges.totals, live_share=live_share, days_reported=reported, is_under_way=is_under_way
     )
     return Entry(
-        publication, inputs, Charges(charges.rows, totals), gap != PENDING or not len(plan)
+        publication, inputs, Charges(charges.rows, totals), if_missing != PENDING or not len(plan)
     )
 
 
@@ -82,13 +89,13 @@ def replay_entry(
     rows = history.rows[history.rows["date"] == pd.Timestamp(publication.date)]
     sales = rows.assign(price=rows["price"].where(rows["has_price"]))
     sales = sales.loc[rows["reported"], ["segment", "units", "price"]]
-    gap = _gap(campaign, history, publication.date)
-    inputs = fingerprint(publication.revision_id, gap, sales)
+    if_missing = _status_if_missing(campaign, history, publication.date)
+    inputs = fingerprint(publication.revision_id, if_missing, sales)
     if before and before.inputs == inputs:
         return None
     plan, weekly_cost = on_weekly_curves(store, publication)
-    charges = estimate_sales(plan, weekly_cost, sales, gap)
-    return Entry(publication, inputs, charges, gap != PENDING or not len(plan))
+    charges = estimate_sales(plan, weekly_cost, sales, if_missing)
+    return Entry(publication, inputs, charges, if_missing != PENDING or not len(plan))
 
 
 def on_weekly_curves(store: Store, publication: Publication) -> tuple[PricedOffers, pd.Series]:
@@ -104,7 +111,7 @@ def on_weekly_curves(store: Store, publication: Publication) -> tuple[PricedOffe
     return plan.replace(**curves[["size", "a", "b", "lowest_seen", "highest_seen"]]), weekly.cost
 
 
-def _gap(campaign: Campaign, history: History, period: date) -> str:
+def _status_if_missing(campaign: Campaign, history: History, period: date) -> str:
     """The ledger status of a segment that has no row in this period."""
     if period not in history.coverage.complete:
         return PENDING

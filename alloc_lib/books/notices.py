@@ -54,7 +54,7 @@ def report_surprises(
 
 
 def report_breaches(
-    campaign: Campaign, store: Store, day: date, week: date, *, heading_too: bool
+    campaign: Campaign, store: Store, day: date, week: date, *, include_forecast: bool
 ) -> None:
     """Note, for the run of `day`, the limits that `week` has broken under the prices in force."""
     in_force = store.publications.in_force(week, week + WEEK)
@@ -62,7 +62,7 @@ def report_breaches(
     current = store.revisions.get(in_force[max(in_force)].revision_id)
     periods = with_corrected_forecasts(periods_of(campaign, store, week, in_force, ledger), current)
     for breach in breaches_of(store, periods, current.settings, current.summary.limit):
-        if breach.has_happened or heading_too:
+        if breach.has_happened or include_forecast:
             kind = "floor_missed" if breach.is_floor else "overrun"
             store.notices.warn_once(day, kind, f"The week of {week} {breach.text}.")
 

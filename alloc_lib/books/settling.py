@@ -53,7 +53,7 @@ def settle_weeks(
             if is_live:
                 # A readjustment may yet turn the week that is under way.
                 is_final = campaign.data.grain == "week" or week < campaign.week_of(day)
-                report_breaches(campaign, store, day, week, heading_too=is_final)
+                report_breaches(campaign, store, day, week, include_forecast=is_final)
     return dict(sorted(settled.items()))
 
 

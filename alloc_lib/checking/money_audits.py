@@ -17,8 +17,12 @@ def spend_cap(settings: PlanSettings, part: PoolRows) -> Iterator[str]:
         return
     if part.falls_short:
         yield from _discounts_after_a_shortfall(part)
-    elif exceeds(spend := _spend(part), part.limit):
-        yield f"it spends {spend:,.2f}, over the cap of {part.limit:,.2f}"
+        if part.pool.under_way:
+            return
+    # Before the week starts, pins may go over the cap only by what earlier weeks took from it.
+    cap = part.limit + (part.pool.debt if part.falls_short else 0.0)
+    if exceeds(spend := _spend(part), cap):
+        yield f"it spends {spend:,.2f}, over the cap of {cap:,.2f}"
 
 
 @audits(MONEY_AUDITS, "min_profit")

@@ -171,7 +171,7 @@ def _opened(
 ) -> Iterator[tuple["Campaign", "Store"]]:
     """The campaign and its store, for pricing from `day`. A dry run gets a scratch copy."""
     from alloc_lib.publishing.withdrawal import refuse_after_the_end
-    from alloc_lib.steps.runner import scratch_copy
+    from alloc_lib.steps.dry_run import scratch_copy
 
     campaign, store = open_campaign(file, out)
     if campaign.live_from and not dry_run:

@@ -33,7 +33,7 @@ class Pool:
     """The reserve for each unit of money at risk. Floors and group caps are tightened by it."""
     under_way: bool = False
     debt: float = 0.0
-    """What earlier weeks overspent. It has been taken off `limit` already."""
+    """How far earlier weeks' overspending has lowered `limit`."""
 
     @property
     def available(self) -> float:

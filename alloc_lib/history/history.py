@@ -23,7 +23,7 @@ class History:
     labels: pd.DataFrame
     """With the columns of `KeyLabels`."""
     live_sales: LiveSales
-    """Of the recent weeks that had live prices."""
+    """The sales that the ledger charges, for the recent weeks that had live prices."""
     coverage: Coverage
     side_files: SideFiles = SideFiles()
 
@@ -36,22 +36,34 @@ class History:
             day=reported["date"], price=reported["price"].where(reported["has_price"]), is_fit=True
         )
         first, end = rows["date"].min().date(), rows["date"].max().date() + timedelta(1)
-        coverage = Coverage(complete, frozenset(), {}, end, end, first, False)
+        coverage = Coverage(
+            complete,
+            closed=frozenset(),
+            delisted={},
+            arrived_until=end,
+            sold_until=end,
+            first_period=first,
+            by_day=False,
+        )
         return cls(rows, labels, LiveSales(sales), coverage)
 
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint(self.rows, self.labels)
 
-    def sales(self, campaign: Campaign, more: pd.DataFrame | None = None) -> Sales:
-        """What the models learn from. `more` describes segments that have not sold yet."""
+    def sales(self, campaign: Campaign, coming: pd.DataFrame | None = None) -> Sales:
+        """What the models learn from.
+
+        Args:
+            coming: The segment, key, date and labels of offers, some of which may never have sold.
+        """
         data = campaign.data
         learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
         columns = [
             name for name in self.rows.columns if name in learnt or name.startswith(COVARIATE)
         ]
         known = self.rows[["segment", "key", "date"]].drop_duplicates("segment")
-        described = pd.concat([known.merge(self.labels, on="key"), more])
+        described = pd.concat([known.merge(self.labels, on="key"), coming])
         described = described.drop_duplicates("segment").set_index("segment").sort_index()
         names = dict.fromkeys(data.segment + data.context)
         segments = pd.DataFrame({name: described[LABEL + name] for name in names})

@@ -1,4 +1,7 @@
-"""Prices for an experiment's control group, and for both groups in the A/A period."""
+"""Prices for an experiment's control group, and for both groups in the A/A period.
+
+`inputs/experiment.py` assigns each offer its share off. Here they are scaled to the budget.
+"""
 
 import numpy as np
 import pandas as pd

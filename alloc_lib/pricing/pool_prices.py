@@ -75,7 +75,9 @@ def _choose(offers: Offers, rules: Rules, pool: Pool, engine: Engine) -> tuple[O
             safest = optimiser.safest(pool).ticks
         if rule.is_kept(attempt, allowed.costs(safest), pool):
             return optimiser, Choice(safest, _THIN_RESERVE)
-    if not (pool.under_way or pool.debt):
+    without_debt = replace(pool, limit=pool.limit + pool.debt)
+    is_only_debt = pool.debt and rule.is_kept(attempt, allowed.costs(at_base), without_debt)
+    if not (pool.under_way or is_only_debt):
         # A person can still change the rule, so the solver refuses, and says what is possible.
         return optimiser, solve(replace(pool, reserve_rate=0.0, reserve=0.0))
     explanation = rule.shortfall if pool.under_way else _IN_DEBT

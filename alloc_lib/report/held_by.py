@@ -24,6 +24,7 @@ HELD_BY = {
     ),
     "shortfall": (
         "Shortfall",
-        "The week's rule can no longer be kept as planned, so its discounts are stopped.",
+        "The week's rule can no longer be kept. Under a profit floor this is the price that earns "
+        "the most; otherwise discounts are stopped.",
     ),
 }

@@ -19,6 +19,7 @@ HALF_A_CENT = 0.005
 class BudgetRule(Rule, ABC):
     """Each is kept if its slack so far, plus the sum of units x (headroom - discount), is >= 0."""
 
+    title: ClassVar[str]
     is_cap: ClassVar[bool] = False
     """Whether its limit is an amount to spend, which can be carried over or held in reserve."""
     shortfall: ClassVar[str]

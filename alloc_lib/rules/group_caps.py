@@ -12,7 +12,6 @@ _ROUNDING = 1e-10
 
 class GroupCapRule(Rule):
     name = "group_caps"
-    title = "Group cap"
 
     def available(self, offers: Offers, pinned_spend: Floats, pool: Pool) -> ByGroup:
         """What each capped group of `offers` may still plan to spend.

@@ -1,4 +1,4 @@
-"""What every rule has: a name, by which its audit is found, and words to explain itself."""
+"""What every rule has: a name, by which its audit is found, and the settings that state it."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -14,7 +14,6 @@ RULES: dict[str, type["Rule"]] = {}
 class Rule:
     name: ClassVar[str]
     """At most 16 characters. Plans store it in `held_by`."""
-    title: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -27,6 +26,7 @@ class Rule:
 class PriceRule(Rule, ABC):
     """A rule on each offer's own price."""
 
+    title: ClassVar[str]
     explanation: ClassVar[str]
     """What a segment's page says when this rule holds its price."""
 

@@ -38,7 +38,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
     def placing(in_force: InForce, open_days: OpenDays) -> list[Publication]:
         taken = periods_taken(revision, in_force, open_days)
         if any(each.days.live for each in taken):
-            _require_todays_ledger(campaign, store, revision)
+            _refuse_if_spend_has_risen(campaign, store, revision)
         return taken
 
     first_open = first_open_day(campaign, store, week)
@@ -49,20 +49,20 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
     open_days = OpenDays(campaign, first_open, store.stops.all())
     log.info("%s", _summary(revision, ours, path, open_days))
     if ours:
-        report_breaches(campaign, store, revision.first_day, week, heading_too=True)
+        report_breaches(campaign, store, revision.first_day, week, include_forecast=True)
     return path or next((each for each in rewritten if each == export_path(campaign, week)), None)
 
 
-def _require_todays_ledger(campaign: Campaign, store: Store, revision: Revision) -> None:
+def _refuse_if_spend_has_risen(campaign: Campaign, store: Store, revision: Revision) -> None:
     """A readjustment was checked on the ledger that it knew, which may have been restated since."""
     assumed = sum(each.pool.spent - min(0, each.pool.unsettled) for each in revision.summary.pools)
     ledger = store.ledger.current(revision.week, campaign.cutoff(revision.first_day)).values()
     spent = sum(each.totals.spend for each in ledger if each.live)
     if spent >= assumed + 0.005:
         raise CheckError(
-            f"Revision {revision.id} is not published: it counts on {money(assumed)} being spent "
-            f"before {revision.first_day}, and the ledger now holds {money(spent)}. Run again "
-            "from validate."
+            f"Revision {revision.id} is not published: it assumes that {money(assumed)} was "
+            f"spent before {revision.first_day}, and the ledger now holds {money(spent)}. Run "
+            "again from validate."
         )
 
 
@@ -73,17 +73,22 @@ def _summary(
     live = sorted(day for each in ours for day in each.days.live)
     due = [day for day in campaign.live_days(revision.week) if day >= revision.first_day]
     stopped = [day for day in due if day >= open_days.first and open_days.is_barred(day)]
-    brake = f" {campaign.name} is stopped from {stopped[0]}: see `alloc resume`." if stopped else ""
+    stop_note = (
+        f" {campaign.name} is stopped from {stopped[0]}: see `alloc resume`." if stopped else ""
+    )
     if path and live:
         until = f" to {live[-1]}" if live[-1] < revision.week + timedelta(6) else ""
         where = f"Its prices are in {path}."
-        return f"Revision {revision.id} is live from {live[0]}{until}. {where}{brake}"
+        return f"Revision {revision.id} is live from {live[0]}{until}. {where}{stop_note}"
     if stopped:
-        return f"Revision {revision.id} is stored, and none of its discounts is exported.{brake}"
+        return (
+            f"Revision {revision.id} is stored, and none of its discounts is exported.{stop_note}"
+        )
     if not ours:
         return (
-            f"Revision {revision.id} is stored but not in force: its days have sales already, "
-            "or a later plan. If today's sales arrive before its run, set plan_ahead_days."
+            f"Revision {revision.id} is stored but not in force: its days already have sales, or "
+            "are covered by a later plan. If today's sales arrive before its run, set "
+            "plan_ahead_days."
         )
     if live:
         return f"Revision {revision.id} was live already, and its days have sales. Nothing changes."

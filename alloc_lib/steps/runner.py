@@ -5,17 +5,11 @@ Each task is a method with the name that it has in the DAGs. A test holds the tw
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Self
 
-import sqlalchemy as sa
-
 from alloc_lib.campaign import Campaign
-from alloc_lib.campaign.options import Export
 from alloc_lib.errors import CampaignError
 from alloc_lib.progress import Progress, silent
 from alloc_lib.steps.aa_test import aa_test
@@ -32,12 +26,11 @@ from alloc_lib.steps.train import train
 from alloc_lib.steps.validate import validate
 from alloc_lib.steps.wait_for_plan import weekly_plan
 from alloc_lib.store import Store
-from alloc_lib.store.copying import copy_campaign
 from alloc_lib.store.exports import Location
 
 
 @dataclass
-class DagRun(ABC):
+class StepRun(ABC):
     """One run of a DAG. It keeps the ids that Airflow would pass from task to task."""
 
     campaign: Campaign
@@ -73,7 +66,7 @@ class DagRun(ABC):
         self.export = publish(self.campaign, self.store, self.revision_id)
 
 
-class WeeklyRun(DagRun):
+class WeeklyRun(StepRun):
     @property
     def tasks(self) -> list[str]:
         experiment = ["match_groups", "aa_test"] if self.campaign.experiment else []
@@ -110,7 +103,7 @@ class WeeklyRun(DagRun):
         report_after_plan(self.campaign, self.day, self.store)
 
 
-class DailyRun(DagRun):
+class DailyRun(StepRun):
     """Where the DAG waits for the week's plan, `daily_run` makes that plan first."""
 
     @property
@@ -163,7 +156,7 @@ def run_day(campaign: Campaign, day: date, store: Store, progress: Progress = si
 def run_in_order(
     campaign: Campaign, first: date, last: date, store: Store, progress: Progress = silent
 ) -> Iterator[date]:
-    """Both DAGs, from the week of `first` through `last`. Yields each period once it is priced."""
+    """Publish every week and day from the week of `first` through `last`. Yields each period."""
     day = campaign.week_of(first)
     while day <= last:
         if day == campaign.week_of(day):
@@ -172,16 +165,6 @@ def run_in_order(
             run_day(campaign, day, store, progress)
         yield day
         day += timedelta(campaign.period_days)
-
-
-@contextmanager
-def scratch_copy(campaign: Campaign, store: Store) -> Iterator[tuple[Campaign, Store]]:
-    """For a dry run: the same campaign, with a store and an export folder that are thrown away."""
-    with TemporaryDirectory(prefix="alloc-dry-run-") as folder:
-        url = sa.URL.create("sqlite", database=str(Path(folder) / "alloc.db"))
-        copy = Store(campaign.name, url)
-        copy_campaign(campaign.name, store, copy)
-        yield campaign.model_copy(update={"export": Export(folder=folder)}), copy
 
 
 def require_week_start(campaign: Campaign, week: date) -> None:

@@ -4,24 +4,33 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from alloc_lib.store import tables
+from alloc_lib.store import engines, tables
 from alloc_lib.store.store import Store
 
 _ROWS_AT_A_TIME = 2000
 # A new run validates its own history, and draws its own charts.
 _NOT_COPIED = (tables.histories, tables.findings)
+# Of other campaigns, a run reads only the published prices. Revisions refer to validations.
+_PUBLISHED = (
+    tables.validations,
+    tables.revisions,
+    tables.plan_rows,
+    tables.publications,
+    tables.spans,
+)
 
 
 def copy_campaign(campaign_name: str, source: Store, target: Store) -> None:
     """Copy all that planning reads: the campaign's records, and other live campaigns' prices."""
-    names = [campaign_name, *source.publications.other_live_campaigns(date.min)]
-    # The source is only read. Taking a writer's turn keeps its tables consistent meanwhile.
+    others = source.publications.other_live_campaigns(date.min)
     with (
-        source.database.transaction(write=True) as reading,
+        source.database.transaction() as reading,
         target.database.transaction(write=True) as writing,
     ):
+        engines.hold_snapshot(reading)
         for table in tables.metadata.sorted_tables:
             if table not in _NOT_COPIED:
+                names = [campaign_name, *others] if table in _PUBLISHED else [campaign_name]
                 query = table.select().where(_belongs_to(table, names))
                 for rows in reading.execute(query).mappings().partitions(_ROWS_AT_A_TIME):
                     writing.execute(table.insert(), [dict(row) for row in rows])

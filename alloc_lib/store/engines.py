@@ -65,6 +65,12 @@ def begin(connection: sa.Connection, *, write: bool) -> None:
     connection.exec_driver_sql("; ".join(statements))
 
 
+def hold_snapshot(connection: sa.Connection) -> None:
+    """Make a new transaction see no later commit. On SQLite, none does."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+
+
 class Now(sa.FunctionElement):
     """The database's clock, fine enough to order records.
 

@@ -1,6 +1,6 @@
 """How a plan's offers and summary are stored. Stored names stay, whatever the code calls them."""
 
-from dataclasses import fields, replace
+from dataclasses import fields, is_dataclass
 from datetime import date
 from typing import Any
 
@@ -12,7 +12,9 @@ from alloc_lib.domain.pools import Pool
 from alloc_lib.store.records import pack, unpack
 
 _OFFER_COLUMNS = {"pool": "pot", "experiment_depth": "pattern"}
-_POOL_KEYS = {
+_KEYS = {
+    "history_fingerprint": "data",
+    "pools": "accounts",
     "name": "pot",
     "reserve_rate": "margin",
     "planned_spend": "planned",
@@ -33,15 +35,10 @@ def unpack_offers(content: bytes, segment: str | None, day: date | None) -> Offe
 
 
 def summary_as_json(summary: PlanSummary) -> dict[str, Any]:
-    opening = summary.opening
-    return {
-        **vars(opening),
-        "past": [vars(each) for each in opening.past],
-        "data": summary.history_fingerprint,
-        "own_limit": summary.own_limit,
-        "limit": summary.limit,
-        "accounts": [_pool_as_json(each) for each in summary.pools],
-    }
+    """Flat: the opening's fields lie beside the summary's, and each pool's parts likewise."""
+    pools = [_flattened(each, each.pool, each.solver) for each in summary.pools]
+    past = [vars(each) for each in summary.opening.past]
+    return _flattened(summary, summary.opening) | {"accounts": pools, "past": past}
 
 
 def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
@@ -49,25 +46,21 @@ def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
         PastForecast(**each | {name: date.fromisoformat(each[name]) for name in ("week", "date")})
         for each in stored["past"]
     )
-    notes = tuple(stored["model_notes"])
-    opening = WeekOpening(stored["carried"], past, stored["sales_share"], notes)
-    pools = tuple(map(_pool_from_json, stored["accounts"]))
-    return PlanSummary(opening, stored["data"], stored["own_limit"], stored["limit"], pools)
+    pools = tuple(
+        _read(PoolSummary, each, pool=_read(Pool, each), solver=_read(SolverFigures, each))
+        for each in stored["accounts"]
+    )
+    return _read(PlanSummary, stored, opening=_read(WeekOpening, stored, past=past), pools=pools)
 
 
-def _pool_as_json(summary: PoolSummary) -> dict[str, Any]:
-    flat = vars(summary.pool) | vars(summary.solver) | vars(summary)
-    del flat["pool"], flat["solver"]
-    return {_POOL_KEYS.get(name, name): value for name, value in flat.items()}
+def _flattened(*parts: Any) -> dict[str, Any]:
+    values = {name: value for part in parts for name, value in vars(part).items()}
+    return {_KEYS.get(name, name): each for name, each in values.items() if not is_dataclass(each)}
 
 
-def _pool_from_json(stored: dict[str, Any]) -> PoolSummary:
-    """A field that an earlier release did not store takes its default."""
-
-    def fields_of(kind: type) -> dict[str, Any]:
-        keys = {each.name: _POOL_KEYS.get(each.name, each.name) for each in fields(kind)}
-        return {name: stored[key] for name, key in keys.items() if key in stored}
-
-    solver = SolverFigures(**fields_of(SolverFigures))
-    solver = replace(solver, binding_groups=tuple(solver.binding_groups))
-    return PoolSummary(pool=Pool(**fields_of(Pool)), solver=solver, **fields_of(PoolSummary))
+def _read(kind: Any, stored: dict[str, Any], **nested: object) -> Any:
+    """One dataclass from its stored keys. A field that is not stored takes its default."""
+    keys = {each.name: _KEYS.get(each.name, each.name) for each in fields(kind)}
+    values = {name: stored[key] for name, key in keys.items() if key in stored}
+    tuples = {name: tuple(each) for name, each in values.items() if isinstance(each, list)}
+    return kind(**values | tuples | nested)

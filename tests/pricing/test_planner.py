@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -251,3 +252,16 @@ def test_an_explored_price_gives_way_when_its_base_price_is_cut_below_it(shop):
     plan = planner.plan(inputs, rules_of(campaign))
     assert (plan.rows.held_by == "exploration").tolist() == [True, False]
     assert faults_in(campaign, plan.rows, 1500, plan.summary.pools) == []
+
+
+def test_a_debt_excuses_pins_only_up_to_the_weeks_own_budget(shop):
+    offers = random_offers(2, 6)
+    campaign = shop.configure(prices={"pin": [{"where": {"store": 0}, "price": 0.25}]})
+    pinned = plan_prices(campaign, offers, Pool("all", 1e6))[0]["expected_spend"][0]
+    plan, account = plan_prices(campaign, offers, Pool("all", 10, debt=pinned))
+    assert (account.falls_short, account.planned_spend) == (True, pytest.approx(pinned))
+    assert faults_in(campaign, PricedOffers(plan), 10, [account]) == []
+    with pytest.raises(InfeasibleError, match="least possible spend"):
+        plan_prices(campaign, offers, Pool("all", 10, debt=1))
+    unexcused = replace(account, pool=Pool("all", 10, debt=1))
+    assert "over the cap" in faults_in(campaign, PricedOffers(plan), 10, [unexcused])[0]

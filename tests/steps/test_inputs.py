@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from alloc_lib.errors import DataError, NotReadyError
+from alloc_lib.steps.report import report_path
 from alloc_lib.steps.runner import WeeklyRun, run_day
 from alloc_lib.store.tables import metadata
 from tests.command import alloc_json
@@ -43,7 +44,8 @@ def write_price_list(shop, price):
 def test_later_steps_use_the_price_list_that_was_validated(shop):
     run = WeeklyRun(write_price_list(shop, 3.79), WEEK, shop.store).through("validate")
     (shop.folder / "prices.csv").unlink()
-    assert shop.store.revisions.plan(run.through("check").revision_id).base_price[0] == 3.79
+    assert shop.store.revisions.plan(run.through("report").revision_id).base_price[0] == 3.79
+    assert "3.79" in report_path(shop.campaign, WEEK).read_text()
 
 
 def test_a_bad_price_list_is_refused_by_validate(shop):

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from alloc_lib.domain.ledger import LedgerRows, LedgerTotals
+from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
+from alloc_lib.domain.pools import Pool
 from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.history import Inspection
+from alloc_lib.json_values import as_json
 from alloc_lib.steps.runner import run_day, run_week
 from alloc_lib.store import Store, engines
 from alloc_lib.store.database import VERSION_TABLE
+from alloc_lib.store.plan_format import summary_as_json, summary_from_json
 from alloc_lib.store.pruning import prune
 from alloc_lib.store.tables import ledger_rows, metadata
 from tests.shop import WEEK, days
@@ -163,3 +168,16 @@ def test_pruning_keeps_what_is_in_force_and_what_the_next_run_needs(shop):
     prune(store.database, "shop", WEEK + days(700))
     with store.database.transaction() as connection:
         assert connection.scalar(sa.text("select count(*) from alloc_models")) == 1
+
+
+def test_every_field_of_a_plans_summary_comes_back():
+    def filled(kind, **nested):
+        numbers = {each.name: number + 0.5 for number, each in enumerate(fields(kind))}
+        return kind(**numbers | nested)
+
+    past = (filled(PastForecast, week=WEEK, date=WEEK + days(1)),)
+    pool = filled(
+        PoolSummary, pool=filled(Pool), solver=filled(SolverFigures, binding_groups=("a",))
+    )
+    summary = filled(PlanSummary, opening=filled(WeekOpening, past=past), pools=(pool,))
+    assert summary_from_json(as_json(summary_as_json(summary))) == summary

@@ -1,4 +1,4 @@
-"""One pass over a batch of segments at a marginal cost t: their best costs, and a few sums.
+"""One pass over a batch of segments at a marginal cost t: their best discounts, and some sums.
 
 A solver sees only the sums, and the sums of batches add up, so batches may live anywhere.
 """
@@ -38,7 +38,7 @@ _COMMON_BLOCKS = {id(column): _repeated(column) for column in (ZERO, ONE, NO_LOW
 
 
 def for_kernel(*columns: np.ndarray) -> list[np.ndarray]:
-    """Kernels take a figure common to all segments as one block of copies."""
+    """Repeat each one-element column to BLOCK elements, as the kernels expect."""
     return [
         c if len(c) > 1 else _COMMON_BLOCKS[id(c)] if id(c) in _COMMON_BLOCKS else _repeated(c)
         for c in columns
@@ -46,7 +46,10 @@ def for_kernel(*columns: np.ndarray) -> list[np.ndarray]:
 
 
 class Sweeper:
-    """Sweeps a batch. `cost` and `sales` hold the plan of the latest sweep."""
+    """Finds the costs that maximise (offset + worth * min(t, ceiling) - cost) * sales.
+
+    `cost` and `sales` hold the plan of the latest sweep.
+    """
 
     def __init__(
         self, market: Market, offset: np.ndarray, worth: np.ndarray, ceiling: np.ndarray = NO_UPPER
@@ -81,7 +84,7 @@ class Sweeper:
     def scaled_sample(self) -> "Sweeper":
         """A sample of a large batch, with its sizes scaled up so that its sums estimate the whole.
 
-        Money moves with size / b, which has a long tail, so the segments at the top are all kept.
+        Spend scales with size / b, which is heavy-tailed, so its largest segments are all kept.
         """
         market = self.market
         runs = min(market.count // _SAMPLE_ONE_IN, _CHUNK) // 8  # of 8 rows, a cache line each

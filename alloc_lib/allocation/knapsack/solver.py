@@ -18,7 +18,7 @@ def solve_knapsack(values: ArrayLike, weights: ArrayLike, capacity: float) -> Se
     """Choose one column in each row, for the most value with a total weight within `capacity`.
 
     The tables have one shape, (rows, options), and NaN where a row has no such option. Any figure
-    may be negative.
+    may be negative. On a hard problem the choice may fall short of the optimum, by at most `gap`.
 
     >>> solve_knapsack([[1, 5], [2, 4]], [[0, 3], [0, 2]], capacity=4).choice.tolist()
     [1, 0]
@@ -58,7 +58,11 @@ def checked_ranges(name: str, table: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def best_selection(
     values: np.ndarray, weights: np.ndarray, capacity: float, effort: int = EFFORT
 ) -> Selection:
-    """The best choice found, or the lightest if none fits."""
+    """The best choice found, or the lightest if none fits.
+
+    Args:
+        effort: How many states are searched at full width, before the search narrows.
+    """
     values, weights = read_only(values), read_only(weights)
 
     def tables(rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.history.base_prices.hidden import LARGEST_RISE, SMALLEST_CHANGE
+from alloc_lib.history.base_prices.ignoring_our_discounts import LARGEST_RISE, SMALLEST_CHANGE
 
 WINDOW = 13
 QUANTILE = 0.75

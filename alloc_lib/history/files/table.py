@@ -33,7 +33,7 @@ class Table:
         for number, part in enumerate(parts):
             self._add_columns(number, part)
         self.columns = tuple(self._pieces)
-        self.notes += tuple(self._rounded_codes())
+        self.notes += tuple(self._rounded_code_warnings())
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -63,7 +63,7 @@ class Table:
                 locate,
                 stated=stated,
                 binding=by_column,
-                commas_group=self._commas_group,
+                comma_means_thousands=self._comma_means_thousands,
             )
 
         return self._parsed(header, cells, read)
@@ -115,7 +115,7 @@ class Table:
             self._by_key.setdefault(name_key(header), header)
             self._pieces.setdefault(header, {})[number] = cells
 
-    def _rounded_codes(self) -> Iterator[str]:
+    def _rounded_code_warnings(self) -> Iterator[str]:
         """Excel saves a long barcode as 4.00638E+12, which makes one product of several."""
         for header in self.columns:
             cells = self._stacked(header)
@@ -161,9 +161,11 @@ class Table:
         values = read(cells, partial(self._locate, header, cells))
         return pd.Series(values[cells.codes], name=header, copy=False)
 
-    def _stacked(self, header: str, shown: Sequence[bool] | None = None) -> Cells:
-        """The column through all parts, blank in those that lack it or are not `shown`."""
-        pieces = {n: cells for n, cells in self._pieces[header].items() if not shown or shown[n]}
+    def _stacked(self, header: str, included: Sequence[bool] | None = None) -> Cells:
+        """The column through all parts, blank in those that lack it or are not `included`."""
+        pieces = {
+            n: cells for n, cells in self._pieces[header].items() if not included or included[n]
+        }
         return Cells.stack(
             [pieces.get(number) or Cells.blank(len(p)) for number, p in enumerate(self._parts)]
         )
@@ -172,7 +174,7 @@ class Table:
         row = int(flagged[cells.codes].argmax())
         return f'"{cells.text_at(row)[:60]}" at {self.places([row])[0]}, column "{header}"'
 
-    def _commas_group(self) -> bool:
+    def _comma_means_thousands(self) -> bool:
         """Whether the files are comma-separated, with decimal points and no decimal comma."""
         return all(part.separator == "," for part in self._parts) and shows_decimal_point(
             map(self._stacked, self.columns)

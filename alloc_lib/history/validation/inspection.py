@@ -9,10 +9,10 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.sales import PeriodSales
 from alloc_lib.errors import DataError
-from alloc_lib.history.base_prices.hidden import hidden_base_prices
+from alloc_lib.history.base_prices.ignoring_our_discounts import hidden_base_prices
 from alloc_lib.history.base_prices.inferred import with_base_prices
-from alloc_lib.history.base_prices.our_prices import our_prices
 from alloc_lib.history.base_prices.published import Published
+from alloc_lib.history.base_prices.published_by_day import our_prices
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN, Coverage, coverage_of
 from alloc_lib.history.coverage.sold_days import LEAST_UNITS, has_daily_rows, sold_until
 from alloc_lib.history.history import History

@@ -23,19 +23,22 @@ from alloc_lib.response.pooled.panel import Grouping, Panel, groupings_of
 from alloc_lib.response.pooled.slope_and_bend import log_lift
 from alloc_lib.response.sales import Sales, discount_of, market_size_of
 
-PLAIN_ROUNDS, ROUNDS = 2, 6
-"""The first rounds ignore what was common to a week, and so can compare weeks."""
+ROUNDS_WITHOUT_WEEK_EFFECTS, ROUNDS = 2, 6
+"""Without week effects, price changes from one week to another inform the slope."""
 REFIT_LEVELS_IN = (1, 2, 4)
-NUDGE = 1e-5
+DERIVATIVE_STEP = 1e-5
 
 
 def train_pooled(sales: Sales, seed: int, progress: Progress) -> PooledModel:
     fit = _Fit(sales)
     groupings = comparable_groupings(fit.panel, fit.discount, fit.levels.row_weight(fit.expected()))
     for done in range(ROUNDS):
-        if done == PLAIN_ROUNDS and groupings:
+        if done == ROUNDS_WITHOUT_WEEK_EFFECTS and groupings:
             fit.coefficients.weaken_slope_prior()
-        fit.improve(groupings if done >= PLAIN_ROUNDS else [], refit_levels=done in REFIT_LEVELS_IN)
+        fit.improve(
+            groupings if done >= ROUNDS_WITHOUT_WEEK_EFFECTS else [],
+            refit_levels=done in REFIT_LEVELS_IN,
+        )
         progress("Pooling slopes", done + 1, ROUNDS)
 
     network = train_network(fit.examples(), fit.inputs.sizes, seed, progress)
@@ -91,8 +94,8 @@ class _Fit:
             self.levels = self.levels.refit(self.panel, expected, groupings)
         _, slope, bend = self.response()
         lift = log_lift(slope, bend, self.discount)
-        by_slope = (log_lift(slope + NUDGE, bend, self.discount) - lift) / NUDGE
-        by_bend = (log_lift(slope, bend + NUDGE, self.discount) - lift) / NUDGE
+        by_slope = (log_lift(slope + DERIVATIVE_STEP, bend, self.discount) - lift) / DERIVATIVE_STEP
+        by_bend = (log_lift(slope, bend + DERIVATIVE_STEP, self.discount) - lift) / DERIVATIVE_STEP
         weight = self.levels.row_weight(expected)
         moves = shared_moves(self.panel, by_slope, np.exp(slope), weight, groupings)
         regressors = np.column_stack([by_slope, by_bend, self.numbers, *moves, *self.size_controls])
@@ -144,7 +147,7 @@ class _Fit:
 
 
 def _size_controls(panel: Panel, market_size: np.ndarray) -> list[np.ndarray]:
-    """A measured market shows which of a segment's weeks were slow whatever the price."""
+    """Log market size less its segment's mean, as a control for demand unrelated to price."""
     known = ~np.isnan(market_size)
     if not known.any():
         return []

@@ -39,12 +39,13 @@ def read_numbers(
     *,
     stated: str | None,
     binding: bool,
-    commas_group: Callable[[], bool],
+    comma_means_thousands: Callable[[], bool],
 ) -> np.ndarray:
     """A float for each of the column's texts.
 
     A `binding` decimal mark was stated for this very column, and holds whatever its cells show.
-    `commas_group` says whether the rest of the file marks "1,200" as 1200; it is a last resort.
+    `comma_means_thousands` says whether the rest of the file marks "1,200" as 1200; it is a last
+    resort.
     """
     yes = matches(cells.texts, _YES)
     if matches(cells.texts, f"{_YES}|{_NO}|").all():
@@ -66,7 +67,7 @@ def read_numbers(
         return np.where(np.isfinite(either), either, np.nan)
     elif len(shown) == 1 and not stated and _is_enough(digits, proof[shown[0]], doubtful):
         mark = shown[0]
-    elif not shown and matches(digits.filter(doubtful), ".*,.*").all() and commas_group():
+    elif not shown and matches(digits.filter(doubtful), ".*,.*").all() and comma_means_thousands():
         mark = "."
     else:
         point, comma = (
