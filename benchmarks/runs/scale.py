@@ -36,7 +36,7 @@ def run(chain: Chain, kind: str, day: date, database: str) -> dict[str, Figures]
     for step in STEPS[kind]:
         task = ["-m", "benchmarks.runs.task", str(chain.campaign), kind, step, str(day)]
         usage = measure([*task, json.dumps(ids)], chain.folder, database)
-        ids, work = json.loads(usage.output)
+        ids[step], work = json.loads(usage.output)
         figures[step] = Figures(work, usage.seconds, usage.gigabytes)
         print(chain.cinemas, day, kind, step, figures[step], file=sys.stderr)
     return figures

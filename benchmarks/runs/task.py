@@ -1,33 +1,50 @@
-"""One task of a DAG, as a process of its own. Prints the run's ids and the seconds of its work.
+"""One task of a DAG, as a process of its own. Prints its result and the seconds of its work.
 
-python -m benchmarks.runs.task CAMPAIGN weekly|daily TASK DAY IDS
+python -m benchmarks.runs.task CAMPAIGN weekly|daily STEP DAY IDS
 """
 
 import json
 import sys
 import time
+from collections.abc import Callable
 from datetime import date
 from importlib import import_module
 from pathlib import Path
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history.validation.expectations import great_expectations
-from alloc_lib.steps.runner import DailyRun, WeeklyRun
 from alloc_lib.store import Store
 
 
-def main(file: str, kind: str, task: str, day: str, ids: str) -> None:
-    """`ids` is a JSON object of what the run's earlier tasks have passed on."""
-    campaign, run_of = load_campaign(Path(file)), WeeklyRun if kind == "weekly" else DailyRun
-    run = run_of(campaign, date.fromisoformat(day), Store(campaign.name), **json.loads(ids))
-    if task == "validate":
+def step_of(module: str, name: str = "") -> Callable[..., object]:
+    return getattr(import_module(f"alloc_lib.steps.{module}"), name or module)
+
+
+def main(file: str, kind: str, name: str, when: str, earlier: str) -> None:
+    """`earlier` is a JSON object of the run's results so far, by step."""
+    campaign, day, ids = load_campaign(Path(file)), date.fromisoformat(when), json.loads(earlier)
+    store = Store(campaign.name)
+    options = {}
+    arguments = [campaign, day, store, *filter(None, [ids.get("validate")])]
+    if name == "validate":
         great_expectations()
-    elif task == "train":
+        step, options = step_of(name), {"daily": kind == "daily"}
+    elif name == "train":
         import_module("alloc_lib.response.keras_network")
+        step = step_of(name)
+    elif name == "allocate":
+        step, arguments = step_of(name), [*arguments, ids["train"]]
+    elif name == "readjust":
+        step = step_of("catch_up", "readjust_in_order")
+    elif name == "report":
+        step, arguments = step_of(name, "report_after_plan"), arguments[:3]
+    elif name in ("check", "publish"):
+        step, arguments = step_of(name), [campaign, store, ids.get("allocate") or ids["readjust"]]
+    else:
+        step = step_of(name)
     started = time.perf_counter()
-    getattr(run, task)()
-    passed_on = {name: value for name, value in vars(run).items() if name.endswith("_id")}
-    print(json.dumps([passed_on, time.perf_counter() - started]))
+    result = step(*arguments, **options)
+    print(json.dumps([result if isinstance(result, str) else None, time.perf_counter() - started]))
 
 
 if __name__ == "__main__":
