@@ -22,7 +22,7 @@ from alloc_lib.report import pages
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runner import run_week
+from alloc_lib.steps.runs import run_week
 from alloc_lib.store import Store
 
 PRODUCTS, WEEKS, REPEATS = 30, 26, 5

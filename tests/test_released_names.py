@@ -39,6 +39,7 @@ RELEASED = {
     "steps.match_groups": "match_groups",
     "steps.publish": "publish",
     "steps.report": "draw_frontier report_after_plan",
+    "steps.runs": "run_day run_week",  # Celery workers are configured to import it
     "steps.settle": "settle",
     "steps.train": "train",
     "steps.validate": "validate",

@@ -1,6 +1,6 @@
 """Runs that stop after `check`, with a revision that is fit to publish."""
 
-from alloc_lib.steps.runner import WeeklyRun, daily_run
+from alloc_lib.steps.runs import WeeklyRun, daily_run
 
 
 def plan_week(campaign, week, store):

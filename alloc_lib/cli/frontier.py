@@ -36,7 +36,7 @@ def frontier(
 
     from alloc_lib import allocation
     from alloc_lib.steps.analyses.frontier import frontier_of_week
-    from alloc_lib.steps.runner import require_week_start
+    from alloc_lib.steps.runs import require_week_start
 
     is_campaign = file.suffix.lower() == ".toml"
     if is_campaign != (week is not None):

@@ -43,7 +43,7 @@ def plan(
 ) -> None:
     """Price one week, and publish the plan. Without live_from, no price is exported."""
     from alloc_lib.steps.approve import APPROVED, decide
-    from alloc_lib.steps.runner import WeeklyRun
+    from alloc_lib.steps.runs import WeeklyRun
 
     if explain and not out:
         raise typer.BadParameter("--explain adds columns to a file. Add --out plan.csv.")
@@ -79,7 +79,7 @@ def readjust(
     from alloc_lib.books.periods import is_live_week
     from alloc_lib.campaign import WEEK
     from alloc_lib.rules import rules_of
-    from alloc_lib.steps.runner import daily_run
+    from alloc_lib.steps.runs import daily_run
     from alloc_lib.steps.wait_for_plan import wait_for_plan, weekly_plan
 
     with Output(as_json) as output, _opened(file, out, day, dry_run) as (campaign, store):

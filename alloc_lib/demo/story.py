@@ -19,7 +19,7 @@ from alloc_lib.progress import Progress
 from alloc_lib.publishing.export import export_path
 from alloc_lib.steps.analyses.analyse import analyse
 from alloc_lib.steps.report import draw_frontier, report
-from alloc_lib.steps.runner import run_in_order
+from alloc_lib.steps.runs import run_in_order
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
 

@@ -35,7 +35,7 @@ def _replay_missed_days(campaign: Campaign, first: date, end: date, store: Store
 
     A day that was really priced is not replayed: it has passed, at the prices that stood.
     """
-    from alloc_lib.steps.runner import MissedDayRun  # whose module imports this one
+    from alloc_lib.steps.runs import MissedDayRun  # whose module imports this one
 
     has_clock = not source_of(campaign).trades_on_demand
     if has_clock:

@@ -21,7 +21,7 @@ from alloc_lib.inputs.experiment import ab_start, design_of, frozen_groups
 from alloc_lib.inputs.histories import whole_history
 from alloc_lib.simulation.cinemas import SimulatedMarket
 from alloc_lib.steps.analyses.analyse import analyse
-from alloc_lib.steps.runner import run_in_order
+from alloc_lib.steps.runs import run_in_order
 from alloc_lib.store import Store
 
 SEED = 2019

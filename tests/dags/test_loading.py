@@ -9,7 +9,7 @@ from datetime import date
 import pytest
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.steps.runner import DailyRun, WeeklyRun
+from alloc_lib.steps.runs import DailyRun, WeeklyRun
 from tests.public_data import ROOT
 from tests.shop import Shop
 

@@ -28,7 +28,7 @@ from alloc_lib.report import pages
 from alloc_lib.steps.interventions.resume import resume
 from alloc_lib.steps.interventions.rollback import rollback
 from alloc_lib.steps.interventions.stop import stop
-from alloc_lib.steps.runner import run_week
+from alloc_lib.steps.runs import run_week
 from alloc_lib.store.pruning import prune
 from tests.live.operation import WEEK, Operation
 from tests.live.tally import tally

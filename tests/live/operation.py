@@ -13,7 +13,7 @@ from alloc_lib.report import pages
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of as week_in_store
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc_json
 from tests.live.tally import Tally, broken_limits, price_faults, tally

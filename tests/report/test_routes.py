@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from alloc_lib.report.attention import Schedule
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runner import run_week
+from alloc_lib.steps.runs import run_week
 from tests.public_data import ROOT
 from tests.shop import WEEK, Shop, days
 

@@ -9,7 +9,7 @@ from alloc_lib.errors import DataError
 from alloc_lib.report.attention import Run, Schedule, standing_of
 from alloc_lib.report.week import week_of, week_to_show
 from alloc_lib.steps.approve import decide, request_approval
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from tests.shop import WEEK, days, markdown
 from tests.unpublished import plan_week
 

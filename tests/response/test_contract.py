@@ -14,7 +14,7 @@ import pytest
 from alloc_lib.campaign.options import ModelKind
 from alloc_lib.response import MODELS, load_model, train
 from alloc_lib.response.kinds import TRAINERS
-from alloc_lib.steps.runner import run_week
+from alloc_lib.steps.runs import run_week
 from alloc_lib.store.tables import models as models_table
 from tests import manual
 from tests.response.histories import assert_usable, history, next_week, units_at

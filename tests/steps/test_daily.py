@@ -4,7 +4,7 @@ from scipy.special import expit
 
 from alloc_lib.errors import CampaignError, NotReadyError
 from alloc_lib.steps.analyses.replay import replay
-from alloc_lib.steps.runner import run_day, run_in_order, run_week
+from alloc_lib.steps.runs import run_day, run_in_order, run_week
 from alloc_lib.steps.wait_for_plan import wait_for_plan
 from alloc_lib.store import Store
 from tests.shop import WEEK, days, markdown

@@ -10,7 +10,7 @@ from alloc_lib.errors import DataError, NotReadyError
 from alloc_lib.inputs.experiment import ab_start, frozen_groups
 from alloc_lib.inputs.histories import whole_history
 from alloc_lib.steps.analyses.analyse import analyse
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc, alloc_json, refusal
 from tests.shop import days, toml

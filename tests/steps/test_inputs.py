@@ -5,7 +5,7 @@ import pytest
 
 from alloc_lib.errors import DataError, NotReadyError
 from alloc_lib.steps.report import report_path
-from alloc_lib.steps.runner import WeeklyRun, run_day
+from alloc_lib.steps.runs import WeeklyRun, run_day
 from alloc_lib.store.tables import metadata
 from tests.command import alloc_json
 from tests.shop import WEEK, days

@@ -5,7 +5,7 @@ from alloc_lib.errors import CampaignError, CheckError, NotReadyError
 from alloc_lib.steps.approve import APPROVED, REJECTED, decide, request_approval
 from alloc_lib.steps.interventions.rollback import rollback
 from alloc_lib.steps.publish import publish
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from tests.shop import WEEK, days
 from tests.unpublished import plan_day, plan_week
 

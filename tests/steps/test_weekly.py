@@ -4,7 +4,7 @@ import pytest
 from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
 from alloc_lib.steps.allocate import allocate
 from alloc_lib.steps.publish import publish
-from alloc_lib.steps.runner import run_week
+from alloc_lib.steps.runs import run_week
 from alloc_lib.steps.train import train
 from alloc_lib.steps.validate import validate
 from alloc_lib.store import Store

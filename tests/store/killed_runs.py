@@ -15,7 +15,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.steps.runner import run_day
+from alloc_lib.steps.runs import run_day
 from alloc_lib.store import Store
 
 

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from tests.shop import WEEK, Shop, days
 
 if __name__ == "__main__":

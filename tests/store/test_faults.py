@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from alloc_lib.errors import UnavailableError
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store.exports import write_whole
 from alloc_lib.store.publications import Publication
 from tests.public_data import ROOT

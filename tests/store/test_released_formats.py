@@ -16,7 +16,7 @@ from alloc_lib.inputs.histories import data_settings
 from alloc_lib.inputs.weekly import curves_of_week
 from alloc_lib.steps.check import check
 from alloc_lib.steps.report import report
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc_json
 from tests.shop import WEEK, days, markdown

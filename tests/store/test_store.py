@@ -17,7 +17,7 @@ from alloc_lib.domain.pools import Pool
 from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.history import Inspection
 from alloc_lib.json_values import as_json
-from alloc_lib.steps.runner import run_day, run_week
+from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store, engines
 from alloc_lib.store.database import VERSION_TABLE
 from alloc_lib.store.plan_format import summary_as_json, summary_from_json

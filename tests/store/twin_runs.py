@@ -11,7 +11,7 @@ from alloc_lib.cli import main
 from alloc_lib.history.validation.expectations import great_expectations
 
 if __name__ == "__main__":
-    import_module("alloc_lib.steps.runner")
+    import_module("alloc_lib.steps.runs")
     great_expectations()
     twins = [get_context("fork").Process(target=main) for _ in range(2)]
     for twin in twins:

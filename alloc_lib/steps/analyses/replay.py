@@ -9,7 +9,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.errors import CampaignError
 from alloc_lib.inputs.histories import whole_history
 from alloc_lib.progress import Progress, silent
-from alloc_lib.steps.runner import run_in_order
+from alloc_lib.steps.runs import run_in_order
 from alloc_lib.store import Store
 
 
