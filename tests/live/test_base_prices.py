@@ -6,6 +6,7 @@ import pytest
 
 from alloc_lib.history import load_history
 from alloc_lib.history.offers import offers_of_week
+from tests.command import alloc_json
 from tests.live.commands import (
     FRIDAY,
     MONDAY,
@@ -200,3 +201,21 @@ def test_a_weekday_price_rise_leaves_the_weekend_tariff_alone(daily_shop):
     daily_shop.save(rows)
     offers = offers_of_week(daily_shop.campaign, load_history(daily_shop.campaign), WEEK).frame
     assert offers["base_price"][offers["key"] == '["000","P0"]'].tolist() == [3.49] * 5 + [4.29] * 2
+
+
+@pytest.mark.parametrize("echoes", [True, False])
+def test_a_partly_live_week_with_the_shops_own_deal_keeps_its_base_price(weekly, echoes):
+    """A week's one row mixes our discount, which the feed may echo, with the shop's own."""
+    regular = weekly.segments["base_price"]
+    plan(weekly)
+    sold = sales_on(weekly, WEEK)
+    deliver(weekly, sold.assign(base_price=sold["price"]) if echoes else sold)
+    plan(weekly, NEXT_WEEK)
+    ours = prices_on(weekly, NEXT_WEEK)["price"]
+    alloc_json("stop", weekly.file, "--from", NEXT_WEEK + days(3))
+    alloc_json("resume", weekly.file, "--from", NEXT_WEEK + days(7))
+    # Where the feed does not echo, a lower base price is a real cut.
+    shown = ((3 * ours + 4 * regular) / 7).round(2)
+    deliver(weekly, weekly.trade(NEXT_WEEK, (0.95 * shown).round(2)).assign(base_price=shown))
+    plan(weekly, NEXT_WEEK + days(7))
+    assert exported_bases(weekly, NEXT_WEEK + days(7)) == (regular if echoes else shown).tolist()

@@ -118,12 +118,18 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
     was_exported = matched.merge(exported.assign(found=True), how="left")["found"].eq(True)
     shows_no_discount = _equal(campaign, shown, days["paid"]) | days["paid"].isna()
     is_mixed = days["is_partial"] & shown.between(days["lowest"], days["plan_base"], "left")
+    # The shop's own deal on the other days makes a mixed row show a discount, though it echoes.
+    # So it is judged by whether the feed echoed most discounts in the last whole period of ours.
+    echoed = (shows_no_discount & (shown < days["plan_base"])).astype("float64")
+    echo_share = echoed.where(days["is_moved"] & ~days["is_partial"]).groupby(days["day"]).mean()
+    did_echo = days["day"].map(echo_share.ffill()) > 0.5
     before = days.assign(price=days["lowest"].where(days["is_moved"])).groupby("key")
     days["last_price"] = before["price"].shift()
     days["was_moved"] = days["last_price"].notna()
     is_ours = (
         (days["is_moved"] & _equal(campaign, shown, days["lowest"]))
         | ((was_exported | is_mixed) & shows_no_discount)
+        | (is_mixed & did_echo)
         | _equal(campaign, shown, days["last_price"])
     ) & ~_equal(campaign, shown, days["plan_base"].where(days["is_live"]))
     # A shop that loads nothing new stays on the last price that it did load.
