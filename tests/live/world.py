@@ -97,7 +97,7 @@ class World:
         """Sell today, at `exported` prices where there are any, and go on to tomorrow."""
         if self.today not in self.closed:
             for store in CITY:
-                for product in PRODUCTS.keys() - self.delisted:
+                for product in sorted(PRODUCTS.keys() - self.delisted):
                     self._sell(
                         store, product, *self._shelf(product, exported.get((store, product)))
                     )
