@@ -63,8 +63,10 @@ class DataLayout(Section):
     revenue: Column | None = None
     base_price: Column | None = None
     cost: Column | None = None
+    discount: Column | None = None
     unit_cost: Column | None = None
     market_size: Column | None = None
+    sold_out: Column | None = None
     context: Columns = ()
     covariates: Columns = ()
 
@@ -103,6 +105,7 @@ class Data(DataLayout):
     query: Annotated[str, Field(min_length=1)] | None = None
     lookups: Annotated[tuple[Lookup, ...], BeforeValidator(listed)] = ()
     planned_covariates: SideFile | None = None
+    events: SideFile | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
 

@@ -22,6 +22,7 @@ class PlanSettings(Section):
     name: str
     timezone: str = "UTC"
     week_start: Annotated[Weekday, BeforeValidator(lowered)] = "monday"
+    holidays: str | None = None
     plan_ahead_days: Annotated[Count, Field(le=56)] = 0
     data_lag_days: Annotated[Count, Field(le=56)] = 0
 

@@ -31,6 +31,8 @@ class PeriodSales(TypedFrame):
     unit_cost = Numbers(optional=True)
     floor = Numbers(optional=True)
     market_size = Numbers(optional=True)
+    sold_out = Flags(optional=True)
+    """The segment ran out, so its units are only a lower bound on demand."""
 
 
 class KeyLabels(TypedFrame):

@@ -59,6 +59,7 @@ class History:
         """
         data = campaign.data
         learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
+        learnt += ["has_price", "sold_out"]
         columns = [
             name for name in self.rows.columns if name in learnt or name.startswith(COVARIATE)
         ]

@@ -42,6 +42,8 @@ def _merge_rows(rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     how = {"source_date": "max", "units": "sum"}
     if "base_changed" in rows:
         how |= {"base_changed": "any", "highest_price": "max"}
+    if "sold_out" in rows:
+        how["sold_out"] = "any"
     for name in covariate_names(rows):
         how[name] = "mean" if pd.api.types.is_numeric_dtype(rows[name]) else "max"
     merged = periods.agg(how)
@@ -104,5 +106,7 @@ def fill_gaps_with_zero(campaign: Campaign, rows: pd.DataFrame) -> pd.DataFrame:
     gaps = grid[["segment", "key", "date"]].assign(
         source_date=grid["date"], units=0.0, reported=False
     )
+    if "sold_out" in rows:
+        gaps["sold_out"] = False
     filled = pd.concat([rows, gaps]).drop_duplicates(["segment", "date"])
     return filled.sort_values(["segment", "date"], ignore_index=True)

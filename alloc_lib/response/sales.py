@@ -16,11 +16,15 @@ class Sales:
 
     rows: pd.DataFrame
     """segment, date (the period's first day), units, price and base_price; optionally
-    market_size, and a column "covariate:<name>" for each covariate."""
+    market_size, sold_out, has_price (false where the price is only assumed), and a column
+    "covariate:<name>" for each covariate."""
     segments: pd.DataFrame
     """Text attributes, indexed by segment. It may list new segments, which have no rows."""
     period_days: int
     base_price_inferred: bool
+    events: pd.DataFrame | None = None
+    """Holidays and events, past and coming: date and name. A further column is named for an
+    attribute, and limits a row to the segments with that value, unless it is blank."""
 
     @property
     def last_date(self) -> date:

@@ -10,11 +10,15 @@ from alloc_lib.history.keys import period_starts
 from alloc_lib.history.sources.lookups import Joined, read_side_file
 from alloc_lib.history.sources.refusals import refuse_rows
 
+_YES = ("true", "t", "yes", "y", "x", "sold out", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
+_NO = ("false", "f", "no", "n", "", "-", "falsch", "nein", "faux", "non", "falso")
+
 
 def required_columns(campaign: Campaign) -> dict[str, str]:
     """Each column that the campaign names, with the key that names it."""
     data = campaign.data
-    roles = ["date", "units", "price", "revenue", "base_price", "cost", "unit_cost", "market_size"]
+    roles = ["date", "units", "price", "revenue", "base_price", "cost"]
+    roles += ["unit_cost", "market_size", "sold_out"]
     named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
     if campaign.prices.floor:
         named[campaign.prices.floor] = "[prices] floor"
@@ -56,6 +60,8 @@ def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
         rows["base_price"] = rows["price"] + source.numbers(data.cost).mask(is_blank, 0.0)
     for name, column in amount_columns(campaign).items():
         rows[name] = source.numbers(column)
+    if data.sold_out:
+        rows["sold_out"] = _flags(source, data.sold_out)
     for column in data.covariates:
         rows[COVARIATE + column] = covariate(source, column)
     rows["duplicate"] = source.main.duplicated() & (data.duplicates == "set_aside")
@@ -78,6 +84,19 @@ def label_columns(campaign: Campaign, source: Joined) -> pd.DataFrame:
     return pd.DataFrame(
         {LABEL + name: source.text(name).astype("category") for name in campaign.label_columns}
     )
+
+
+def _flags(source: Joined, column: str) -> pd.Series:
+    """A column of yes and no, or of 1 and 0. A blank means no."""
+    text, numbers = source.text(column).str.lower(), source.numbers(column)
+    is_set = text.isin(_YES) | (numbers == 1)
+    refuse_rows(
+        source.main,
+        ~(is_set | text.isin(_NO) | (numbers == 0)),
+        f"{column} is neither true nor false",
+        "Write true or 1 where the segment ran out, and false, 0 or nothing elsewhere.",
+    )
+    return is_set
 
 
 def covariate(source: Joined, column: str) -> pd.Series:
