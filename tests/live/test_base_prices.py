@@ -219,3 +219,20 @@ def test_a_partly_live_week_with_the_shops_own_deal_keeps_its_base_price(weekly,
     deliver(weekly, weekly.trade(NEXT_WEEK, (0.95 * shown).round(2)).assign(base_price=shown))
     plan(weekly, NEXT_WEEK + days(7))
     assert exported_bases(weekly, NEXT_WEEK + days(7)) == (regular if echoes else shown).tolist()
+
+
+def test_a_discount_of_one_tick_in_a_partly_live_week_is_charged_though_the_feed_echoes(weekly):
+    regular = weekly.segments["base_price"]
+    pins = [
+        {"where": {"product": product}, "price": round(price - 0.01, 2)}
+        for product, price in regular.groupby(weekly.segments["product"]).first().items()
+    ]
+    weekly.configure(prices={"pin": pins})
+    plan(weekly)
+    alloc_json("stop", weekly.file, "--from", WEEK + days(3))
+    alloc_json("resume", weekly.file, "--from", NEXT_WEEK)
+    mean = regular - 0.01 * 3 / 7
+    sold = weekly.trade(WEEK, mean).assign(price=mean, base_price=mean)
+    deliver(weekly, sold)
+    plan(weekly, NEXT_WEEK)
+    assert status(weekly)["spent"] == pytest.approx(sold["units"].sum() * 0.01 * 3 / 7, abs=0.01)

@@ -58,6 +58,10 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
         # On the day that a price is loaded, only the later rows echo it.
         is_echo = _equal(campaign, sales["base_price"], found["lowest"]) & found["is_live"].eq(True)
         found["base_price"] = found["base_price"].fillna(found["shown"].where(is_echo))
+        # A small discount on a few days of a week moves its echoed mean by less than a tick.
+        is_diluted = _equal(campaign, sales["base_price"], found["plan_base"])
+        is_diluted &= found["is_partial"].eq(True)
+        found["base_price"] = found["base_price"].fillna(found["plan_base"].where(is_diluted))
     return found[["base_price"]].assign(base_changed=found["base_changed"].eq(True))
 
 
