@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 
 from alloc_lib.campaign.alerts import Alert
 from alloc_lib.campaign.data import Data, DataLayout, ValidationSettings
+from alloc_lib.campaign.holiday_region import holiday_region
 from alloc_lib.campaign.options import Approval, Export, ModelChoice
 from alloc_lib.campaign.settings import PlanSettings
 from alloc_lib.campaign.solver import Solver
@@ -36,6 +37,10 @@ class Campaign(PlanSettings):
     def sales_delay(self) -> timedelta:
         """From the end of a period to the first day whose prices can draw on its sales."""
         return timedelta(self.plan_ahead_days + self.data_lag_days)
+
+    @property
+    def has_calendar(self) -> bool:
+        return bool(self.holidays or self.data.events)
 
     def week_of(self, day: date) -> date:
         """The first day of the week that holds `day`."""
@@ -108,6 +113,11 @@ class Campaign(PlanSettings):
             example = nearest(zone, zones) or "Europe/Paris"
             raise ValueError(f"{zone!r} is not a time zone; write one such as {example!r}")
         return zone
+
+    @field_validator("holidays")
+    @classmethod
+    def _is_a_region(cls, region: str | None) -> str | None:
+        return None if region is None else holiday_region(region)
 
     @field_validator("run_at")
     @classmethod

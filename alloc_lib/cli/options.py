@@ -51,7 +51,8 @@ def open_campaign(path: Path, out: Path | None = None) -> tuple["Campaign", "Sto
 
     campaign = load_campaign(path)
     data = campaign.data
-    beside = filter(None, [*data.lookups, data.planned_covariates, campaign.prices.price_list])
+    side_files = [data.planned_covariates, data.events, campaign.prices.price_list]
+    beside = filter(None, [*data.lookups, *side_files])
     protect_inputs(out, filter(None, [path, data.path, *(file.path for file in beside)]))
     return campaign, Store(campaign.name)
 

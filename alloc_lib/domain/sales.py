@@ -79,12 +79,24 @@ class PlannedCovariates(TypedFrame):
     date = Dates()
 
 
+class Events(TypedFrame):
+    """Holidays and the user's events, one row a day. A blank label stands for every value."""
+
+    PREFIXES = (LABEL,)
+
+    date = Dates()
+    name = Texts()
+    in_lieu = Flags(default=False)
+    """A day off for a holiday that fell on another day. Shops may close, but it is no peak."""
+
+
 @dataclass(frozen=True)
 class SideFiles:
     """The files beside the sales, as they were when a run validated them."""
 
     price_list: PriceList | None = None
     planned_covariates: PlannedCovariates | None = None
+    events: Events | None = None
 
 
 class PublishedPrices(TypedFrame):

@@ -9,11 +9,19 @@ import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS, Campaign
 from alloc_lib.domain.sales import LiveSales, SideFiles
-from alloc_lib.domain.segments import LABEL
+from alloc_lib.domain.segments import LABEL, label_names
+from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.coverage.completeness import complete_periods
 from alloc_lib.history.coverage.periods import Coverage
 from alloc_lib.response import COVARIATE, Sales
+
+_OUR_NAMES = ("segment", "weekday", "date", "name")
+
+
+def renamed_attributes(campaign: Campaign) -> list[str]:
+    """The attributes named like a column of ours. Models know them with the label prefix."""
+    return [name for name in _OUR_NAMES if name in campaign.data.segment + campaign.data.context]
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,8 @@ class History:
     """The sales that the ledger charges, for the recent weeks that had live prices."""
     coverage: Coverage
     side_files: SideFiles = SideFiles()
+    events_fault: str | None = None
+    """Why the events file was not read. That stops a forecast, but not the books or the brake."""
 
     @classmethod
     def from_format_1(cls, rows: pd.DataFrame, labels: pd.DataFrame) -> Self:
@@ -49,7 +59,8 @@ class History:
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint(self.rows, self.labels)
+        events = self.side_files.events
+        return fingerprint(self.rows, self.labels, *([] if events is None else [events.frame]))
 
     def sales(self, campaign: Campaign, coming: pd.DataFrame | None = None) -> Sales:
         """What the models learn from.
@@ -57,6 +68,8 @@ class History:
         Args:
             coming: The segment, key, date and labels of offers, some of which may never have sold.
         """
+        if self.events_fault:
+            raise DataError(self.events_fault)
         data = campaign.data
         learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
         learnt += ["has_price", "sold_out"]
@@ -66,8 +79,12 @@ class History:
         known = self.rows[["segment", "key", "date"]].drop_duplicates("segment")
         described = pd.concat([known.merge(self.labels, on="key"), coming])
         described = described.drop_duplicates("segment").set_index("segment").sort_index()
-        names = dict.fromkeys(data.segment + data.context)
-        segments = pd.DataFrame({name: described[LABEL + name] for name in names})
+        renamed = renamed_attributes(campaign)
+        attributes = {
+            LABEL + name: LABEL + name if name in renamed else name
+            for name in data.segment + data.context
+        }
+        segments = described[list(attributes)].rename(columns=attributes)
         if data.grain == "day":
             segments["weekday"] = described["date"].dt.day_of_week.map(dict(enumerate(WEEKDAYS)))
         return Sales(
@@ -75,8 +92,15 @@ class History:
             segments=segments.astype("str"),
             period_days=campaign.period_days,
             base_price_inferred=data.infers_base_price,
+            events=self._peaks(attributes),
         )
 
     def known_until(self, campaign: Campaign) -> date:
         """The day after the last complete period."""
         return max(self.coverage.complete) + timedelta(campaign.period_days)
+
+    def _peaks(self, attributes: dict[str, str]) -> pd.DataFrame | None:
+        if (events := self.side_files.events) is None:
+            return None
+        peaks = events.frame.loc[~events.in_lieu, ["date", "name", *label_names(events.frame)]]
+        return peaks.rename(columns=attributes).reset_index(drop=True)

@@ -30,7 +30,7 @@ def validated_history(campaign: Campaign, store: Store, validation_id: str) -> H
 
 
 def whole_history(campaign: Campaign, store: Store, until: date | None = None) -> History:
-    """The source's sales, read now, for work that sets no price. It has no side files."""
+    """The source's sales and the calendar, read now, for work that sets no price."""
     until = until or default_cutoff(campaign, store)
     return load_history(campaign, published_prices(campaign, store), cutoff=until)
 
@@ -39,7 +39,8 @@ def data_settings(campaign: Campaign) -> str:
     """A fingerprint of the settings that shape the tidy history."""
     timing = (campaign.week_start, campaign.plan_ahead_days, campaign.data_lag_days)
     layout = campaign.settings(date.min).data.identity()
-    return fingerprint(layout, timing, campaign.label_columns, campaign.prices.floor)
+    calendar = [campaign.holidays, bool(campaign.data.events)] if campaign.has_calendar else []
+    return fingerprint(layout, timing, campaign.label_columns, campaign.prices.floor, *calendar)
 
 
 def default_cutoff(campaign: Campaign, store: Store) -> date | None:

@@ -8,6 +8,7 @@ from alloc_lib import response
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import StoreError
 from alloc_lib.fingerprint import fingerprint
+from alloc_lib.history.history import renamed_attributes
 from alloc_lib.inputs.histories import data_settings, validated_history
 from alloc_lib.progress import Progress, silent
 from alloc_lib.store import Store
@@ -22,7 +23,7 @@ def train(
     history = validated_history(campaign, store, validation_id)
     sales = history.sales(campaign)
     kind, seed = campaign.model.kind, campaign.model.seed
-    settings = fingerprint(data_settings(campaign), kind, seed)
+    settings = fingerprint(data_settings(campaign), kind, seed, *renamed_attributes(campaign))
     model_id = fingerprint(campaign.name, settings, history.fingerprint, version("alloc-lib"))
     model = _stored(store, model_id, settings)
     if model is None:

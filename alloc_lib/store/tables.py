@@ -45,6 +45,7 @@ histories = _records(
     _column("coverage", sa.JSON, nullable=True),
     _column("price_list", sa.LargeBinary, nullable=True),
     _column("planned_covariates", sa.LargeBinary, nullable=True),
+    _column("events", sa.LargeBinary, nullable=True),
 )
 
 validations = _records(

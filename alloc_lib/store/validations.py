@@ -4,7 +4,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from alloc_lib.domain.sales import LiveSales, PeriodSales, PlannedCovariates, PriceList, SideFiles
+from alloc_lib.domain.sales import (
+    Events,
+    LiveSales,
+    PeriodSales,
+    PlannedCovariates,
+    PriceList,
+    SideFiles,
+)
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
 from alloc_lib.history.coverage.periods import Coverage
@@ -91,6 +98,7 @@ class Validations(Records):
         side_files = SideFiles(
             row["price_list"] and PriceList(unpack(row["price_list"])),
             row["planned_covariates"] and PlannedCovariates(unpack(row["planned_covariates"])),
+            row["events"] and Events(unpack(row["events"])),
         )
         live_sales = LiveSales(unpack(row["live_sales"]))
         return History(rows, labels, live_sales, Coverage.from_json(row["coverage"]), side_files)

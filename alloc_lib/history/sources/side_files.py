@@ -27,7 +27,7 @@ def _price_list(campaign: Campaign) -> PriceList | None:
     if file is None:
         return None
     table = read_side_file(campaign, file, [*data.segment, "base_price", "price"])
-    names = _Names(table, file)
+    names = ColumnNames(table, file)
     rows = pd.DataFrame({LABEL + name: table.text(names.of(name)) for name in data.segment})
     rows["key"] = key_ids(rows).astype("str")
     refuse_rows(table, rows["key"].isna(), "a segment column is blank", "Fill it in.")
@@ -83,7 +83,7 @@ def _planned_covariates(campaign: Campaign) -> PlannedCovariates | None:
     if file is None:
         return None
     table = read_side_file(campaign, file, [data.date, *data.segment, *data.covariates])
-    names = _Names(table, file)
+    names = ColumnNames(table, file)
     given = {name: column for name in data.covariates if (column := names.find(name))}
     if not given:
         raise DataError(
@@ -105,7 +105,7 @@ def _planned_covariates(campaign: Campaign) -> PlannedCovariates | None:
     return PlannedCovariates(planned.drop_duplicates())
 
 
-class _Names:
+class ColumnNames:
     """Finds our columns in a side file, which may rename them with `on`."""
 
     def __init__(self, table: Table, file: SideFile) -> None:
@@ -119,11 +119,15 @@ class _Names:
         return next(filter(None, found), None)
 
 
-def _dates(campaign: Campaign, table: Table, column: str) -> pd.Series:
+def days_in(table: Table, column: str) -> pd.Series:
     dates = table.dates(column)
     is_unread = dates.isna() & (table.text(column) != "")
     refuse_rows(table, is_unread, f"{column} is not a date", "Write it as 2027-01-31.")
-    return period_starts(campaign, dates)
+    return dates
+
+
+def _dates(campaign: Campaign, table: Table, column: str) -> pd.Series:
+    return period_starts(campaign, days_in(table, column))
 
 
 def _amounts(table: Table, column: str) -> pd.Series:

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.domain.sales import PeriodSales
+from alloc_lib.domain.sales import PeriodSales, SideFiles
 from alloc_lib.errors import DataError
 from alloc_lib.history.base_prices.ignoring_our_discounts import hidden_base_prices
 from alloc_lib.history.base_prices.inferred import with_base_prices
@@ -17,6 +17,7 @@ from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN, Coverage, covera
 from alloc_lib.history.coverage.sold_days import LEAST_UNITS, has_daily_rows, sold_until
 from alloc_lib.history.history import History
 from alloc_lib.history.live_sales import live_sales, real_sales
+from alloc_lib.history.sources.events import read_calendar
 from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.history.sources.rows import source_rows, with_lookups
 from alloc_lib.history.sources.sales import source_of
@@ -99,6 +100,7 @@ def inspect_history(
             _inspect_rows(found, campaign, source, priced, since, cutoff, judge_latest)
         if found.history and judge_latest:
             side_files = read_side_files(campaign, with_covariates=since is None)
+            side_files = replace(side_files, events=found.history.side_files.events)
             found.history = replace(found.history, side_files=side_files)
     except DataError as error:
         found.history = None
@@ -147,6 +149,10 @@ def _inspect_rows(
         campaign, everything["source_date"], everything["units"], by_day, least_units
     )
     sales = _with_hidden_base_prices(campaign, real_sales(rows, reasons), priced, by_day)
+    calendar = read_calendar(campaign, sales, until)
+    if calendar.fault and judge_latest and since is None:
+        raise DataError(calendar.fault)
+    found.notes += calendar.notes
     whole = _whole_periods(found, campaign, sales, until)
     sound = whole[whole["is_fit"]]
     if len(sound) < len(rows) and found.fails(source, [feed_suite.emptiness(sound, cutoff)]):
@@ -173,6 +179,8 @@ def _inspect_rows(
         latest_labels(sound),
         live_sales(campaign, sales, _ledger_periods(campaign, priced, coverage)),
         coverage,
+        SideFiles(events=calendar.events),
+        calendar.fault,
     )
 
 
