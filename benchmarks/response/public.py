@@ -1,6 +1,5 @@
 """The public data sets, read as the product reads them."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -9,11 +8,20 @@ from alloc_lib.history import load_history
 from alloc_lib.response import Sales
 
 CAMPAIGNS = Path(__file__).resolve().parents[2] / "campaigns"
+NO_BASE = " without base prices"
 
 
 def public_sales(name: str, data: Path) -> Sales:
-    """The history of the example campaign `name`, whose files are in the folder `data`."""
+    """The history of the example campaign `name`, whose files are in the folder `data`.
+
+    With `NO_BASE` at the end of the name, the campaign leaves out its base price column.
+    """
+    example = name.removesuffix(NO_BASE)
+    lines = (CAMPAIGNS / f"{example}.toml").read_text().splitlines()
+    kept = [line for line in lines if example == name or not line.startswith("base_price")]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, name).symlink_to((data / name).resolve())
-        campaign = load_campaign(Path(shutil.copy(CAMPAIGNS / f"{name}.toml", folder)))
+        Path(folder, example).symlink_to((data / example).resolve())
+        file = Path(folder, "campaign.toml")
+        file.write_text("\n".join(kept))
+        campaign = load_campaign(file)
         return load_history(campaign).sales(campaign)
