@@ -236,3 +236,7 @@ def test_a_discount_of_one_tick_in_a_partly_live_week_is_charged_though_the_feed
     deliver(weekly, sold)
     plan(weekly, NEXT_WEEK)
     assert status(weekly)["spent"] == pytest.approx(sold["units"].sum() * 0.01 * 3 / 7, abs=0.01)
+    ours = prices_on(weekly, NEXT_WEEK)["price"]
+    sold = deliver(weekly, sales_on(weekly, NEXT_WEEK).assign(base_price=ours))
+    spent = status(weekly, NEXT_WEEK, settle=True)["spent"]
+    assert spent == pytest.approx(sold["units"].sum() * 0.01, abs=0.01)

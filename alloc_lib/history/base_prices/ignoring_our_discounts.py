@@ -57,11 +57,8 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
     if "base_price" in sales:
         # On the day that a price is loaded, only the later rows echo it.
         is_echo = _equal(campaign, sales["base_price"], found["lowest"]) & found["is_live"].eq(True)
+        is_echo |= found["is_diluted"].eq(True)
         found["base_price"] = found["base_price"].fillna(found["shown"].where(is_echo))
-        # A small discount on a few days of a week moves its echoed mean by less than a tick.
-        is_diluted = _equal(campaign, sales["base_price"], found["plan_base"])
-        is_diluted &= found["is_partial"].eq(True)
-        found["base_price"] = found["base_price"].fillna(found["plan_base"].where(is_diluted))
     return found[["base_price"]].assign(base_changed=found["base_changed"].eq(True))
 
 
@@ -114,6 +111,10 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
     days = days.merge(plans, how="left")
     days["is_live"], days["is_partial"] = days["is_live"].eq(True), days["is_partial"].eq(True)
     days["is_moved"] = days["is_live"] & (days["lowest"] != days["plan_base"])
+    # A small discount on a few days of a week moves its echoed mean by less than a tick.
+    days["is_diluted"] = days["is_partial"] & _equal(campaign, days["shown"], days["plan_base"])
+    days["is_diluted"] &= days["shown"] != days["plan_base"]
+    days["shown"] = days["shown"].mask(days["is_diluted"], days["plan_base"])
 
     tick, shown = campaign.prices.tick, days["shown"]
     moved = ours[ours["is_live"] & (ours["price"] != ours["base_price"])]
