@@ -12,6 +12,7 @@ from alloc_lib.campaign.fields import (
     Columns,
     Count,
     FilePath,
+    Label,
     Number,
     Section,
     Share,
@@ -19,10 +20,12 @@ from alloc_lib.campaign.fields import (
     lowered,
 )
 
-_PLAN_COLUMNS = {"date", "base_price", "price", "cost", "expected_units", "expected_spend"}
+PLAN_COLUMNS = {"date", "base_price", "price", "cost", "expected_units", "expected_spend"}
 _WRITTEN_PASSWORD = re.compile(
     r"://[^/:@]*:(?!\$\{\w+\}@).+@|(password|pwd|token|secret)(=|%3D)(?!\$\{)", re.IGNORECASE
 )
+
+DiscountForm = Literal["share", "percent", "per_unit", "per_row", "price"]
 
 
 class SideFile(Section):
@@ -57,18 +60,25 @@ class DataLayout(Section):
     grain: Annotated[Literal["day", "week"], BeforeValidator(lowered)]
 
     date: Column
+    year: Column | None = None
+    """With it, `date` holds the number of an ISO week; with `month` too, the day of the month."""
+    month: Column | None = None
     segment: Annotated[Columns, Field(min_length=1)]
     units: Column
     price: Column | None = None
     revenue: Column | None = None
     base_price: Column | None = None
+    gross_revenue: Column | None = None
     cost: Column | None = None
     discount: Column | None = None
+    discount_as: DiscountForm | None = None
     unit_cost: Column | None = None
     market_size: Column | None = None
     sold_out: Column | None = None
     context: Columns = ()
     covariates: Columns = ()
+    constants: dict[Column, Label] | None = None
+    """Columns that the source lacks, each with one value for all its rows."""
 
     missing_rows: Literal["unknown", "zero"] = "unknown"
     duplicates: Literal["set_aside", "keep"] = "set_aside"
@@ -88,7 +98,18 @@ class DataLayout(Section):
 
     @property
     def infers_base_price(self) -> bool:
-        return not self.given("base_price", "cost")
+        return not self.given("base_price", "gross_revenue", "cost", "discount")
+
+    @property
+    def date_columns(self) -> tuple[str, ...]:
+        """The one column of dates, or the several that they are split over, year first."""
+        return tuple(filter(None, (self.year, self.month, self.date)))
+
+    @property
+    def money_columns(self) -> tuple[str, ...]:
+        """The columns that the price paid and the base price come from."""
+        keys = self.given("price", "revenue", "base_price", "gross_revenue", "cost", "discount")
+        return tuple(getattr(self, key) for key in keys)
 
     def identity(self) -> dict[str, Any]:
         """The keys that ids are made from. A key added later counts only once it is set."""
@@ -128,13 +149,12 @@ class Data(DataLayout):
                 "url holds a password. Write ${SALES_PASSWORD} in its place and set that "
                 "environment variable, or use an Airflow connection"
             )
-        if len(self.given("price", "revenue")) != 1:
-            raise ValueError("set exactly one of price (per unit) and revenue (per row)")
-        if len(self.given("base_price", "cost")) > 1:
-            raise ValueError("set base_price or cost, not both: each gives the other")
-        if self.units in (self.price, self.revenue):
+        self._require_one_reading_of_prices()
+        if self.month and not self.year:
+            raise ValueError("month needs year too, with the day of the month as date")
+        if self.units in (self.price, self.revenue, self.gross_revenue, self.discount):
             raise ValueError(f"{self.units!r} cannot be both the units and the money; name another")
-        if clash := _PLAN_COLUMNS.intersection(self.segment):
+        if clash := PLAN_COLUMNS.intersection(self.segment):
             raise ValueError(
                 f"segment names the column {clash.pop()!r}, which every plan has already; "
                 "rename it in the history"
@@ -142,6 +162,7 @@ class Data(DataLayout):
         if len(set(self.segment)) < len(self.segment):
             raise ValueError("segment lists a column twice; keep one")
         outcomes = {self.units, self.price, self.revenue, self.cost, self.date}
+        outcomes |= {self.gross_revenue, self.discount}
         if leak := outcomes.intersection(self.segment + self.context + self.covariates):
             raise ValueError(
                 f"{leak.pop()!r} is the date, the sales or the price, so it cannot also "
@@ -150,6 +171,19 @@ class Data(DataLayout):
         if self.planned_covariates and not self.covariates:
             raise ValueError("planned_covariates has nothing to plan; list them in covariates")
         return self
+
+    def _require_one_reading_of_prices(self) -> None:
+        paid, base = self.given("price", "revenue"), self.given("base_price", "gross_revenue")
+        if len(paid) > 1 or not (paid or (base and self.discount)):
+            raise ValueError(
+                "set exactly one of price (per unit) and revenue (per row); or base_price with "
+                "discount"
+            )
+        regular = [*base, *self.given("cost"), *(self.given("discount") if paid else [])]
+        if len(regular) > 1:
+            raise ValueError(f"set {regular[0]} or {regular[1]}, not both: each gives the other")
+        if self.discount_as and not self.discount:
+            raise ValueError("discount_as says how to read discount; name that column too")
 
 
 class ValidationSettings(Section):

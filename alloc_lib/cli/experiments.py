@@ -97,7 +97,8 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
         members = [
             (row["pair"], group, row[group.lower()]) for row in groups.pairs for group in "AB"
         ]
-        output.write(out, pd.DataFrame(members, columns=["pair", "group", design.unit]))
+        ours = [f"{name}_match" if name == design.unit else name for name in ("pair", "group")]
+        output.write(out, pd.DataFrame(members, columns=[*ours, design.unit]))
         output.result(
             pairs=len(groups.pairs),
             excluded=groups.excluded,

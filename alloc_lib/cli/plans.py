@@ -194,14 +194,14 @@ def _show(
     out: Path | None,
     explain: bool = False,
 ) -> dict[str, Any]:
+    from alloc_lib.domain.segments import with_own_columns
     from alloc_lib.store.exports import plan_table
 
     revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
     table = plan_table(campaign, rows)
     if explain:
         curves = rows.frame.rename(columns={"pool": "pot"})[_CURVE_COLUMNS]
-        # A segment column may be called "size" too.
-        table = table.join(curves.rename(columns={name: f"{name}_curve" for name in table}))
+        table = with_own_columns(table, curves, "curve")
     output.write(out, table)
     summary = revision.summary
     return {

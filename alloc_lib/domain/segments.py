@@ -29,6 +29,16 @@ def key_columns(names: Sequence[str], ids: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(values, columns=list(names), dtype="str").take(codes).set_axis(ids.index)
 
 
+def with_own_columns(table: pd.DataFrame, ours: pd.DataFrame, suffix: str = "plan") -> pd.DataFrame:
+    """Add our columns to a table that has the user's. Where names clash, ours takes the suffix."""
+    names = list(table.columns)
+    for name in ours.columns:
+        while name in names:
+            name = f"{name}_{suffix}"
+        names.append(name)
+    return pd.concat([table, ours], axis=1).set_axis(names, axis="columns")
+
+
 def label_names(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if name.startswith(LABEL)]
 

@@ -37,7 +37,7 @@ def unit_context(campaign: Campaign, history: History, unit: str) -> pd.DataFram
     """The context that belongs to a unit as a whole: a store's city, but not its products."""
     strata = [campaign.experiment.strata] if campaign.experiment else []
     names = [name for name in dict.fromkeys([*campaign.data.context, *strata]) if name]
-    labels = history.labels.rename(columns=lambda name: name.removeprefix(LABEL))
+    labels = history.labels.drop(columns="key").rename(columns=lambda n: n.removeprefix(LABEL))
     by_unit = labels.groupby(history.labels[LABEL + unit].to_numpy())
     fixed = [name for name in names if name != unit and by_unit[name].nunique().max() == 1]
     return by_unit[fixed].first()

@@ -8,6 +8,7 @@ import pandas as pd
 from alloc_lib import environment
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.offers import PlanPrices, PricedOffers
+from alloc_lib.domain.segments import with_own_columns
 from alloc_lib.errors import CheckError
 from alloc_lib.history.coverage.sold_days import first_unsold_day
 from alloc_lib.history.sources.sales import source_of
@@ -103,7 +104,8 @@ def _live_table(campaign: Campaign, store: Store, in_force: InForce) -> pd.DataF
                 expected_spend=rows.expected_spend * share,
             )
             more = {"last_date": str(span.last_day), "revision": publication.revision_id}
-            tables.append(plan_table(campaign, rows).assign(**more))
+            table = plan_table(campaign, rows)
+            tables.append(with_own_columns(table, pd.DataFrame(more, table.index)))
     return pd.concat(tables)
 
 

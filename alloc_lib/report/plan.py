@@ -8,7 +8,7 @@ import pandas as pd
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.offers import PlanPrices
-from alloc_lib.domain.segments import LABEL, label_names
+from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.exports import as_csv, for_spreadsheets, plan_table
@@ -73,7 +73,7 @@ def download(week: Week, store: Store, revision: Revision | None) -> bytes:
         simulated=week.campaign.data.is_simulated,
     )
     settings = revision.settings if revision else week.settings
-    table = pd.concat([plan_table(settings, prices), more], axis=1)
+    table = with_own_columns(plan_table(settings, prices), more)
     return as_csv(for_spreadsheets(table))
 
 

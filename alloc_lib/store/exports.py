@@ -42,7 +42,9 @@ def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
         return text.mask(is_formula, "'" + text)
 
     texts: pd.Index = table.select_dtypes("str").columns
-    safe = table.assign(**{name: quoted(table[name]) for name in texts})
+    safe = table.copy()
+    for name in texts:
+        safe[name] = quoted(table[name])
     return safe.set_axis(quoted(pd.Series(table.columns, dtype="str")), axis="columns")
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.history.base_prices.published import PriceRecord
 from alloc_lib.history.keys import period_starts
+from alloc_lib.history.sources.rows import with_constants
 from alloc_lib.history.sources.sales import source_of
 
 _FEW_ROWS = 3
@@ -29,7 +30,7 @@ def first_unsold_day(campaign: Campaign, week: date, cutoff: date) -> date:
     if known := source.traded_until(cutoff):
         return known
     since = week - _LOOK_BACK
-    table = source.read(PriceRecord(), since, None)
+    table = with_constants(campaign, source.read(PriceRecord(), since, None))
     dates, units = table.dates(campaign.data.date), table.numbers(campaign.data.units)
     is_recent = dates >= pd.Timestamp(since)
     by_day = has_daily_rows(campaign, dates[is_recent])

@@ -14,7 +14,7 @@ DecimalMark = Literal[".", ","]
 
 @dataclass(frozen=True)
 class FileFormat:
-    """Each field is the `[data]` key of the same name. None means: work it out."""
+    """Most fields are the `[data]` key of the same name. None means: work it out."""
 
     encoding: str | None = None
     separator: str | None = None
@@ -22,6 +22,7 @@ class FileFormat:
     decimal: DecimalMark | Mapping[str, DecimalMark] | None = None  # for all, or by column
     date_format: str | None = None  # a strptime pattern
     first_date: date | None = None  # the date of number 1, where periods are numbered
+    date_columns: tuple[str, ...] = ()  # if several: year and week, or year, month and day
     period_days: int = 7
     timezone: str | None = None  # timestamps with an offset are dated in this zone
 

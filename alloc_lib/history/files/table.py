@@ -16,6 +16,7 @@ from alloc_lib.history.files.header import name_key
 from alloc_lib.history.files.part import Part
 from alloc_lib.history.files.values.dates import read_dates
 from alloc_lib.history.files.values.numbers import read_numbers, shows_decimal_point
+from alloc_lib.history.files.values.split_dates import joined_dates, refuse_other_week_counts
 
 
 class Table:
@@ -74,7 +75,18 @@ class Table:
         def read(cells: Cells, locate: Locate) -> np.ndarray:
             return read_dates(cells, self._format, locate).astype("datetime64[s]")
 
-        return self._parsed(*self._column(column), read)
+        header, cells = self._column(column)
+        parts = list(map(self.find, self._format.date_columns))
+        if len(parts) < 2 or parts[-1] != header or not all(parts):
+            return self._parsed(header, cells, read)
+        cells = joined_dates([self.text(name) for name in self._format.date_columns])
+        locate = partial(self._locate, header, cells)
+        refuse_other_week_counts(cells, locate)
+        return pd.Series(read(cells, locate)[cells.codes], name=header, copy=False)
+
+    def read_as(self, format: FileFormat) -> "Table":
+        """The same cells, with their numbers and dates read by another format."""
+        return Table(self.name, self._parts, format)
 
     def duplicated(self) -> np.ndarray:
         """Which rows equal an earlier row in every source column."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.data import SideFile
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import FileFormat, Table, read_table
+from alloc_lib.history.files import FileFormat, Table, read_table, table_from_frame
 
 
 def file_format(campaign: Campaign) -> FileFormat:
@@ -22,6 +22,7 @@ def file_format(campaign: Campaign) -> FileFormat:
         decimal=data.decimal,
         date_format=data.date_format,
         first_date=data.first_date,
+        date_columns=data.date_columns,
         period_days=campaign.period_days,
         timezone=campaign.timezone,
     )
@@ -105,6 +106,16 @@ class Joined:
                 raise DataError(f"{lack}: nothing matches. Spell the keys alike in both files.")
             self.notes.append(f"{lack}; its columns are blank there.")
         self._parts.append(_Part(lookup, np.append(kept, -1)[found]))
+
+    def add_constants(self, values: dict[str, str]) -> None:
+        """Add columns that have one value for every row."""
+        if held := next(filter(self.has, values), None):
+            raise DataError(
+                f"{self.main.name} has a column {held!r}, which [data] constants names too. Take "
+                "it out of constants."
+            )
+        table = table_from_frame(pd.DataFrame([values]), "[data] constants")
+        self._parts.append(_Part(table, np.zeros(len(self.main), np.intp)))
 
     def _read(self, column: str, reader: str) -> pd.Series:
         # With no table that has it, the main table raises its own error.

@@ -8,6 +8,8 @@ from alloc_lib.domain.segments import COVARIATE, LABEL, key_ids
 from alloc_lib.history.files import Table
 from alloc_lib.history.keys import period_starts
 from alloc_lib.history.sources.lookups import Joined, read_side_file
+from alloc_lib.history.sources.mixed_prices import mixed_prices
+from alloc_lib.history.sources.prices import row_prices
 from alloc_lib.history.sources.refusals import refuse_rows
 
 _YES = ("true", "t", "yes", "y", "x", "sold out", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
@@ -17,8 +19,8 @@ _NO = ("false", "f", "no", "n", "", "-", "falsch", "nein", "faux", "non", "falso
 def required_columns(campaign: Campaign) -> dict[str, str]:
     """Each column that the campaign names, with the key that names it."""
     data = campaign.data
-    roles = ["date", "units", "price", "revenue", "base_price", "cost"]
-    roles += ["unit_cost", "market_size", "sold_out"]
+    roles = ["date", "year", "month", "units", "price", "revenue", "base_price", "gross_revenue"]
+    roles += ["cost", "discount", "unit_cost", "market_size", "sold_out"]
     named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
     if campaign.prices.floor:
         named[campaign.prices.floor] = "[prices] floor"
@@ -27,8 +29,15 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
     return named | {getattr(data, key): f"[data] {key}" for key in data.given(*roles)}
 
 
-def with_lookups(campaign: Campaign, sales: Table) -> Joined:
+def with_constants(campaign: Campaign, sales: Table) -> Joined:
     source = Joined(sales, campaign.data.date)
+    if campaign.data.constants:
+        source.add_constants(campaign.data.constants)
+    return source
+
+
+def with_lookups(campaign: Campaign, sales: Table) -> Joined:
+    source = with_constants(campaign, sales)
     if len(source.main):
         for file in campaign.data.lookups:
             lookup = read_side_file(campaign, file, list(required_columns(campaign)))
@@ -37,33 +46,29 @@ def with_lookups(campaign: Campaign, sales: Table) -> Joined:
 
 
 def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
-    """One row for each of the source's, indexed by its position there."""
+    """One row for each of the source's, indexed by its position there.
+
+    What is odd about its prices is added to the source's notes.
+    """
     data = campaign.data
     labels = label_columns(campaign, source)
     rows = pd.DataFrame({"source_date": source.dates(data.date)})
     rows["date"] = period_starts(campaign, rows["source_date"])
     rows["key"] = key_ids(labels[[LABEL + name for name in data.segment]])
     rows["units"] = source.numbers(data.units)
-    if data.price:
-        rows["price"] = source.numbers(data.price)
-    elif data.revenue:
-        rows["price"] = source.numbers(data.revenue) / rows["units"]
-    if data.cost:
-        written = source.text(data.cost)
-        refuse_rows(
-            source.main,
-            written.str.contains("%"),
-            f"{data.cost} is a percentage, but [data] cost is the money off one unit",
-            "Name a column of amounts, or give base_price instead.",
-        )
-        is_blank = written == ""  # which is how most exports write no discount
-        rows["base_price"] = rows["price"] + source.numbers(data.cost).mask(is_blank, 0.0)
+    rows = rows.join(row_prices(data, source, rows, campaign.prices.tick))
     for name, column in amount_columns(campaign).items():
-        rows[name] = source.numbers(column)
+        if name not in rows:
+            rows[name] = source.numbers(column)
     if data.sold_out:
-        rows["sold_out"] = _flags(source, data.sold_out)
+        rows["sold_out"] = yes_or_no(source, data.sold_out)
     for column in data.covariates:
         rows[COVARIATE + column] = covariate(source, column)
+    if mixed := mixed_prices(rows, data.segment):
+        source.notes.append(
+            f"{mixed} Add the column that tells them apart, such as the product or its size, to "
+            "[data] segment."
+        )
     rows["duplicate"] = source.main.duplicated() & (data.duplicates == "set_aside")
     return pd.concat([rows.replace([np.inf, -np.inf], np.nan), labels], axis=1)
 
@@ -86,7 +91,7 @@ def label_columns(campaign: Campaign, source: Joined) -> pd.DataFrame:
     )
 
 
-def _flags(source: Joined, column: str) -> pd.Series:
+def yes_or_no(source: Joined, column: str) -> pd.Series:
     """A column of yes and no, or of 1 and 0. A blank means no."""
     text, numbers = source.text(column).str.lower(), source.numbers(column)
     is_set = text.isin(_YES) | (numbers == 1)

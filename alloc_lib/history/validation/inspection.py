@@ -128,6 +128,7 @@ def _inspect_rows(
     judge_latest: bool,
 ) -> None:
     everything = source_rows(campaign, source)
+    found.notes += [note for note in source.notes if note not in found.notes]
     rows = _within(everything, since, cutoff)
     if found.fails(source, [feed_suite.emptiness(rows, cutoff)]):
         return
@@ -264,11 +265,10 @@ def _within(rows: pd.DataFrame, since: date | None, cutoff: date | None) -> pd.D
 
 def _list_rows(campaign: Campaign, source: Joined, reasons: pd.Series) -> pd.DataFrame:
     data = campaign.data
-    figures = (getattr(data, key) for key in data.given("price", "revenue", "base_price", "cost"))
     listed = pd.DataFrame({"place": source.main.places(reasons.index.tolist()), "reason": reasons})
     cells = pd.Series("", index=reasons.index, dtype="str")
     if len(reasons):
-        for column in (data.date, *data.segment, data.units, *figures):
+        for column in (*data.date_columns, *data.segment, data.units, *data.money_columns):
             cells += f", {column}=" + source.text(column).loc[reasons.index]
     return listed.assign(cells=cells.str.removeprefix(", "))
 

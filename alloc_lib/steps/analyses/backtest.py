@@ -6,7 +6,7 @@ import pandas as pd
 
 from alloc_lib import response
 from alloc_lib.campaign import Campaign
-from alloc_lib.domain.segments import key_columns
+from alloc_lib.domain.segments import key_columns, with_own_columns
 from alloc_lib.inputs.histories import whole_history
 from alloc_lib.progress import Progress, silent
 from alloc_lib.store import Store
@@ -23,7 +23,7 @@ def run_backtest(
     """The scores, and each test row under the source's own date and segment columns."""
     history = whole_history(campaign, store)
     rows = history.rows
-    if campaign.data.price:
+    if not campaign.data.given("revenue", "gross_revenue") or campaign.data.price:
         # A forecast is scored at the real price, so a row that states none cannot be.
         rows = rows[rows["has_price"] | ~rows["reported"]]
     scores = response.backtest(
@@ -37,4 +37,5 @@ def run_backtest(
     tested = scores.rows.merge(rows[["segment", "date", "source_date"]], on=["segment", "date"])
     dates = tested["source_date"].dt.strftime("%Y-%m-%d").rename("date")
     keys = key_columns(campaign.data.segment, tested["segment"])
-    return scores, pd.concat([dates, keys, tested[["units", "predicted_units"]]], axis=1)
+    units = tested[["units", "predicted_units"]]
+    return scores, with_own_columns(pd.concat([dates, keys], axis=1), units, "backtest")
