@@ -44,6 +44,7 @@ def pace(
     *,
     budget: float | None,
     risk: float,
+    is_peak_week: bool = False,
 ) -> Pace:
     """Correct the remaining curves by the week so far, and divide the money that is left.
 
@@ -56,8 +57,10 @@ def pace(
             A spend of 0 with NaN units is a row that will never report, and is not learnt from.
         past: One row per settled period of earlier weeks: `week`, `date`, `units`, `spend`, and
             `expected_units` and `expected_spend` by the original curves at the costs in force.
+            Optionally `is_peak_week`.
         budget: The week's cap. With None, `reserve` and `available` are NaN.
         risk: The accepted chance of ending the week over the cap. 0.5 holds nothing back.
+        is_peak_week: Whether a holiday or a known peak makes this week's forecast less sure.
     """
     if not 0 < risk <= 0.5:
         raise ValueError(f"risk is {risk}: give a chance above 0 and at most 0.5, such as 0.05.")
@@ -66,7 +69,7 @@ def pace(
 
     rows = rows_of_week(remaining, so_far)
     daily = rows.days > 1
-    errors = fit_errors(past, daily=daily, of_spend=budget is not None)
+    errors = fit_errors(past, daily=daily, of_spend=budget is not None, is_peak_week=is_peak_week)
     too_early = len(so_far) == 0 and errors.weeks < FEWEST_WEEKS
     if too_early:
         errors, risk = replace(errors, bias=0.0), 0.5
@@ -98,11 +101,11 @@ def pace(
         reserve=reserve,
         available=available,
         reserve_rate=exposure.reserve_rate(available if available > 0 else exposure.planned),
-        note=_note(errors, risk, too_early),
+        note=_note(errors, risk, too_early, is_peak_week),
     )
 
 
-def _note(errors: ErrorModel, risk: float, too_early: bool) -> str:
+def _note(errors: ErrorModel, risk: float, too_early: bool, is_peak_week: bool) -> str:
     if too_early:
         return (
             f"Nothing is held back: a reserve needs the forecast errors of {FEWEST_WEEKS} past "
@@ -113,7 +116,7 @@ def _note(errors: ErrorModel, risk: float, too_early: bool) -> str:
     source = f"the forecast errors of {counted(errors.weeks, 'past week')}"
     if errors.uses_prior:
         source = f"a prior and {source}" if errors.weeks else "a prior, for want of past errors"
-    spread = f"{errors.week_sd:.0%} for a week"
+    spread = f"{errors.week_sd:.0%} for a {'holiday or peak week' if is_peak_week else 'week'}"
     if errors.day_sd:
         spread += f" and {errors.day_sd:.0%} more for a day"
     return (

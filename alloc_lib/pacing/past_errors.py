@@ -1,16 +1,18 @@
 """How wrong the forecasts of earlier weeks were.
 
 A period's error is ln(actual / expected). It is modelled as a lasting bias, plus a level for the
-whole week, plus a day's shock, part of which carries into the next day.
+whole week, plus a day's shock, part of which carries into the next day. Weeks of a holiday or a
+known peak are harder to forecast, so their errors are kept apart from those of ordinary weeks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
 from alloc_lib.pacing.columns import day_numbers, numbers
+from alloc_lib.pacing.surprises import lone_surprises
 
 # The prior. It stands in for each degree of freedom that the past is short of "enough".
 PRIOR_WEEK_SD = 0.15
@@ -21,6 +23,9 @@ ENOUGH_DAYS = 12
 # Retraining removes most bias, so a bias is believed only as far as it outlasts the noise.
 PRIOR_BIAS_SD = 0.15
 BIAS_HALF_LIFE_WEEKS = 8
+
+LONGEST_SURPRISE_WEEKS, LONGEST_SURPRISE_DAYS = 2, 7
+ENOUGH_PEAK_WEEKS = 9  # among fewer, one large error is too common to be called a surprise
 
 SMALLEST_SD = 0.002  # a perfect past must not make the covariance singular
 CARRY_OVERS = np.linspace(0.0, 0.8, 9)
@@ -38,16 +43,48 @@ class ErrorModel:
     weeks: int
     uses_prior: bool
 
+    @property
+    def period_sd(self) -> float:
+        return float(np.hypot(self.week_sd, self.day_sd))
+
     def covariance(self, days: int) -> np.ndarray:
         apart = np.abs(np.subtract.outer(np.arange(days), np.arange(days)))
         return self.week_sd**2 + self.day_sd**2 * self.carry_over**apart
 
 
-def fit_errors(past: pd.DataFrame, *, daily: bool, of_spend: bool) -> ErrorModel:
-    """Fit the model to errors in spend, or else in units."""
-    week, day, error = _errors(past, of_spend)
+def fit_errors(
+    past: pd.DataFrame, *, daily: bool, of_spend: bool, is_peak_week: bool = False
+) -> ErrorModel:
+    """Fit the model to errors in spend, or else in units, of the weeks like the coming one.
+
+    Peak weeks are taken to be no easier to forecast than others. Where their errors look smaller,
+    that is chance, and all weeks are pooled.
+    """
+    week, day, error, in_peak = _errors(past, of_spend)
+    daily = daily or error.size > np.unique(week).size
+
+    def fit(chosen: np.ndarray, *, heeds_surprises: bool = False) -> ErrorModel:
+        weeks, errors = pd.factorize(week[chosen])[0], error[chosen]
+        errors = errors if heeds_surprises else _without_lone_surprises(weeks, errors)
+        return _fit(weeks, day[chosen], _with_slumps_clipped(errors), daily)
+
+    pooled = usual = fit(np.ones(error.size, bool))
+    if in_peak.any():
+        usual = min(fit(~in_peak), pooled, key=lambda model: model.period_sd)
+    if not is_peak_week:
+        return replace(usual, weeks=pooled.weeks)
+    peaks = fit(in_peak, heeds_surprises=np.unique(week[in_peak]).size < ENOUGH_PEAK_WEEKS)
+    return replace(
+        peaks if peaks.period_sd > usual.period_sd else usual,
+        bias=max(peaks.bias, usual.bias) if in_peak.any() else usual.bias,
+        week_sd=max(peaks.week_sd, usual.week_sd),
+        day_sd=max(peaks.day_sd, usual.day_sd),
+        weeks=pooled.weeks,
+    )
+
+
+def _fit(week: np.ndarray, day: np.ndarray, error: np.ndarray, daily: bool) -> ErrorModel:
     weeks = np.unique(week).size
-    daily = daily or error.size > weeks
     carry_over = _carry_over(week, day, error) if daily else 0.0
     split = _split(week, day, error, carry_over)
 
@@ -71,8 +108,8 @@ def fit_errors(past: pd.DataFrame, *, daily: bool, of_spend: bool) -> ErrorModel
     )
 
 
-def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The week (counted from 0), day and error of each period that had sales, in date order."""
+def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, ...]:
+    """Of each period with sales, in date order: its week, day, error, and if it lay in a peak."""
     day = day_numbers(past, "past")
     units, expected_units, spend, expected_spend = (
         numbers(past, "past", column, blanks=True)
@@ -82,7 +119,7 @@ def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, np.ndarray,
     usable = np.flatnonzero((units > 0) & (expected_units > 0))
     usable = usable[np.argsort(day[usable])]
     if usable.size == 0:
-        return usable, usable, np.empty(0)
+        return usable, usable, np.empty(0), np.empty(0, bool)
     if np.unique(day[usable]).size < usable.size:
         raise ValueError("past has two rows for one date: sum each period into one row.")
 
@@ -91,11 +128,33 @@ def _errors(past: pd.DataFrame, of_spend: bool) -> tuple[np.ndarray, np.ndarray,
     telling = of_spend & (depth > 0.25 * np.abs(depth).mean()) & (spend[usable] > 0)
     actual = np.where(telling, spend[usable], units[usable])
     error = np.log(actual / np.where(telling, expected_spend[usable], expected_units[usable]))
+    in_peak = np.zeros(len(past), bool)
+    if "is_peak_week" in past:
+        in_peak = numbers(past, "past", "is_peak_week", blanks=True) > 0
+    week = pd.factorize(past["week"].to_numpy()[usable])[0]
+    return week, day[usable], error, in_peak[usable]
 
-    # One freak slump says nothing about overspending, yet would inflate the reserve for months.
+
+def _without_lone_surprises(week: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """One freak week, or a few freak days, would otherwise swell the reserve for months."""
+
+    def least_sd(df: int, prior_sd: float, enough: int) -> float:
+        return float(np.sqrt(_with_prior(0.0, df, prior_sd, enough)))
+
+    levels = pd.Series(error).groupby(week).median().to_numpy()
+    day_sd = least_sd(error.size - levels.size, PRIOR_DAY_SD, ENOUGH_DAYS)
+    week_sd = least_sd(levels.size - 1, PRIOR_WEEK_SD, ENOUGH_WEEKS)
+    of_days = lone_surprises(error - levels[week], longest=LONGEST_SURPRISE_DAYS, least_sd=day_sd)
+    of_weeks = lone_surprises(levels, longest=LONGEST_SURPRISE_WEEKS, least_sd=week_sd)
+    return error - of_days - of_weeks[week]
+
+
+def _with_slumps_clipped(error: np.ndarray) -> np.ndarray:
+    """Freak slumps say nothing about overspending, however many there are."""
+    if error.size == 0:
+        return error
     lower, middle, upper = np.quantile(error, [0.25, 0.5, 0.75])
-    error = np.maximum(error, middle - 3 * max(upper - lower, PRIOR_DAY_SD))
-    return pd.factorize(past["week"].to_numpy()[usable])[0], day[usable], error
+    return np.maximum(error, middle - 3 * max(upper - lower, PRIOR_DAY_SD))
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from benchmarks.pacing.market import Market, weeks
 from benchmarks.pacing.plots import plot_calibration, plot_landings
 from benchmarks.pacing.policies import Policy, no_readjustment, paced, plain_resolve, solve
 from benchmarks.pacing.simulation import PAST_WEEKS, simulate
+from benchmarks.pacing.surprises import print_surprises
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "img"
 SEEDS = range(101, 111)  # the method was developed on seeds below 100
@@ -134,6 +135,7 @@ def main() -> None:
     compare_policies()
     weekly_grain()
     larger_day_shocks()
+    print_surprises(SEEDS)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """A simulated chain of cinemas whose true demand differs from its forecast in known ways."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,8 @@ class Market:
     segment_sd: float = 0.15
     segment_slope_sd: float = 0.20
     bias: float = 1.0  # a lasting factor on demand
+    surprise: Callable[[int, np.random.Generator], float] | None = None  # a factor, by week number
+    peak_weeks: Container[int] = ()  # those that the calendar marks
 
 
 @dataclass(frozen=True)
@@ -73,18 +76,21 @@ def weeks(market: Market, seed: int) -> Iterator[Week]:
     )
     budget = BUDGETED_COST * float(forecast_units(forecast, BUDGETED_COST).sum())
 
-    def noise(sd: float, count: int) -> np.ndarray:
-        return rng.lognormal(-(sd**2) / 2, sd, count)
+    def noise(sd: float, size: int) -> np.ndarray:
+        return rng.lognormal(-(sd**2) / 2, sd, size)
 
-    while True:
+    # Its own stream, so that the other draws are those of the market without surprises.
+    surprise_rng = np.random.default_rng([seed, 1])
+    for number in count():
         level = market.bias * (1 + market.week_error * rng.uniform(-1, 1))
+        level *= market.surprise(number, surprise_rng) if market.surprise else 1.0
         slope = 1 + market.slope_error * rng.choice([-1, 1])
         shocks = _day_shocks(market, rng)
         demand = shocks[day] if market.daily else shocks @ WEEKDAY_SHARES
         demand = demand * noise(market.cinema_sd, market.cinemas)[cinema]
         demand *= level * noise(market.segment_sd, day.size)
         yield Week(
-            forecast=forecast,
+            forecast=forecast.assign(is_peak_week=number in market.peak_weeks),
             budget=budget,
             true_size=forecast["size"].to_numpy() * demand,
             true_b=forecast["b"].to_numpy() * slope * noise(market.segment_slope_sd, day.size),

@@ -39,7 +39,8 @@ def paced(risk: float) -> Policy:
     def policy(
         remaining: pd.DataFrame, so_far: pd.DataFrame, past: pd.DataFrame, budget: float
     ) -> np.ndarray:
-        state = pace(remaining, so_far, past, budget=budget, risk=risk)
+        is_peak_week = bool(remaining["is_peak_week"].iloc[0])
+        state = pace(remaining, so_far, past, budget=budget, risk=risk, is_peak_week=is_peak_week)
         return solve(state.curves, state.available)
 
     return policy

@@ -60,8 +60,9 @@ def _periods(
         "spend": cost * units,
     }
     totals = {name: column.reshape(-1, cinemas).sum(axis=1) for name, column in columns.items()}
+    shared = {"week": dates[0], "is_peak_week": week.forecast["is_peak_week"].iloc[0]}
     return [
-        {"week": dates[0], "date": date} | {name: total[day] for name, total in totals.items()}
+        shared | {"date": date} | {name: total[day] for name, total in totals.items()}
         for day, date in enumerate(dates)
     ]
 
