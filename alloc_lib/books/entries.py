@@ -123,7 +123,7 @@ def _unconfirmed_keys(campaign: Campaign, coverage: Coverage, period: date) -> l
     """The keys whose missing rows are only assumed to mean no sales. None stands for all keys."""
     if campaign.week_of(period) in campaign.validation.accepted:
         return []
-    if period in coverage.closed:
+    if period in coverage.closed | coverage.partly_closed:
         return None
     recent = coverage.sold_until - _TIME_TO_CONFIRM
     return sorted(key for key, day in coverage.delisted.items() if recent <= day <= period)

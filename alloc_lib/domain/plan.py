@@ -18,6 +18,7 @@ class PastForecast:
     units: float
     expected_spend: float
     spend: float
+    is_peak_week: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class WeekOpening:
     sales_share: float = 0.0
     """The share of all sales that an experiment's two groups make; 0 outside an experiment."""
     model_notes: tuple[str, ...] = ()
+    is_peak_week: bool = False
+    """Whether it has a holiday or event, or its dates stood out in earlier years."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from alloc_lib.domain.segments import LABEL, label_names
 from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.coverage.completeness import complete_periods
+from alloc_lib.history.coverage.peaks import peak_weeks
 from alloc_lib.history.coverage.periods import Coverage
+from alloc_lib.history.coverage.trading_calendar import TradingCalendar
 from alloc_lib.response import COVARIATE, Sales
 
 _OUR_NAMES = ("segment", "weekday", "date", "name")
@@ -98,6 +100,18 @@ class History:
     def known_until(self, campaign: Campaign) -> date:
         """The day after the last complete period."""
         return max(self.coverage.complete) + timedelta(campaign.period_days)
+
+    def peak_weeks(self, campaign: Campaign, weeks: set[date]) -> set[date]:
+        """Those that the calendar or earlier years mark as unusual."""
+        calendar = TradingCalendar.of(
+            campaign,
+            self.rows,
+            self.side_files.events,
+            end=self.rows["date"].max().date() + timedelta(campaign.period_days),
+            by_day=campaign.data.grain == "day",
+            labels=self.labels,
+        )
+        return peak_weeks(calendar, weeks)
 
     def _peaks(self, attributes: dict[str, str]) -> pd.DataFrame | None:
         if (events := self.side_files.events) is None:

@@ -15,7 +15,9 @@ def segment_ids(campaign: Campaign, keys: pd.Series, dates: pd.Series) -> pd.Ser
 
 
 def period_starts(campaign: Campaign, dates: pd.Series) -> pd.Series:
-    if campaign.data.grain == "day":
-        return dates
+    return dates if campaign.data.grain == "day" else week_starts(campaign, dates)
+
+
+def week_starts(campaign: Campaign, dates: pd.Series) -> pd.Series:
     days_in = (dates.dt.day_of_week - WEEKDAYS.index(campaign.week_start)) % 7
     return (dates - pd.to_timedelta(days_in, unit="D")).astype(dates.dtype)

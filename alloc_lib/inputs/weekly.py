@@ -32,11 +32,13 @@ def weekly_inputs(
     earlier = _last_plan(store, week) if campaign.prices.price_list else None
     offers = curves_of_week(campaign, week, history, model, earlier)
     offers, sales_share = assign_pools(campaign, week, store, offers)
+    peaks = history.peak_weeks(campaign, {week, *map(campaign.week_of, ledger)})
     opening = WeekOpening(
         carried=carried_over(campaign, week, store, ledger),
-        past=_past_forecasts(campaign, week, ledger),
+        past=_past_forecasts(campaign, week, ledger, peaks),
         sales_share=sales_share,
         model_notes=tuple(model.notes),
+        is_peak_week=week in peaks,
     )
     offers = with_days_outside(campaign, week, offers)
     return PlanningInputs(week, offers, None, opening, history.fingerprint)
@@ -92,7 +94,7 @@ def _last_plan(store: Store, week: date) -> Offers | None:
 
 
 def _past_forecasts(
-    campaign: Campaign, week: date, ledger: dict[date, Settlement]
+    campaign: Campaign, week: date, ledger: dict[date, Settlement], peaks: set[date]
 ) -> tuple[PastForecast, ...]:
     """Those of the complete periods that had our prices throughout."""
     first = week - timedelta(weeks=WEEKS_KEPT_OPEN)
@@ -104,6 +106,7 @@ def _past_forecasts(
             units=each.totals.outcome_units,
             expected_spend=each.totals.forecast_spend,
             spend=each.totals.outcome_spend,
+            is_peak_week=campaign.week_of(period) in peaks,
         )
         for period, each in ledger.items()
         if each.complete and each.totals.live_share == 1 and period >= first

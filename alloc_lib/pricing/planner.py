@@ -40,7 +40,14 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         pool_limit = rule.pool_limit(name, limit, opening.sales_share)
         budget = pool_limit - earlier.held_back.sum() if rule.is_cap else None
         risk = rules.settings.overrun_risk
-        paced = pace(remaining.frame, earlier.frame, past, budget=budget, risk=risk)
+        paced = pace(
+            remaining.frame,
+            earlier.frame,
+            past,
+            budget=budget,
+            risk=risk,
+            is_peak_week=opening.is_peak_week,
+        )
         opened = Pool(name, pool_limit, debt=max(0.0, own_limit - limit))
         pool = _after(opened, earlier, paced, rules)
         priced, summary = price_pool(Offers(paced.curves), rules, pool, engine)

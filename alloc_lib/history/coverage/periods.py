@@ -9,7 +9,8 @@ import pandas as pd
 
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.history.coverage.absences import MATERIAL_SHARE, Absences, absences_in
-from alloc_lib.history.coverage.completeness import complete_periods
+from alloc_lib.history.coverage.closures import NO_CLOSURES, Closures
+from alloc_lib.history.coverage.completeness import COMPLETE_SHARE, complete_periods
 
 WEEKS_KEPT_OPEN = 26
 """How far back the ledger follows late and restated sales."""
@@ -36,11 +37,25 @@ class Coverage:
     """Whether a row of the source stands for a day, and not a week."""
     part_weeks: dict[date, int] = field(default_factory=dict)
     """Weeks of daily rows that some shops have not finished, with the days' worth that is in."""
+    partly_closed: frozenset[date] = frozenset()
+    """The complete periods in which some shops are taken to have closed for a holiday or event."""
 
     def days_reported(self, week: date) -> int:
         """For a week that is not complete."""
         days = min(7, max(0, (self.sold_until - week).days)) if self.by_day else 7
         return self.part_weeks.get(week, days)
+
+    def awaited_closures(self, first: date, end: date, expected: Closures) -> list[date]:
+        """The days from `first` that are not in yet, if the calendar explains every one."""
+        days = expected.trading_days(first, end)
+        if first in self.part_weeks:
+            in_week = expected.trading_days(first, first + WEEK)
+            days = days[max(0, len(in_week) - (7 - self.part_weeks[first])) :]
+        is_explained = (
+            expected.shuts_some(day) if day < self.sold_until else expected.shuts_all(day)
+            for day in days
+        )
+        return days if all(is_explained) else []
 
     @property
     def ledger_from(self) -> date:
@@ -57,6 +72,7 @@ class Coverage:
             "delisted": {key: str(day) for key, day in self.delisted.items()},
             "by_day": self.by_day,
             "part_weeks": {str(week): days for week, days in self.part_weeks.items()},
+            "partly_closed": sorted(map(str, self.partly_closed)),
         }
 
     @classmethod
@@ -67,6 +83,7 @@ class Coverage:
             delisted={key: date.fromisoformat(day) for key, day in stored["delisted"].items()},
             by_day=stored["by_day"],
             part_weeks={date.fromisoformat(week): n for week, n in stored["part_weeks"].items()},
+            partly_closed=frozenset(map(date.fromisoformat, stored.get("partly_closed", []))),
             **{name: date.fromisoformat(stored[name]) for name in _DATES},
         )
 
@@ -75,13 +92,20 @@ _DATES = ("arrived_until", "sold_until", "first_period")
 
 
 def coverage_of(
-    campaign: Campaign, rows: pd.DataFrame, *, sold_until: date, end: date, by_day: bool
+    campaign: Campaign,
+    rows: pd.DataFrame,
+    *,
+    sold_until: date,
+    end: date,
+    by_day: bool,
+    expected: Closures = NO_CLOSURES,
 ) -> Coverage:
     """Judge the periods before `end`.
 
     Args:
         rows: key (categorical), date, day, units and price, without the weeks that are cut short.
         sold_until: How far the source's sales go, which may be past `end`.
+        expected: The closures that the calendar and earlier years foretell.
     """
     step, accepted = timedelta(campaign.period_days), campaign.validation.accepted
     usual, awaited, absent = _judge(campaign, rows, campaign.period_days)
@@ -89,21 +113,34 @@ def coverage_of(
     first = min(day for day in with_rows if max(with_rows) - day < _JUDGED)
     periods = [first + n * step for n in range((min(end, sold_until) - first) // step)]
     vouched = {period for period in periods if campaign.week_of(period) in accepted}
-    closures = _closures(campaign, periods, with_rows, sold_until)
+    closures = _closures(campaign, periods, with_rows, sold_until, expected)
     closed = {day for day in closures if (sold_until - closures[day]).days >= _DAYS_TO_OVERTAKE}
     # Shops may be late in an accepted week too, so it is complete only once the feed has moved on.
     overtaken = {day for day in vouched if (sold_until - step - day).days >= _DAYS_TO_OVERTAKE}
     closed = (closed | (overtaken - with_rows)) - usual
-    part_weeks = _part_reported_week(campaign, rows) if by_day and step.days > 1 else {}
+    part_weeks = {}
+    if by_day and step.days > 1:
+        part_weeks = _part_reported_week(campaign, rows, sold_until, expected)
+    whole = usual - awaited - part_weeks.keys()
+    thin_as_expected = {
+        period
+        for period in with_rows - whole
+        if expected.open_share(period, step.days) < COMPLETE_SHARE
+    }
+    # Shops that miss a holiday, and have all reported since, were closed on it.
+    latest_whole = max(whole & with_rows, default=date.min)
+    partly_closed = {period for period in thin_as_expected if first <= period < latest_whole}
     return Coverage(
-        complete=frozenset((usual - awaited - part_weeks.keys()) | closed | overtaken),
+        complete=frozenset(whole | partly_closed | closed | overtaken),
         closed=frozenset(closed),
         delisted={str(key): day.date() for key, day in absent.delisted.items()},
-        arrived_until=max((usual & with_rows) | vouched | closures.keys()) + step,
+        arrived_until=max((usual & with_rows) | thin_as_expected | vouched | closures.keys())
+        + step,
         sold_until=min(end, sold_until),
         first_period=min(with_rows),
         by_day=by_day,
         part_weeks=part_weeks,
+        partly_closed=frozenset(partly_closed),
     )
 
 
@@ -123,8 +160,13 @@ def _judge(
     return set(usual.date), set(awaited.date), absent
 
 
-def _part_reported_week(campaign: Campaign, rows: pd.DataFrame) -> dict[date, int]:
-    """The week in which some shops' daily rows break off, with the days' worth of rows it has."""
+def _part_reported_week(
+    campaign: Campaign, rows: pd.DataFrame, sold_until: date, expected: Closures
+) -> dict[date, int]:
+    """The week in which some shops' daily rows break off, with the days' worth of rows it has.
+
+    A holiday at its end may only be late, so the ledger awaits it until the feed has moved on.
+    """
     recent = rows[rows["day"] > rows["day"].max() - timedelta(weeks=10)]
     usual, awaited, _ = _judge(campaign, recent.assign(date=recent["day"]), 1)
     keys = recent.groupby(recent["day"].dt.date)["key"].nunique()
@@ -132,26 +174,36 @@ def _part_reported_week(campaign: Campaign, rows: pd.DataFrame) -> dict[date, in
     week = campaign.week_of(last_whole)
     thin = keys[(keys.index > last_whole) & (keys.index < week + WEEK)]
     if thin.empty:
+        lacking = expected.trading_days(sold_until, week + WEEK)
+        return {week: 7 - len(lacking)} if lacking and all(map(expected.shuts_all, lacking)) else {}
+    if sold_until > week + WEEK and all(map(expected.shuts_some, thin.index)):
         return {}
     return {week: (last_whole - week).days + 1 + int(thin.sum() / keys[last_whole])}
 
 
 def _closures(
-    campaign: Campaign, periods: list[date], with_rows: set[date], sold_until: date
+    campaign: Campaign,
+    periods: list[date],
+    with_rows: set[date],
+    sold_until: date,
+    expected: Closures,
 ) -> dict[date, date]:
-    """The days with no rows that the feed has gone past, each with the day that trade resumed.
+    """The periods with no rows that the feed has gone past, each with the day that trade resumed.
 
-    A longer gap than a holiday weekend is an outage.
+    A longer gap than a holiday weekend is an outage, unless the calendar explains the rest of it.
     """
-    if campaign.data.grain == "week":
-        return {}
+    step = timedelta(campaign.period_days)
     found: dict[date, date] = {}
     gap = []
-    for day in [*periods, periods[-1] + timedelta(1)] if periods else []:
+    for day in [*periods, periods[-1] + step] if periods else []:
         if day not in with_rows and day <= periods[-1]:
             gap.append(day)
             continue
-        if len(gap) <= _LONGEST_CLOSURE and day < sold_until:
-            found |= dict.fromkeys(gap, day)
+        if gap and day < sold_until:
+            days = expected.trading_days(gap[0], day)
+            shut = sum(map(expected.shuts_all, days))
+            unexplained = len(days) - shut if shut else (day - gap[0]).days
+            if unexplained <= _LONGEST_CLOSURE and (step.days == 1 or shut > unexplained):
+                found |= dict.fromkeys(gap, day)
         gap = []
     return found

@@ -1,12 +1,15 @@
 """The suite on the feed as a whole: bad rows, freshness, and drift against earlier weeks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.history.coverage.closures import NO_CLOSURES, Closures
+from alloc_lib.history.coverage.peaks import expected_swing
+from alloc_lib.history.coverage.trading_calendar import TradingCalendar
 from alloc_lib.history.validation.expectations import Expectation, SuiteResult, run_suite
 from alloc_lib.history.validation.row_suite import DUPLICATE, FAR_ABOVE_USUAL_PRICE
 
@@ -36,6 +39,11 @@ class Measure:
     fault: str
     cause: str | None = None
     """Shared by measures that one fault in the feed fails together."""
+
+    @property
+    def is_within(self) -> bool:
+        is_low = self.lowest is not None and self.value < self.lowest
+        return not is_low and (self.highest is None or self.value <= self.highest)
 
 
 def check_feed(measures: list[Measure]) -> tuple[SuiteResult, list[Measure]]:
@@ -95,10 +103,15 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
     return measures
 
 
-def freshness(campaign: Campaign, arrived_until: date, cutoff: date) -> Measure:
-    """A week that an operator has accepted is not counted as missing."""
+def freshness(
+    campaign: Campaign, arrived_until: date, cutoff: date, closures: Closures = NO_CLOSURES
+) -> Measure:
+    """A closure is not counted as missing, and nor is a week that an operator has accepted."""
     awaited = (arrived_until + timedelta(n) for n in range((cutoff - arrived_until).days))
-    age = sum(campaign.week_of(day) not in campaign.validation.accepted for day in awaited)
+    accepted = campaign.validation.accepted
+    age = sum(
+        not closures.shuts_all(day) and campaign.week_of(day) not in accepted for day in awaited
+    )
     fault = (
         f"The feed is stale: its last complete {campaign.data.grain} ended on "
         f"{arrived_until - timedelta(1)}, {(cutoff - arrived_until).days} days short of the "
@@ -155,6 +168,32 @@ def drift(campaign: Campaign, periods: pd.DataFrame, *, is_daily: bool = False) 
             f"the usual. Are prices suddenly in other units, such as cents? {remedy}",
         ),
     ]
+
+
+def allow_for_calendar(
+    drift: list[Measure], calendar: TradingCalendar, closures: Closures, first: date
+) -> tuple[list[Measure], list[str]]:
+    """Widen the limits on the seven days from `first`, with a note on each that this lets pass.
+
+    No holiday explains a jump in prices, or a shop that is silent for a week around it.
+    """
+    measures, notes = [], []
+    for measure in drift:
+        if measure.name in ("volume", "coverage") and not measure.is_within:
+            swing = expected_swing(calendar, first, calendar.campaign.validation.max_volume_change)
+            least = swing.lowest if measure.name == "volume" else closures.open_share(first, 7)
+            measure = replace(
+                measure,
+                lowest=measure.lowest and measure.lowest * least,
+                highest=measure.highest and measure.highest * swing.highest,
+            )
+            if measure.is_within:
+                notes.append(
+                    f"The unusual {measure.name} of the seven days from {first} is put down to "
+                    f"{swing.occasion}."
+                )
+        measures.append(measure)
+    return measures, notes
 
 
 def _worst_price_jump(recent: pd.DataFrame, factor: float) -> tuple[pd.Series, pd.Series]:

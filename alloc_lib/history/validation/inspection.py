@@ -6,15 +6,17 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.sales import PeriodSales, SideFiles
 from alloc_lib.errors import DataError
 from alloc_lib.history.base_prices.ignoring_our_discounts import hidden_base_prices
 from alloc_lib.history.base_prices.inferred import with_base_prices
 from alloc_lib.history.base_prices.published import Published
 from alloc_lib.history.base_prices.published_by_day import our_prices
+from alloc_lib.history.coverage.closures import Closures
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN, Coverage, coverage_of
 from alloc_lib.history.coverage.sold_days import LEAST_UNITS, has_daily_rows, sold_until
+from alloc_lib.history.coverage.trading_calendar import TradingCalendar
 from alloc_lib.history.history import History
 from alloc_lib.history.live_sales import live_sales, real_sales
 from alloc_lib.history.sources.events import read_calendar
@@ -26,7 +28,8 @@ from alloc_lib.history.tidying import fill_gaps_with_zero, latest_labels, part_w
 from alloc_lib.history.validation import feed_suite
 from alloc_lib.history.validation.feed_suite import Measure
 from alloc_lib.history.validation.row_suite import check_rows, check_schema
-from alloc_lib.wording import counted
+from alloc_lib.history.validation.spellings import spelling_notes
+from alloc_lib.wording import counted, day_ranges
 
 MOST_ROWS_LISTED = 10_000
 _NOTHING_PUBLISHED = Published()
@@ -153,17 +156,26 @@ def _inspect_rows(
     calendar = read_calendar(campaign, sales, until)
     if calendar.fault and judge_latest and since is None:
         raise DataError(calendar.fault)
-    found.notes += calendar.notes
-    whole = _whole_periods(found, campaign, sales, until)
+    found.notes += calendar.notes + spelling_notes(campaign, source.main, rows)
+    known_until = min(until, cutoff or until)
+    trading = TradingCalendar.of(
+        campaign, everything, calendar.events, end=known_until, by_day=by_day
+    )
+    closures = Closures.of(trading)
+    whole = _whole_periods(found, campaign, sales, until, closures)
     sound = whole[whole["is_fit"]]
     if len(sound) < len(rows) and found.fails(source, [feed_suite.emptiness(sound, cutoff)]):
         return
     size_is_by_row = bool(source.main.find(campaign.data.market_size or campaign.data.units))
     periods = sum_periods(campaign, sound, size_is_by_row)
-    coverage = coverage_of(campaign, whole, sold_until=until, end=cutoff or until, by_day=by_day)
+    coverage = coverage_of(
+        campaign, whole, sold_until=until, end=cutoff or until, by_day=by_day, expected=closures
+    )
     if judge_latest:
         end = cutoff or periods["date"].max().date() + timedelta(campaign.period_days)
-        if not _judge_latest(found, campaign, source, periods, coverage, end, since is not None):
+        if not _judge_latest(
+            found, trading, closures, source, periods, coverage, end, since is not None
+        ):
             return
     if "market_size" in periods and (too_small := periods["market_size"] < periods["units"]).any():
         periods["market_size"] = periods["market_size"].mask(too_small)
@@ -199,7 +211,7 @@ def _with_hidden_base_prices(
 
 
 def _whole_periods(
-    found: Inspection, campaign: Campaign, sales: pd.DataFrame, until: date
+    found: Inspection, campaign: Campaign, sales: pd.DataFrame, until: date, closures: Closures
 ) -> pd.DataFrame:
     """Without a week that the file cuts short, or stray rows after its last day of trade."""
     is_stray = (sales["day"] >= pd.Timestamp(until)) & (until > date.min)
@@ -210,6 +222,11 @@ def _whole_periods(
         )
     sales = sales[~is_stray]
     for week in part_weeks(campaign, sales, until):
+        first, last = sales.loc[sales["date"] == week, "day"].agg(["min", "max"]).dt.date
+        lacking = closures.trading_days(week.date(), first)
+        lacking += closures.trading_days(last + timedelta(1), week.date() + WEEK)
+        if lacking and all(map(closures.shuts_all, lacking)):
+            continue
         found.notes.append(
             f"The file holds only part of the week of {week.date()}; it is not used. If shops were "
             "closed on its other days, list it under [validation.accepted]."
@@ -220,7 +237,8 @@ def _whole_periods(
 
 def _judge_latest(
     found: Inspection,
-    campaign: Campaign,
+    calendar: TradingCalendar,
+    closures: Closures,
     source: Joined,
     periods: pd.DataFrame,
     coverage: Coverage,
@@ -228,20 +246,29 @@ def _judge_latest(
     is_daily: bool,
 ) -> bool:
     """Whether the feed is fresh enough, and its latest week like those before."""
-    if found.fails(source, [feed_suite.freshness(campaign, coverage.arrived_until, end)]):
+    campaign = calendar.campaign
+    if found.fails(source, [feed_suite.freshness(campaign, coverage.arrived_until, end, closures)]):
         return False
     last = periods["date"].max().date()
     known_until = coverage.arrived_until
     if last not in coverage.complete:
         known_until = min(known_until, last)
     awaited = pd.date_range(known_until, end, inclusive="left")
+    if shut := coverage.awaited_closures(known_until, end, closures):
+        found.notes.append(
+            f"Sales for {day_ranges(shut)} are missing or few, which is put down to "
+            f"{calendar.occasion(shut[0], shut[-1])}. If shops were open, load them."
+        )
     # A weekday on which nothing ever sells is not awaited.
-    if known_until < end and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
+    elif known_until < end and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
         found.late_from = known_until
         found.notes.append(f"The last {len(awaited)} days before {end} are not complete yet.")
     # A smaller range is judged in its first week, and is the usual one after that.
     gone = [key for key, day in coverage.delisted.items() if (last - day).days >= 7]
     drift = feed_suite.drift(campaign, periods[~periods["key"].isin(gone)], is_daily=is_daily)
+    first = last + timedelta(campaign.period_days) - WEEK
+    drift, notes = feed_suite.allow_for_calendar(drift, calendar, closures, first)
+    found.notes += notes
     return not (drift and found.fails(source, drift, feed_suite.accepted_reason(campaign, periods)))
 
 
