@@ -78,10 +78,14 @@ def init(
             raise CampaignError(f"{out} exists, and was left as it is. Name another with --out.")
         write_whole(out, draft.text.encode())
         output.say(f"Wrote {out}, with these guesses:\n\n{draft.text}")
+        for doubt in draft.doubts:
+            output.say(f"Check before you plan: {doubt}", "yellow")
         output.say(
             f"Next: alloc plan {shlex.quote(str(out))} --week {draft.next_week} --out plan.csv"
         )
-        output.result(file=str(out), next_week=draft.next_week, **draft.guesses)
+        output.result(
+            file=str(out), next_week=draft.next_week, **draft.guesses, doubts=draft.doubts
+        )
 
 
 def _stated(options: dict[str, Any]) -> dict[str, Any]:

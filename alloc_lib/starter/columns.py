@@ -1,125 +1,94 @@
-"""Guessing what each column is, from its name and its cells."""
+"""Guessing what each column is: its name proposes a role, and its cells must bear that out."""
 
-import re
-from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from alloc_lib.campaign.data import Data
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import Table
+from alloc_lib.history.files import FileFormat, Table
 from alloc_lib.history.sources.lookups import Joined
+from alloc_lib.history.sources.prices import row_prices
+from alloc_lib.history.sources.rows import yes_or_no
+from alloc_lib.starter import segments
+from alloc_lib.starter.dates import guess_dates
+from alloc_lib.starter.discounts import guess_prices
+from alloc_lib.starter.guesses import MOSTLY, Guesses
+from alloc_lib.starter.units import guess_units
 
-# For each role: patterns for the name's words, the likeliest first, and words that rule it out.
-_NAMES = {
-    "date": (
-        ["date|datum|fecha|日期", "day|week|time|period|month|data|时间"],
-        "ship|due|deliver|show|birth|name",
-    ),
-    "units": (
-        [
-            r"^(units|qty|quantity|menge|cantidad)$|sold|销量|数量",
-            r"units|qty|quantity|tickets|volume",
-            "^sales$",
-        ],
-        "price|cost|value|amount|parking|photo",
-    ),
-    "price": (
-        [r"^(unit |sales? |selling )?price$|price per|单价", "price|preis|prix|precio|价格"],
-        "base|list|regular|original|full|normal|total|lag|freight|comp|manufactur|cost|buy",
-    ),
-    "revenue": (
-        ["revenue|turnover|umsatz|销售额", "sales|spend|amount|total"],
-        "tax|profit|method",
-    ),
-    "base_price": ([r"(base|list|regular|original|full|normal) price|msrp|rrp|原价"], "total"),
-    "unit_cost": (["unit cost|cost price|cost per|manufacturing price"], "total"),
-    "place": (
-        [
-            r"store|shop|branch|cinema|theat|outlet|location|\bsite|filiale|tienda|门店",
-            "retailer",
-            "city|country|region",
-        ],
-        "size|area|type",
-    ),
-    "product": (
-        [
-            r"sku|upc|\bean\b|gtin|(product|item|article) (id|code|no|num)|商品",
-            "product|item|arti[ck]",
-        ],
-        "size|weight|score|length|lenght|qty|price",
-    ),
-}
-_COVARIATES = r"^(is |on )?(display|feature|holiday)s?$"
-_MOSTLY = 0.9
-_MOST_CONTEXT_VALUES = 60
+_NO_SALE = r"cancel|void|fail|storn|anulad"
+_A_TOTAL = r"(?i:grand )?(?i:total)(?:$|[A-Z]{2}| [A-Z]\.?[A-Z]\b)"
+_TICK = 0.01
 
 
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).strip().lower()
+def guess_columns(table: Table, form: FileFormat, given: dict[str, Any]) -> Guesses:
+    """Guess whichever `[data]` keys are not `given`."""
+
+    def header(name: str) -> str:
+        return str(table.text(name).name)  # which refuses a name that the file lacks
+
+    guesses = Guesses(table)
+    data = guesses.data
+    for key, value in given.items():
+        data[key] = header(value) if isinstance(value, str) else list(map(header, value))
+    dates = guess_dates(guesses, form)
+    data["segment"] = data.get("segment") or segments.named_segment(guesses, dates)
+    rows = pd.DataFrame({"source_date": dates, "key": guesses.groups(data["segment"])})
+    rows["units"] = guess_units(guesses, dates, rows["key"])
+    data["covariates"] = guesses.named("covariate")
+
+    if "segment" not in given:
+        prices = _rough_prices(guesses, rows)
+        data["segment"] = segments.completed_segment(guesses, dates, prices)
+    guess_prices(guesses, rows.assign(key=guesses.groups(data["segment"])))
+    _guess_optional_columns(guesses)
+    _doubt_odd_rows(guesses)
+    return guesses
 
 
-def _candidates(role: str, columns: Iterable[str]) -> list[str]:
-    patterns, never = _NAMES[role]
-    possible = [name for name in columns if not re.search(never, _words(name))]
-    found = (name for pattern in patterns for name in possible if re.search(pattern, _words(name)))
-    return list(dict.fromkeys(found))
+def _rough_prices(guesses: Guesses, rows: pd.DataFrame) -> pd.Series:
+    """Base prices, by a trial guess: keys are found from prices, but prices are tested by key."""
+    trial = replace(guesses, data=dict(guesses.data), doubts=[])
+    guess_prices(trial, rows)
+    source = Joined(trial.table, trial.data["date"])
+    prices = row_prices(Data.model_construct(**trial.data), source, rows, _TICK)
+    return prices.get("base_price", prices["price"]).where(rows["units"] > 0)
 
 
-def _first_readable(names: list[str], read: Callable[[str], pd.Series]) -> str | None:
-    """The likeliest column is not passed over for being ambiguous: the user must settle that."""
-    return next((name for name in names if read(name).notna().mean() >= _MOSTLY), None)
+def _guess_optional_columns(guesses: Guesses) -> None:
+    costs = guesses.named("unit_cost")
+    if costs := [name for name in costs if guesses.figures(name).notna().mean() >= MOSTLY]:
+        guesses.data["unit_cost"] = costs[0]
+    for name in guesses.named("sold_out"):
+        with suppress(DataError):
+            yes_or_no(Joined(guesses.table, guesses.data["date"]), name)
+            guesses.data.setdefault("sold_out", name)
 
 
-def guess_figure(role: str, table: Table, taken: Collection[object]) -> str | None:
-    free = (name for name in table.columns if name not in taken)
-    return _first_readable(_candidates(role, free), table.numbers)
-
-
-def guess_date(table: Table) -> str | None:
-    looks_dated = [
-        name
-        for name in table.columns
-        if table.text(name).head(20).str.match(r"\d{1,4}[-/.]\w{1,9}[-/.]\d").any()
-    ]
-    named = _candidates("date", table.columns)
-    ordered = sorted(dict.fromkeys(named + looks_dated), key=lambda name: name not in looks_dated)
-    return _first_readable(ordered, table.dates)
-
-
-def guess_segment(table: Table, taken: set[str | None]) -> list[str]:
-    """A place and a product, where the names show them; otherwise the broadest text column."""
-    free = [name for name in table.columns if name not in taken]
-    segment: list[str] = []
-    for role in ("place", "product"):
-        segment += _candidates(role, (name for name in free if name not in segment))[:1]
-    if segment:
-        return segment
-    counts = {name: table.text(name).nunique() for name in free if _is_text(table, name)}
-    repeating = {name: count for name, count in counts.items() if count <= len(table) / 3}
-    return [max(repeating, key=repeating.__getitem__)] if repeating else []
-
-
-def guess_context(source: Joined, segment: list[str], taken: set[str | None]) -> list[str]:
-    """Text that is fixed for a segment, and that gathers several segments together."""
-    keys = [source.text(name) for name in segment]
-    segment_number = keys[0].groupby(keys).ngroup()
-    most = min(_MOST_CONTEXT_VALUES, max(key.nunique() for key in keys) // 3 + 1)
-    context = []
-    for name in source.columns:
-        if name not in taken and name not in segment and _is_text(source, name):
-            values = source.text(name)
-            if 1 < values.nunique() <= most and values.groupby(segment_number).nunique().max() == 1:
-                context.append(name)
-    return context
-
-
-def guess_covariates(table: Table) -> list[str]:
-    """Not a promotion flag: that is the discount itself, and would take the credit for it."""
-    return [name for name in table.columns if re.search(_COVARIATES, _words(name))]
-
-
-def _is_text(table: Table | Joined, name: str) -> bool:
-    try:
-        return bool(2 * table.numbers(name).count() < (table.text(name) != "").sum())
-    except DataError:
-        return False
+def _doubt_odd_rows(guesses: Guesses) -> None:
+    """Rows that no key of the campaign file can leave out."""
+    for name in guesses.named("status"):
+        text = guesses.text(name)
+        if (is_void := text.str.contains(_NO_SALE, case=False)).mean() > 0.02:
+            guesses.doubt(
+                "units",
+                f"{name} is {text[is_void].iloc[0]} in {is_void.mean():.0%} of the rows, and those "
+                "count as sales. Should the export leave them out?",
+            )
+    for name in guesses.named("currency"):
+        if len(currencies := sorted(set(guesses.text(name)) - {""})) > 1 and guesses.is_text(name):
+            guesses.doubt(
+                "price",
+                f"{name} holds {' and '.join(currencies[:2])}, but a budget has one currency. Are "
+                "the prices converted?",
+            )
+    for name in guesses.data["segment"]:
+        values = guesses.text(name).drop_duplicates()
+        if len(totals := values[values.str.match(_A_TOTAL)]):
+            guesses.doubt(
+                "segment",
+                f"{name} holds {totals.iloc[0]}. If that sums other rows, their sales count twice: "
+                "should the export leave it out?",
+            )

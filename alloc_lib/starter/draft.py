@@ -11,13 +11,18 @@ import pandas as pd
 from pydantic import ValidationError
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.domain.segments import key_ids
+from alloc_lib.campaign.data import Data, ValidationSettings
 from alloc_lib.errors import DataError
-from alloc_lib.history import load_history
 from alloc_lib.history.files import FileFormat, Table, read_table
 from alloc_lib.history.sources.lookups import Joined
-from alloc_lib.starter import columns, suggestions
-from alloc_lib.starter.toml_text import as_toml
+from alloc_lib.history.sources.mixed_prices import MIXED_PRICES
+from alloc_lib.history.validation.feed_suite import BAD_ROWS_REMEDY
+from alloc_lib.history.validation.inspection import inspect_history
+from alloc_lib.starter import suggestions
+from alloc_lib.starter.columns import guess_columns
+from alloc_lib.starter.guesses import Guesses
+from alloc_lib.starter.segments import guess_context
+from alloc_lib.starter.toml_text import as_toml, spelled_doubt
 
 _LOOKUP_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _LARGEST_LOOKUP_BYTES = 5_000_000
@@ -27,16 +32,20 @@ _PLACEHOLDERS = {
     "budget": {"weekly": 0},
     "prices": {"max_discount": 0},
     "validation": {
-        "max_bad_share": 0.2,
+        "max_bad_share": 0.5,
         "min_coverage": 0,
         "max_volume_change": 1e9,
         "max_price_change": 1e9,
     },
 }
+_KEY_ORDER = ["path", "lookups", *Data.model_fields]
 _COMMENTS = {
     "segment": "what gets a price of its own; rows that share one are summed",
     "context": "fixed for a segment; similar segments learn from each other",
     "covariates": "these vary in time, and also move sales",
+    "base_price": "the price before any discount",
+    "gross_revenue": "the row's takings before any discount",
+    "constants": "columns that the file lacks",
     "duplicates": "equal rows come on most days, so they are taken as separate sales",
     "max_discount": "a share of the base price; about as deep as your past discounts",
     "tick": "every price is a whole number of these",
@@ -48,6 +57,7 @@ _COMMENTS = {
 class Draft:
     text: str
     guesses: dict[str, Any]
+    doubts: list[str]
     next_week: date
 
 
@@ -59,26 +69,23 @@ def draft_campaign(
     named = [
         name for value in given.values() for name in ([value] if isinstance(value, str) else value)
     ]
-    table = read_table(file, FileFormat(**settings), wanted=named)
+    form = FileFormat(**settings)
+    table = read_table(file, form, wanted=named)
     if not len(table):
         raise DataError(f"{table.name} has no rows. Export the sales again.")
-    data = _guess_columns(table, given)
+    guesses = guess_columns(table, form, given)
+    data, table = guesses.data, guesses.table
     source, lookups = _with_lookups(file, table, data)
-    taken = {value for value in data.values() if isinstance(value, str)}
-    data["covariates"] = columns.guess_covariates(table)
-    data["context"] = columns.guess_context(source, data["segment"], {*taken, *data["covariates"]})
-    keys = key_ids(pd.DataFrame({name: table.text(name) for name in data["segment"]}))
-    dates = table.dates(data["date"])
-    grain, week_start, why_grain = suggestions.guess_calendar(table.name, data["date"], dates, keys)
+    data["context"] = guess_context(guesses, source)
+    keys, dates = guesses.groups(data["segment"]), table.dates(data["date"])
+    grain, week_start, why_grain = suggestions.guess_calendar(data["date"], dates, keys)
+    if "grain" in data:
+        week_start, why_grain = "monday", "the rows are numbered by day"
     if suggestions.repeats_are_sales(table.duplicated(), dates, keys):
         data["duplicates"] = "keep"
-    data = {
-        "path": _relative(file, folder),
-        "lookups": [_relative(path, folder) for path in lookups],
-        "grain": grain,
-        **data,
-        **settings,
-    }
+    paths = {"path": _relative(file, folder), "lookups": [_relative(p, folder) for p in lookups]}
+    data = paths | {"grain": grain} | data | settings
+    data = {key: data[key] for key in sorted(data, key=_KEY_ORDER.index)}
     name = (
         re.sub(r"[^a-z0-9]+", "_", (out or file).name.split(".")[0].lower()).strip("_")[:60]
         or "sales"
@@ -93,39 +100,43 @@ def draft_campaign(
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise DataError(f"The columns of {table.name} do not make a campaign: {cause}.") from None
-    rows = load_history(campaign).rows
+    rows = _checked_history(campaign, guesses)
 
-    budget, why_budget = suggestions.suggest_budget(rows)
-    stated = "base_price" in data and data["base_price"]
-    tick = suggestions.guess_tick(rows["base_price"], 0.99 if stated else 0.6)
-    prices = {"max_discount": suggestions.suggest_max_discount(rows), "tick": tick}
-    endings = suggestions.guess_endings(rows["base_price"], tick)
-    document |= {
-        "budget": {"weekly": budget},
-        "prices": prices | ({"endings": endings} if endings else {}),
-    }
+    prices = suggestions.suggest_prices(rows, base_is_stated=bool(campaign.data.base_price))
+    budget, why_budget = suggestions.suggest_budget(rows, prices)
+    document |= {"budget": {"weekly": budget}, "prices": prices}
     comments = _COMMENTS | {"grain": why_grain, "weekly": f"suggested: {why_budget}"}
     known_until = rows["date"].max().date() + timedelta(campaign.period_days)
     next_week = campaign.week_of(known_until + timedelta(6))
-    return Draft(as_toml(document, comments, next_week), document, next_week)
+    text = as_toml(document, comments, guesses.doubts, next_week)
+    return Draft(text, document, [spelled_doubt(doubt) for doubt in guesses.doubts], next_week)
 
 
-def _guess_columns(table: Table, given: dict[str, Any]) -> dict[str, Any]:
-    data = {"date": given.get("date") or columns.guess_date(table), "segment": given.get("segment")}
-    for role in ("units", "price", "revenue", "base_price", "unit_cost"):
-        taken = [*data.values(), *given.values()]
-        rival = {"price": given.get("revenue"), "revenue": data.get("price")}.get(role)
-        data[role] = given.get(role) or (
-            None if rival else columns.guess_figure(role, table, taken)
+def _checked_history(campaign: Campaign, guesses: Guesses) -> pd.DataFrame:
+    """The history as the guesses read it. What validation finds odd in it becomes a doubt."""
+    found, data = inspect_history(campaign, judge_latest=False), campaign.data
+    if found.history is None:
+        # Its own remedy is a key of a file that does not exist yet.
+        faults = " ".join(found.faults).replace(BAD_ROWS_REMEDY, "")
+        raise DataError(
+            f"{faults.strip()} It was read with {data.date} as the date, "
+            f"{' and '.join(data.segment)} as the segment, {data.units} as the units and "
+            f"{data.money_columns[0]} as the money. Mend the file, or name other columns with "
+            "--date, --segment, --units, and --price or --revenue."
         )
-    data["segment"] = data["segment"] or columns.guess_segment(table, set(data.values()))
-    for role in ("date", "segment", "units", "revenue" if data["revenue"] else "price"):
-        if not data[role]:
-            raise DataError(
-                f"No column of {table.name} looks like the {role}. Name it with --{role}; the "
-                f"columns are {', '.join(table.columns)}."
-            )
-    return data
+    for note in found.notes:
+        if note.startswith(MIXED_PRICES):
+            guesses.doubt("segment", note)
+    bad_share = found.figures["rows_set_aside"] / found.figures["rows"]
+    if bad_share > ValidationSettings().max_bad_share:
+        reasons = found.figures["set_aside_by_reason"]
+        guesses.doubt(
+            "path",
+            f"{bad_share:.0%} of the rows cannot be used, mostly for one cause: "
+            f"{max(reasons, key=reasons.__getitem__)}. `alloc validate --out` lists them. Mend "
+            "them, or raise [validation] max_bad_share.",
+        )
+    return found.history.rows
 
 
 def _with_lookups(file: Path, table: Table, data: dict[str, Any]) -> tuple[Joined, list[Path]]:

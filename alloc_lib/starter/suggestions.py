@@ -1,35 +1,29 @@
 """Suggesting a calendar, a budget and price rules from past sales."""
 
 import math
+import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS
-from alloc_lib.errors import DataError
-from alloc_lib.wording import counted
+from alloc_lib.campaign.options import ModelSettings
+from alloc_lib.starter.names import words
 
 _RECENT_WEEKS = 26
 _DENSE = 0.5
 _MOST_ENDINGS = 4
+_OPEN_TO_DISCOUNT = 0.9
 _SHARE_OF_REVENUE = 0.02
 
 
-def guess_calendar(
-    name: str, column: str, dates: pd.Series, keys: pd.Series
-) -> tuple[str, str, str]:
+def guess_calendar(column: str, dates: pd.Series, keys: pd.Series) -> tuple[str, str, str]:
     """The grain, the first day of the week, and why."""
-    days = pd.Series(dates.dropna().unique()).sort_values()
-    if len(days) < 2 or days.diff().median() > pd.Timedelta(days=14):
-        raise DataError(
-            f"{name} has {counted(len(days), 'date')} in {column}, {days.min():%Y-%m-%d} to "
-            f"{days.max():%Y-%m-%d}. Planning needs some weeks of sales, by day or by week: "
-            "export those."
-        )
     weekdays = dates.dt.day_of_week.value_counts(normalize=True)
     if weekdays.iloc[0] > 0.95:
         dated_by = int(weekdays.index[0])
-        ends = "end" in column.lower()
+        ends = bool(re.search(r"\bend|end(ing|e)?( ?date)?$", words(column)))
         edge = "end" if ends else "begin"
         why = f"rows are dated on {WEEKDAYS[dated_by].title()}s, taken to {edge} their week"
         return "week", WEEKDAYS[(dated_by + ends) % 7], why
@@ -50,7 +44,36 @@ def repeats_are_sales(is_repeat: np.ndarray, dates: pd.Series, keys: pd.Series) 
     return bool(has_lines and ((repeated > 0) & (repeated != 0.5)).mean() > 0.5)
 
 
-def guess_tick(prices: pd.Series, share: float) -> float:
+def suggest_prices(rows: pd.DataFrame, *, base_is_stated: bool) -> dict[str, Any]:
+    """The `[prices]` table: like the past prices, and leaving room for a discount."""
+    max_discount = _max_discount(rows)
+    tick = _tick(rows["base_price"], 0.99 if base_is_stated else 0.6)
+    prices = {"max_discount": max_discount, "tick": tick}
+    latest = _latest(rows)
+    reach = np.minimum(max_discount, latest["deepest"] + ModelSettings().max_extrapolation)
+    for endings in _usual_endings(rows["base_price"], tick):
+        cut = _smallest_cut(latest["base_price"], prices | {"endings": endings})
+        if (cut <= reach * latest["base_price"]).mean() >= _OPEN_TO_DISCOUNT:
+            return prices | {"endings": endings}
+    return prices
+
+
+def _latest(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each segment's base price, usual units and deepest discount."""
+    rows = rows.assign(depth=(1 - rows["price"] / rows["base_price"]).clip(lower=0))
+    return rows.groupby("segment").agg(
+        base_price=("base_price", "last"), units=("units", "mean"), deepest=("depth", "max")
+    )
+
+
+def _smallest_cut(base: pd.Series, prices: dict[str, Any]) -> pd.Series:
+    if "endings" not in prices:
+        return pd.Series(prices["tick"], base.index)
+    cents = np.round(100 * (base.to_numpy()[:, None] - prices["endings"]))
+    return pd.Series(((cents - 1) % 100 + 1).min(axis=1) / 100, base.index)
+
+
+def _tick(prices: pd.Series, share: float) -> float:
     """The largest power of ten that `share` of the prices are whole multiples of."""
     prices = prices[prices > 0]
     largest = math.floor(math.log10(prices.quantile(0.05) / 10))
@@ -61,16 +84,17 @@ def guess_tick(prices: pd.Series, share: float) -> float:
     return round(10.0 ** min(-2, largest), 10)
 
 
-def guess_endings(prices: pd.Series, tick: float) -> list[float]:
-    """The commonest endings in 9, where most prices have one."""
+def _usual_endings(prices: pd.Series, tick: float) -> list[list[float]]:
+    """Where most prices end in 9: the commonest such endings, and then all ten."""
     cents = (prices * 100).round() % 100
     nines = cents[cents % 10 == 9]
     if tick != 0.01 or len(nines) < len(cents) / 2:
         return []
-    return sorted(float(ending) / 100 for ending in nines.value_counts().index[:_MOST_ENDINGS])
+    choices = (sorted(nines.value_counts().index[:_MOST_ENDINGS]), range(9, 100, 10))
+    return [[float(ending) / 100 for ending in endings] for endings in choices]
 
 
-def suggest_budget(rows: pd.DataFrame) -> tuple[float, str]:
+def suggest_budget(rows: pd.DataFrame, prices: dict[str, Any]) -> tuple[float, str]:
     """A week's usual spend, to two figures, and where that came from."""
     weeks_back = (rows["date"].max() - rows["date"]).dt.days // 7
     rows, weeks_back = rows[weeks_back < _RECENT_WEEKS], weeks_back[weeks_back < _RECENT_WEEKS]
@@ -80,11 +104,16 @@ def suggest_budget(rows: pd.DataFrame) -> tuple[float, str]:
     amount, why = spend.median(), f"the median week's spend on discounts, of the last {len(spend)}"
     if amount < 0.001 * revenue.median():
         amount = _SHARE_OF_REVENUE * revenue.median()
-        why = f"{_SHARE_OF_REVENUE:.0%} of a week's revenue, as there were almost no discounts"
+        cause = "most weeks had" if spend.mean() > 0.001 * revenue.mean() else "there were"
+        why = f"{_SHARE_OF_REVENUE:.0%} of a week's revenue, as {cause} almost no discounts"
+    latest = _latest(rows)
+    one_discount = (_smallest_cut(latest["base_price"], prices) * latest["units"]).median()
+    if amount < 2 * one_discount:  # twice, for the sales that it adds and for the reserve
+        amount, why = 2 * one_discount, "enough for the smallest discount on one segment"
     return float(f"{amount:.2g}"), why
 
 
-def suggest_max_discount(rows: pd.DataFrame) -> float:
+def _max_discount(rows: pd.DataFrame) -> float:
     """About as deep as the past discounts went, between 10% and 40%."""
     discounts = 1 - rows["price"] / rows["base_price"]
     deep = discounts[discounts > 0.02].quantile(0.9)

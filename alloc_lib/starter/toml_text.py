@@ -1,17 +1,26 @@
 """A draft campaign as TOML, with its comments."""
 
 import json
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+from alloc_lib.starter.guesses import Doubt
 
-def as_toml(document: dict[str, Any], comments: dict[str, str], next_week: date) -> str:
-    def lines(table: dict[str, Any]) -> list[str]:
-        entries = {key: f"{key} = {_spelled(value)}" for key, value in table.items()}
-        return [
-            f"{entry:<34}  # {comments[key]}" if key in comments else entry
-            for key, entry in entries.items()
-        ]
+_BASE_KEYS = {"base_price", "gross_revenue", "discount"}
+
+
+def as_toml(
+    document: dict[str, Any], comments: dict[str, str], doubts: list[Doubt], next_week: date
+) -> str:
+    def lines(table: dict[str, Any]) -> Iterator[str]:
+        for key, value in table.items():
+            for doubt in doubts:
+                if _line_of(doubt, document["data"]) == key:
+                    yield f"# CHECK: {_one_line(doubt.question)}"
+                    yield from (f"#   or: {_entries(keys)}" for keys in doubt.alternatives)
+            entry = _entries({key: value})
+            yield f"{entry:<34}  # {comments[key]}" if key in comments else entry
 
     data = document["data"]
     inferred = [
@@ -22,11 +31,30 @@ def as_toml(document: dict[str, Any], comments: dict[str, str], next_week: date)
         *lines({key: document[key] for key in ("name", "week_start")}),
         '# timezone = "Europe/Paris"         # the default is UTC',
         f"# live_from = {next_week}            # until this is set, no price is exported",
-        *("", "[data]", *lines(data), *([] if "base_price" in data else inferred)),
+        *("", "[data]", *lines(data), *([] if _BASE_KEYS & set(data) else inferred)),
         *("", "[budget]", *lines(document["budget"])),
         *("", "[prices]", *lines(document["prices"])),
     ]
     return "\n".join(text) + "\n"
+
+
+def spelled_doubt(doubt: Doubt) -> str:
+    others = (f" Or: {_entries(keys)}." for keys in doubt.alternatives)
+    return _one_line(doubt.question) + "".join(others)
+
+
+def _line_of(doubt: Doubt, data: dict[str, Any]) -> str:
+    """A doubt about the price stands by whichever key gives it."""
+    return next(key for key in (doubt.key, "revenue", "discount") if key in data)
+
+
+def _one_line(text: str) -> str:
+    """A cell's line break would end the comment that quotes it."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _entries(keys: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {_spelled(value)}" for key, value in keys.items())
 
 
 def _spelled(value: Any) -> str:
@@ -36,4 +64,4 @@ def _spelled(value: Any) -> str:
         return "{ " + ", ".join(f"{_spelled(k)} = {_spelled(v)}" for k, v in value.items()) + " }"
     if isinstance(value, float) and value.is_integer():
         return f"{int(value):_}" if value >= 1e6 else str(int(value))
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

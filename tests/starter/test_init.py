@@ -5,7 +5,7 @@ import pytest
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
 from alloc_lib.starter.suggestions import repeats_are_sales
-from tests.command import alloc_json, refusal
+from tests.command import alloc, alloc_json, refusal
 from tests.public_data import public_data
 from tests.shop import markdown
 
@@ -103,3 +103,47 @@ def test_an_ambiguous_export_is_settled_by_one_flag(tmp_path, home):
     assert "give it as --decimal" in refusal(*arguments)
     alloc_json(*arguments, "--decimal", "Units Sold=,")
     assert alloc_json("validate", tmp_path / "a.toml")["units"] == 2_481_319
+
+
+def test_a_doubt_is_written_into_the_file_and_printed(shop):
+    shop.save(shop.rows[["date", "store", "units", "price"]])
+    found = alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    (doubt,) = found["doubts"]
+    assert "Prices differ widely" in doubt
+    assert f"# CHECK: {doubt}\nsegment = " in (shop.folder / "new.toml").read_text()
+
+
+def test_rows_that_cannot_be_read_are_refused_with_the_columns_that_were_taken(shop):
+    shop.save(shop.rows.assign(till=np.resize(["", "", "a"], len(shop.rows))))
+    message = refusal("init", shop.sales_file, "--segment", "till")
+    assert "till as the segment" in message
+    assert "max_bad_share" not in message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("products", [["P0"], ["P0", "P1"]])
+def test_the_guesses_leave_a_discount_possible(shop, products):
+    rows = shop.rows.query("store == '000' and product in @products")
+    price = rows["product"].map({"P0": 1.99, "P1": 2.99})
+    shop.save(rows[["date", "product", "units"]].assign(price=price))
+    found = alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    assert {0.89} <= set(found["prices"]["endings"])
+    assert found["budget"]["weekly"] > 0.1 * rows["units"].mean()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["segment", "key", "size"])
+@pytest.mark.parametrize("column", ["city", "product"])
+def test_a_column_may_be_named_like_one_of_ours(shop, column, name):
+    shop.save(shop.rows.rename(columns={column: name}))
+    found = alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    assert name in found["data"]["segment"] + found["data"]["context"]
+    out = shop.folder / "plan.csv"
+    alloc_json("plan", found["file"], "--week", found["next_week"], "--explain", "--out", out)
+    assert len(pd.read_csv(out)) == len(shop.segments)
+
+
+def test_a_plan_says_when_the_rules_allow_no_discount(shop):
+    shop.configure(prices={"max_discount": 0.02, "endings": [0.99]})
+    run = alloc("plan", shop.file, "--week", "2024-12-30")
+    assert "Look at [prices] max_discount, endings" in run.out

@@ -7,6 +7,7 @@ import pandas as pd
 from alloc_lib.domain.segments import key_columns
 from alloc_lib.wording import amount
 
+MIXED_PRICES = "Prices differ widely within one segment and period"
 _WIDE_RATIO = 1.45  # just beyond a coupon for 30% off
 _TELLING_SHARE = 0.25
 _FEWEST_ROWS = 10
@@ -35,7 +36,7 @@ def mixed_prices(rows: pd.DataFrame, segment: Sequence[str]) -> str | None:
     example = rows.merge(latest[period])["price"]
     values = key_columns(segment, latest["key"].astype("str")).iloc[0]
     return (
-        "Prices differ widely within one segment and period, such as from "
+        f"{MIXED_PRICES}, such as from "
         f"{amount(example.min())} to {amount(example.max())} for {', '.join(values)} in the period "
         f"of {latest['date'].iloc[0]:%Y-%m-%d}. Their mix would be taken for discounts."
     )

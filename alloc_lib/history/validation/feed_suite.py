@@ -21,6 +21,7 @@ _LATEST_WEEK_ALLOWANCE = 4
 _ONE_DAY_ALLOWANCE = 8
 _MOST_PRICES_JUMPING = 0.2
 
+BAD_ROWS_REMEDY = "Mend the feed, or raise [validation] max_bad_share."
 _ADVICE = {
     DUPLICATE: "Was a period loaded twice? If equal rows are separate sales, set [data] "
     'duplicates = "keep".',
@@ -96,7 +97,7 @@ def bad_rows(campaign: Campaign, rows: pd.DataFrame, set_aside: pd.DataFrame) ->
             fault = (
                 f"{len(bad):,} of the {len(scope):,} rows{where} are bad, mostly for one cause: "
                 f"{reason}, as in {example['place']} ({example['cells']}). "
-                + _ADVICE.get(reason, "Mend the feed, or raise [validation] max_bad_share.")
+                + _ADVICE.get(reason, BAD_ROWS_REMEDY)
             )
         allowed = max(few, allowed_share * len(scope))
         measures.append(Measure(name, len(bad), None, allowed, fault, reason))

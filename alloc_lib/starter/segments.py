@@ -1,0 +1,157 @@
+"""Finding the columns that name what gets a price, and those that describe it."""
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.campaign.data import PLAN_COLUMNS
+from alloc_lib.errors import DataError
+from alloc_lib.history.sources.lookups import Joined
+from alloc_lib.starter import names
+from alloc_lib.starter.guesses import Guesses, combined
+
+_FILLED = 0.95
+_MOST_ADDED_KEYS = 3
+_MOST_CONTEXT_VALUES = 60
+_LEAST_PRICE_GAP = 0.02
+_RECENT = pd.Timedelta(weeks=26)
+# The share of weeks in which a segment must sell. A region is often only the customer's.
+_LEAST_DENSITY = {"store": 0.07, "region": 0.5}
+
+
+def named_segment(guesses: Guesses, dates: pd.Series) -> list[str]:
+    """A place and a product, where the names show them and the cells allow."""
+    products = [name for name in guesses.named("product") if _could_be_key(guesses, name)]
+    # Of "product_type" and "product_detail", the finer one is the product.
+    products.sort(key=lambda name: (names.rank("product", name), -guesses.groups([name]).max()))
+    segment = products[:1]
+    for role, least in _LEAST_DENSITY.items():
+        for name in guesses.named(role):
+            if name not in segment and _could_be_key(guesses, name):
+                is_single = guesses.groups([name]).max() == 0
+                if is_single or _density(guesses.groups([name, *segment]), dates) >= least:
+                    return [name, *segment]
+                if role == "store":
+                    question = (
+                        f"Products sell too seldom in each {name}. Is one price for all right?"
+                    )
+                    guesses.doubt("segment", question, {"segment": [name, *segment]})
+                    return segment
+    return segment
+
+
+def completed_segment(guesses: Guesses, dates: pd.Series, prices: pd.Series) -> list[str]:
+    """Add the columns that tell apart what sells at different prices at the same time."""
+    segment, logs = list(guesses.data["segment"]), pd.Series(np.log(prices.where(prices > 0)))
+    figures = {*guesses.named("price"), *guesses.named("revenue"), *guesses.named("units")}
+    free = [name for name in guesses.free() if name not in figures or guesses.is_text(name)]
+    possible = [name for name in free if _could_be_added(guesses, name, dates)]
+    for _ in range(_MOST_ADDED_KEYS):
+        if not (added := _explains_prices(guesses, segment, possible, dates, logs)):
+            break
+        kinds = guesses.groups([added]).max()
+        # A product makes its category needless.
+        segment = [
+            name
+            for name in segment
+            if names.rank("product", name) is None or guesses.groups([name, added]).max() > kinds
+        ] + [added]
+    if (
+        not names.candidates("product", segment)
+        and combined(guesses.groups(segment), dates).duplicated().any()
+    ):
+        # Products at one price show only in that each has one row for a date.
+        segment += [
+            name
+            for name in possible
+            if guesses.is_text(name)
+            and not combined(guesses.groups([*segment, name]), dates).duplicated().any()
+        ][:1]
+    if segment:
+        return segment
+    if dates.duplicated().any():
+        others = ({"segment": [name]} for name in possible[:3])
+        guesses.doubt("segment", "No column names a product. Are all rows of one?", *others)
+    return [guesses.add_constant("product", "all")]
+
+
+def guess_context(guesses: Guesses, source: Joined) -> list[str]:
+    """Text that is fixed for a segment, and that gathers several segments together."""
+    segment = guesses.data["segment"]
+    keys = guesses.groups(segment)
+    kinds = max(guesses.groups([name]).max() + 1 for name in segment)
+    most = min(_MOST_CONTEXT_VALUES, kinds // 3 + 1)
+    context = []
+    for name in source.columns:
+        if name in guesses.free() or name not in guesses.table.columns:
+            try:
+                values = source.text(name)
+                is_text = 2 * source.numbers(name).count() < (values != "").sum()
+            except DataError:
+                continue
+            if (
+                is_text
+                and 1 < values.nunique() <= most
+                and combined(keys, values).max() == keys.max()
+            ):
+                context.append(name)
+    return context
+
+
+def _could_be_key(guesses: Guesses, column: str) -> bool:
+    """It is filled in, its values come again, and they are no measurements."""
+    text = guesses.text(column)
+    is_measured = (guesses.figures(column) % 1 > 0).mean() > 0.5 and text.nunique() > 20
+    return bool(
+        column not in PLAN_COLUMNS
+        and (text != "").mean() >= _FILLED
+        and text.nunique() <= len(text) / 2
+        and not is_measured
+    )
+
+
+def _could_be_added(guesses: Guesses, column: str, dates: pd.Series) -> bool:
+    """Not a promotion's name, which explains prices best of all, nor a part of the date."""
+    if names.hints("never_key", column) and names.rank("product", column) is None:
+        return False
+    if not _could_be_key(guesses, column):
+        return False
+    return bool(combined(guesses.groups([column]), dates).nunique() > dates.nunique())
+
+
+def _density(keys: pd.Series, dates: pd.Series) -> float:
+    """The share of recent weeks in which the average key has a row."""
+    is_recent = dates > dates.max() - _RECENT
+    keys, weeks = keys[is_recent], (dates.max() - dates[is_recent]).dt.days // 7
+    return float(weeks.groupby(keys).nunique().mean() / weeks.nunique())
+
+
+def _explains_prices(
+    guesses: Guesses, segment: list[str], possible: list[str], dates: pd.Series, logs: pd.Series
+) -> str | None:
+    """The column that accounts for most of the gaps between prices in one segment and period."""
+    keys = guesses.groups(segment)
+    periods = combined(keys, dates)
+    if periods.duplicated(keep=False).mean() < 0.3:
+        periods = combined(keys, (dates - dates.min()).dt.days // 7)
+    periods = periods[logs.notna()]
+    periods = periods[periods.duplicated(keep=False)]
+    gaps = logs[periods.index] - logs[periods.index].groupby(periods).transform("mean")
+    if len(gaps) < 0.1 * len(logs) or not gaps.std() > _LEAST_PRICE_GAP:
+        return None
+    explained = {}
+    for name in possible:
+        finer = guesses.groups([*segment, name])[gaps.index]
+        left = gaps - gaps.groupby(finer).transform("mean")
+        # Adjusted R squared: a finer key explains some of anything, by chance.
+        if (freedom := len(gaps) - finer.nunique()) > len(gaps) / 4:
+            explained[name] = 1 - (left**2).sum() / freedom / gaps.var()
+    best = max(explained.values(), default=0.0)
+    if best < 0.5:
+        return None
+    return min(
+        (name for name in explained if explained[name] > best - 0.02),
+        key=lambda name: (
+            not (names.hints("code", name) or guesses.is_text(name)),
+            guesses.groups([name]).max(),
+        ),
+    )
