@@ -33,6 +33,13 @@ def test_it_ends_at_the_bounds_at_max_spend_or_where_little_is_left_to_win():
     assert (sales[-1] - sales[0]) / (size.sum() - sales[0]) == pytest.approx(0.99)
 
 
+def test_at_no_spend_the_marginal_cost_is_that_of_the_cheapest_extra_sale():
+    size, a, b = curves(np.random.default_rng(2), 25)
+    found = frontier(size, a, b, lower=0, upper=2)
+    assert found.spend[0] == 0
+    assert found.marginal_cost[0] == pytest.approx(np.min((1 + np.exp(a)) / b))
+
+
 def test_pinned_segments_give_one_repeated_point():
     assert frontier(100, -1, 1, lower=1, upper=1, points=3).spend.tolist() == [50] * 3
 

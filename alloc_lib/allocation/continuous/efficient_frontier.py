@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from alloc_lib.allocation.constraint import Constraint
 from alloc_lib.allocation.continuous.path import Path, excess, highest_t
 from alloc_lib.allocation.continuous.root_search import Evaluation, find_root
+from alloc_lib.allocation.continuous.solver import marginal_cost_at
 from alloc_lib.allocation.groups import GroupCaps, group_tree
 from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import as_number, checked_market
@@ -71,5 +72,7 @@ def frontier(
         elif budget > first.spend:
             t = find_root(partial(over, Constraint("budget", budget, budget)), t, high, t or high)
         sums = path.at(t)
-        rows.append((sums.spend, sums.sales, sums.gross - market.netting * sums.spend, t))
+        value = sums.gross - market.netting * sums.spend
+        marginal_cost = marginal_cost_at(path, t, rule_binds=True) if budget < last.spend else t
+        rows.append((sums.spend, sums.sales, value, marginal_cost))
     return Frontier(*map(read_only, np.array(rows).T))
