@@ -62,6 +62,11 @@ class Campaign(PlanSettings):
         """Whether shops are due our prices on `day`."""
         return (self.live_from or date.max) <= day <= (self.ends_on or date.max)
 
+    @property
+    def may_need_approval(self) -> bool:
+        """A live campaign may, even without `[approval]`, since a flagged plan waits too."""
+        return bool(self.approval or self.live_from)
+
     def live_days(self, week: date) -> list[date]:
         return list(filter(self.is_live, (week + timedelta(step) for step in range(7))))
 

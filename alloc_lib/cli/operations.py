@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign
-from alloc_lib.cli.output import Output
+from alloc_lib.cli.output import Output, comparison_figures
 from alloc_lib.wording import counted, money
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
                 {"limit": each.limit, "has_happened": each.has_happened, "text": each.text}
                 for each in shown.breaches
             ],
+            **comparison_figures(shown.weekly_plan),
         )
 
 
@@ -125,6 +126,8 @@ def _say_standing(output: Output, standing: "Standing") -> None:
         output.say(f"{spent} {money(week.spent)} is spent ({week.progress}).")
     if standing.data not in standing.attention:
         output.say(f"Data: {standing.data.title.lower()}. {standing.data.text}")
+    if week.weekly_plan and week.weekly_plan.summary.comparison:
+        output.say(week.weekly_plan.summary.comparison.explanation)
     for item in standing.attention:
         output.say(f"{item.title}: {item.text}", _STYLES[item.level])
 

@@ -14,6 +14,17 @@ from alloc_lib.json_values import as_json
 if TYPE_CHECKING:
     import pandas as pd
 
+    from alloc_lib.store.revisions import Revision
+
+
+def comparison_figures(weekly: "Revision | None") -> dict[str, Any]:
+    """The JSON keys that say how a weekly plan stands against past sales."""
+    if weekly is None or weekly.summary.comparison is None:
+        return {"comparison": None, "flags": []}
+    figures = as_json(weekly.summary.comparison)
+    flags = figures.pop("flags")
+    return {"comparison": figures, "flags": flags}
+
 
 class Output(logging.Handler):
     """With `--json`, all that is meant for people goes to standard error."""

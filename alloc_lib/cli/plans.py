@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
-from alloc_lib.cli.output import Output
+from alloc_lib.cli.output import Output, comparison_figures
 from alloc_lib.wording import money
 
 if TYPE_CHECKING:
@@ -37,7 +37,8 @@ def plan(
     ] = False,
     dry_run: DryRun = False,
     approve: Annotated[
-        bool, typer.Option("--approve", help="Approve the plan, if the campaign asks for that.")
+        bool,
+        typer.Option("--approve", help="Approve the plan, if it is flagged or must be approved."),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -50,7 +51,7 @@ def plan(
     with Output(as_json) as output, _opened(file, out, week, dry_run) as (campaign, store):
         run = WeeklyRun(campaign, week, store, output.progress).through("check")
         figures = _show(output, campaign, store, run.revision_id, out, explain)
-        if campaign.approval and not dry_run:
+        if campaign.may_need_approval and not dry_run:
             run.through("approve")
         request = run.approval_request
         if request and approve:
@@ -65,6 +66,7 @@ def plan(
             **figures,
             published=publishes and _is_in_force(store, run.revision_id),
             export=run.export and str(run.export),
+            **comparison_figures(store.revisions.get(run.revision_id)),
         )
 
 
@@ -89,8 +91,8 @@ def readjust(
         figures = _show(output, campaign, store, run.revision_id, out)
         if not dry_run:
             run.through("publish")
-        summary = store.revisions.get(run.revision_id).summary
-        week = campaign.week_of(day)
+        revision = store.revisions.get(run.revision_id)
+        summary, week = revision.summary, revision.week
         in_force = store.publications.in_force(week, week + WEEK).values()
         output.result(
             **figures,
@@ -100,6 +102,7 @@ def readjust(
             spent_is_estimate=day > week and not is_live_week(campaign, week, in_force),
             published=not dry_run and _is_in_force(store, run.revision_id),
             export=run.export and str(run.export),
+            **comparison_figures(store.revisions.get(revision.weekly_id)),
         )
 
 

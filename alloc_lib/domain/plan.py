@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
+from alloc_lib.domain.plausibility import Flag, SalesComparison, SalesRecord
 from alloc_lib.domain.pools import Pool
 from alloc_lib.wording import money
 
@@ -44,6 +45,8 @@ class PlanningInputs:
     """The week's earlier days, for a readjustment. None asks for a weekly plan."""
     opening: WeekOpening = WeekOpening()
     history_fingerprint: str = ""
+    record: SalesRecord | None = None
+    """The sales to hold a weekly plan against."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,16 @@ class PlanSummary:
     """The budget rule's figure for this week, before any carry-over."""
     limit: float
     pools: tuple[PoolSummary, ...]
+    comparison: SalesComparison | None = None
+    """A readjustment has none, and nor has a plan that an earlier release stored."""
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        return self.comparison.flags if self.comparison else ()
+
+    @property
+    def flag_text(self) -> str:
+        return " ".join(flag.text for flag in self.flags)
 
     @property
     def spent(self) -> float:

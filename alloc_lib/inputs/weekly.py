@@ -14,6 +14,7 @@ from alloc_lib.history import History
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.offers import offers_of_week
 from alloc_lib.inputs.experiment import assign_pools
+from alloc_lib.inputs.sales_record import sales_record
 from alloc_lib.response import Model
 from alloc_lib.store import Store
 from alloc_lib.store.ledger import Settlement
@@ -41,7 +42,8 @@ def weekly_inputs(
         is_peak_week=week in peaks,
     )
     offers = with_days_outside(campaign, week, offers)
-    return PlanningInputs(week, offers, None, opening, history.fingerprint)
+    record = sales_record(campaign, week, history, offers)
+    return PlanningInputs(week, offers, None, opening, history.fingerprint, record)
 
 
 def curves_of_week(

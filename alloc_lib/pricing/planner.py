@@ -14,6 +14,7 @@ from alloc_lib.pacing import Pace, pace
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.exploration import draw_exploration, without_outdated_draws
 from alloc_lib.pricing.optimiser import Optimiser
+from alloc_lib.pricing.plausibility.comparison import compare_with_sales
 from alloc_lib.pricing.pool_prices import price_pool
 from alloc_lib.rules import Rules
 
@@ -53,10 +54,11 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         priced, summary = price_pool(Offers(paced.curves), rules, pool, engine)
         rows.append(priced)
         summaries.append(replace(summary, demand_level=paced.level, reserve_note=paced.note))
-    return Plan(
-        PricedOffers.concat(rows),
-        PlanSummary(opening, inputs.history_fingerprint, own_limit, limit, tuple(summaries)),
-    )
+    prices, comparison = PricedOffers.concat(rows), None
+    if inputs.record:
+        comparison = compare_with_sales(inputs.week, prices, inputs.record, rules.settings)
+    fingerprint, pools = inputs.history_fingerprint, tuple(summaries)
+    return Plan(prices, PlanSummary(opening, fingerprint, own_limit, limit, pools, comparison))
 
 
 def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None) -> Frontier:

@@ -60,6 +60,7 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
     attention = [
         *([data] if data.level == "bad" else []),
         *_approvals(week, store, schedule),
+        *_flags(week),
         *_troubles_in_airflow(week, now, schedule),
         *_missed_readjustment(week, now),
         *_notices(week, store),
@@ -126,7 +127,10 @@ def _approvals(week: Week, store: Store, schedule: Schedule) -> list[Item]:
 def _approval(plan: Revision, url: str | None) -> Item | None:
     name = f"Revision {plan.id}, for the week of {plan.week},"
     if plan.decision == "waiting":
-        text = f"{name} would spend {money(plan.expected_spend)}. Answer its approve task."
+        text = f"{name} would spend {money(plan.expected_spend)}. "
+        if plan.summary.flags:
+            text += f"It is flagged. {plan.summary.flag_text} "
+        text += "Answer its approve task, or run `alloc plan` with --approve."
         request = url and f"{url}/tasks/approve/required_actions"
         return Item("warn", "Awaiting approval", text, url=request)
     again = "It is not published; clear its run from validate to ask again."
@@ -136,6 +140,15 @@ def _approval(plan: Revision, url: str | None) -> Item | None:
     if plan.decision == "timed_out":
         return Item("bad", "Approval timed out", f"{name} got no answer. {again}", url=url)
     return None
+
+
+def _flags(week: Week) -> list[Item]:
+    """Those of the plan in force, until the week's sales have settled the matter."""
+    plan = week.weekly_plan
+    if not (week.current and plan and plan.summary.flags) or week.is_settled:
+        return []
+    title = "Flagged" if plan.has_open_flags else f"Flagged, and approved by {plan.decided_by}"
+    return [Item("warn", title, plan.summary.flag_text, "forecast")]
 
 
 def _troubles_in_airflow(week: Week, now: datetime, schedule: Schedule) -> list[Item]:

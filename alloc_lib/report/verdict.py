@@ -23,6 +23,7 @@ def verdict_on(week: Week, store: Store, now: datetime) -> Item:
     findings = [*map(_breach, week.breaches), *_shortfall(week), *_gaps_in_prices(week)]
     if not week.is_replay:
         findings += [*_doubts(week, store, now), *_unheeded_edits(week, store, now)]
+    findings += _open_flags(week)
     text = " ".join(filter(None, [_spend(week), *(each.text for each in findings)]))
     if findings:
         worst = min(findings, key=lambda each: each.level != "bad")
@@ -58,6 +59,12 @@ def _shortfall(week: Week) -> Iterator[Item]:
     has_given_up = any(each.falls_short for each in week.current.summary.pools)
     if has_given_up and week.budget is None and not week.is_settled:
         yield Item("bad", "Short of its floor")
+
+
+def _open_flags(week: Week) -> Iterator[Item]:
+    """A projection is no better than its forecast."""
+    if week.weekly_plan and week.weekly_plan.has_open_flags and not week.is_settled:
+        yield Item("warn", "Plan in doubt", "The plan is flagged, and nobody has approved it.")
 
 
 def _gaps_in_prices(week: Week) -> Iterator[Item]:

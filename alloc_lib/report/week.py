@@ -54,6 +54,12 @@ class Week:
         return self.current or self.proposal
 
     @property
+    def weekly_plan(self) -> Revision | None:
+        """The one that the shown revision is, or readjusts."""
+        weekly_id = self.shown and self.shown.weekly_id
+        return next((each for each in self.revisions if each.id == weekly_id), None)
+
+    @property
     def settings(self) -> PlanSettings:
         """As the week was planned, whatever the campaign file says now."""
         return self.shown.settings if self.shown else self.campaign

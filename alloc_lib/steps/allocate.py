@@ -43,5 +43,9 @@ def allocate(
         week,
         planned.summary.explain(),
     )
+    if comparison := planned.summary.comparison:
+        log.info("%s", comparison.explanation)
+    for flag in planned.summary.flags:
+        log.warning("Flagged: %s", flag.text)
     report_shortfalls(store, week, planned.summary)
     return revision_id

@@ -9,7 +9,7 @@ from alloc_lib.errors import CheckError, NotReadyError
 from alloc_lib.publishing.export import export_path, first_open_day, put_in_force
 from alloc_lib.publishing.precedence import OpenDays, periods_taken
 from alloc_lib.publishing.withdrawal import refuse_after_the_end, withdraw_barred_days
-from alloc_lib.steps.approve import is_approved
+from alloc_lib.steps.approve import is_approved, refuse_open_flags
 from alloc_lib.steps.check import check
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
@@ -37,6 +37,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
 
     def placing(in_force: InForce, open_days: OpenDays) -> list[Publication]:
         taken = periods_taken(revision, in_force, open_days)
+        refuse_open_flags(campaign, store, taken)
         if any(each.days.live for each in taken):
             _refuse_if_spend_has_risen(campaign, store, revision)
         return taken

@@ -70,7 +70,7 @@ class WeeklyRun(StepRun):
     @property
     def tasks(self) -> list[str]:
         experiment = ["match_groups", "aa_test"] if self.campaign.experiment else []
-        approval = ["approve"] if self.campaign.approval else []
+        approval = ["approve"] if self.campaign.may_need_approval else []
         planning = ["validate", "settle", "train", *experiment, "allocate", "check"]
         return [*planning, *approval, "publish", "report"]
 

@@ -28,6 +28,8 @@ def wait_for_plan(campaign: Campaign, day: date, store: Store) -> None:
         f"{' and approve its plan' if campaign.approval else ''}, then clear this task."
     )
     if weekly is None:
+        if flagged := [each for each in store.revisions.of_week(week) if each.has_open_flags]:
+            remedy = f"Revision {flagged[-1].id} is flagged, and needs approval. {remedy}"
         raise NotReadyError(f"The week of {week} has no published plan. {remedy}")
     # A second backfill must not readjust the plan that the first one left behind.
     is_past = not store.publications.in_force(day, day + timedelta(1))[day].before_sales

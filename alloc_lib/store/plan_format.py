@@ -8,7 +8,9 @@ import pandas as pd
 
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
+from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
 from alloc_lib.domain.pools import Pool
+from alloc_lib.json_values import as_json
 from alloc_lib.store.records import pack, unpack
 
 _OFFER_COLUMNS = {"pool": "pot", "experiment_depth": "pattern"}
@@ -38,7 +40,8 @@ def summary_as_json(summary: PlanSummary) -> dict[str, Any]:
     """Flat: the opening's fields lie beside the summary's, and each pool's parts likewise."""
     pools = [_flattened(each, each.pool, each.solver) for each in summary.pools]
     past = [vars(each) for each in summary.opening.past]
-    return _flattened(summary, summary.opening) | {"accounts": pools, "past": past}
+    nested = {"accounts": pools, "past": past, "comparison": as_json(summary.comparison)}
+    return _flattened(summary, summary.opening) | nested
 
 
 def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
@@ -50,7 +53,19 @@ def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
         _read(PoolSummary, each, pool=_read(Pool, each), solver=_read(SolverFigures, each))
         for each in stored["accounts"]
     )
-    return _read(PlanSummary, stored, opening=_read(WeekOpening, stored, past=past), pools=pools)
+    opening = _read(WeekOpening, stored, past=past)
+    comparison = _comparison(stored["comparison"]) if stored.get("comparison") else None
+    return _read(PlanSummary, stored, opening=opening, pools=pools, comparison=comparison)
+
+
+def _comparison(stored: dict[str, Any]) -> SalesComparison:
+    def week(each: dict[str, Any]) -> ComparedWeek:
+        return _read(ComparedWeek, each, week=date.fromisoformat(each["week"]))
+
+    recent = tuple(map(week, stored["recent"]))
+    last_year = stored["last_year"] and week(stored["last_year"])
+    flags = tuple(_read(Flag, each) for each in stored["flags"])
+    return _read(SalesComparison, stored, recent=recent, last_year=last_year, flags=flags)
 
 
 def _flattened(*parts: Any) -> dict[str, Any]:

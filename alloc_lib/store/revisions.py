@@ -50,6 +50,11 @@ class Revision:
     def is_weekly(self) -> bool:
         return self.id == self.weekly_id
 
+    @property
+    def has_open_flags(self) -> bool:
+        """Whether it is flagged, and no person has approved it."""
+        return bool(self.summary.flags) and self.decision != "approved"
+
     def is_on_old_data(self, now: datetime) -> bool:
         """Whether it was made after its week had ended, as in a trial on past sales."""
         return self.week + timedelta(7) < self.created_at.date() <= now.date() + timedelta(1)

@@ -10,6 +10,7 @@ from alloc_dags import alerts, docs
 from alloc_dags.links import page_url
 from alloc_dags.wiring import step_store
 from alloc_lib.campaign import Campaign
+from alloc_lib.campaign.options import Approval
 
 _ASK_AGAIN = "Nothing is published. To ask again, clear the run from validate."
 
@@ -47,6 +48,8 @@ class Approve(ApprovalOperator):
 
         with step_store(self.campaign) as store:
             if event.get("error_type") == "timeout":
+                if store.revisions.get(self.revision_id).decision == APPROVED:
+                    return  # by `alloc plan --approve`, while this task waited
                 decide(store, self.revision_id, TIMED_OUT, None)
                 raise AirflowFailException(f"The approval timed out. {_ASK_AGAIN}")
             if "error" in event:
@@ -59,12 +62,11 @@ class Approve(ApprovalOperator):
 
 
 def approve_task(campaign: Campaign, revision: Any) -> Approve:
-    assert campaign.approval is not None
     return Approve(
         task_id="approve",
         doc_md=docs.APPROVE,
         campaign=campaign,
         revision_id=revision,
-        response_timeout=timedelta(hours=campaign.approval.timeout_hours),
+        response_timeout=timedelta(hours=(campaign.approval or Approval()).timeout_hours),
         execution_timeout=None,
     )

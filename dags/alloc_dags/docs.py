@@ -95,8 +95,9 @@ run from `validate`. Otherwise the plan is faulty; keep the log, and report it.
 """
 
 APPROVE = """
-Asks a person before the plan is published: always, or only if it moves prices by more than
-`[approval] above_change`. Answer under **Required Action**.
+Asks a person before a flagged plan goes live: one whose forecast or gain does not fit past sales,
+or whose extra sales cost far more than the product. With `[approval]` it also asks about every
+plan, or those that move prices by more than `above_change`. Answer under **Required Action**.
 
 **If red:** the plan was rejected, or nobody answered in time, and nothing is published. Change the
 campaign file if need be, and clear the run from `validate` to be asked again.

@@ -77,6 +77,6 @@ def weekly_dag(campaign: Campaign) -> DAG:
         revision = allocate(validation, model)  # type: ignore[arg-type]
         chain(settled, model, *experiment, revision)
         checked = check_task(campaign, revision)
-        approval = [approve_task(campaign, checked)] if campaign.approval else []
+        approval = [approve_task(campaign, checked)] if campaign.may_need_approval else []
         chain(*approval, publish_task(campaign, checked), report())
     return link_tasks(dag)

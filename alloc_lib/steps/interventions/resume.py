@@ -12,7 +12,7 @@ from alloc_lib.publishing.export import put_in_force
 from alloc_lib.publishing.precedence import OpenDays
 from alloc_lib.publishing.reinstating import audit_against_today, settled_history
 from alloc_lib.publishing.withdrawal import first_changeable_day
-from alloc_lib.steps.approve import is_approved
+from alloc_lib.steps.approve import is_approved, refuse_open_flags
 from alloc_lib.steps.check import check
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
@@ -70,5 +70,6 @@ def _restorations(
     if restored:
         if not is_approved(campaign, store.revisions.get(restored[0].weekly_id)):
             raise NotReadyError(f"The plan for the week of {week} is not approved.")
+        refuse_open_flags(campaign, store, restored)
         audit_against_today(campaign, store, history, restored)
     return restored

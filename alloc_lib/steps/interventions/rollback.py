@@ -9,6 +9,7 @@ from alloc_lib.errors import CheckError, DataError, NotReadyError
 from alloc_lib.publishing.export import first_open_day, put_in_force
 from alloc_lib.publishing.precedence import OpenDays
 from alloc_lib.publishing.reinstating import audit_against_today, settled_history
+from alloc_lib.steps.approve import refuse_open_flags
 from alloc_lib.steps.check import check
 from alloc_lib.store import Store
 from alloc_lib.store.exports import Location
@@ -51,6 +52,7 @@ def rollback(
             for each in current
             if each.revision_id != revision_id
         ]
+        refuse_open_flags(campaign, store, taken)
         if history and (live := [each for each in taken if each.live]):
             try:
                 audit_against_today(campaign, store, history, live)
