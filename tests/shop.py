@@ -106,6 +106,13 @@ class Shop:
         """One period's sales: at `price`, or under the shop's own random promotions."""
         return self._sales([day], price, demand)
 
+    def add_peak_last_year(self, demand=4.0):
+        """Put seven weeks of last year before the sales, of which the one like `WEEK` is a peak."""
+        peak = WEEK - days(364)
+        periods = [peak + days(step) for step in range(-35, 14, self.step)]
+        then = [self.trade(day, demand=demand ** (0 <= (day - peak).days < 7)) for day in periods]
+        self.save(pd.concat([*then, self.rows]))
+
     def _sales(self, periods, price=None, demand=1.0):
         rows = self.segments
         base, usual, elasticity = rows[["base_price", "demand", "elasticity"]].to_numpy().T

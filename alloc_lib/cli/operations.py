@@ -126,8 +126,8 @@ def _say_standing(output: Output, standing: "Standing") -> None:
         output.say(f"{spent} {money(week.spent)} is spent ({week.progress}).")
     if standing.data not in standing.attention:
         output.say(f"Data: {standing.data.title.lower()}. {standing.data.text}")
-    if week.weekly_plan and week.weekly_plan.summary.comparison:
-        output.say(week.weekly_plan.summary.comparison.explanation)
+    if week.comparison:
+        output.say(week.comparison.explanation)
     for item in standing.attention:
         output.say(f"{item.title}: {item.text}", _STYLES[item.level])
 

@@ -54,7 +54,8 @@ def plan(
         if campaign.may_need_approval and not dry_run:
             run.through("approve")
         request = run.approval_request
-        if request and approve:
+        is_flagged = store.revisions.get(run.revision_id).has_open_flags
+        if approve and (request or is_flagged):
             decide(store, run.revision_id, APPROVED, getpass.getuser())
         elif request:
             output.say(f"{request.replace('**', '')}\n\nNot published: add --approve to agree.")

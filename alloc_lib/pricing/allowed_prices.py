@@ -33,8 +33,7 @@ class AllowedPrices:
         last = self._number_at_or_above(self._highest + 1) - 1
         start = self._number_at_or_above(np.ceil(target)) - count // 2
         numbers = np.maximum(first, np.minimum(start, last - count + 1))[:, None] + np.arange(count)
-        cycle, ending = np.divmod(numbers, len(limits.endings))
-        window = cycle * limits.modulus + limits.endings[ending.astype(int)]
+        window = self._numbered(numbers)
         window[numbers > last[:, None]] = np.nan
         for row, listed in limits.listed.items():
             allowed = listed[(listed >= self._lowest[row]) & (listed <= self._highest[row])]
@@ -54,6 +53,11 @@ class AllowedPrices:
     def bounds(self) -> tuple[Floats, Floats]:
         """Each offer's least and greatest discount, in money."""
         return self.costs(self.dearest), self.costs(self.cheapest)
+
+    @property
+    def first_ending_below_base(self) -> Floats:
+        """Each offer's least discounted price with an allowed ending, whatever its bounds."""
+        return self._numbered(self._number_at_or_above(self.base) - 1)
 
     def near(self, cost: Floats, count: int) -> tuple[Floats, bool]:
         """As `around`, but in discounts; and whether they leave out no allowed price."""
@@ -77,6 +81,10 @@ class AllowedPrices:
 
     def money(self, ticks: Floats) -> Floats:
         return np.round(ticks * self.tick, self._places)
+
+    def _numbered(self, numbers: Floats) -> Floats:
+        cycle, ending = np.divmod(numbers, len(self.limits.endings))
+        return cycle * self.limits.modulus + self.limits.endings[ending.astype(int)]
 
     def _number_at_or_above(self, ticks: Floats) -> Floats:
         cycle, rest = np.divmod(ticks, self.limits.modulus)

@@ -13,8 +13,10 @@ from alloc_lib.errors import InfeasibleError
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.choice import Choice
 from alloc_lib.pricing.control_group import scale_to_budget
+from alloc_lib.pricing.no_discount import why_no_discount
 from alloc_lib.pricing.optimiser import Optimiser
 from alloc_lib.rules import Rules
+from alloc_lib.wording import quantity
 
 _NOTHING_ON_SALE = "Nothing is on sale for the rest of the week."
 _IN_DEBT = "Earlier weeks overspent this week's money, so only pinned prices have a discount."
@@ -39,10 +41,14 @@ def price_pool(
         expected_spend=cost * units,
         held_by=held_by.astype(str),
     )
+    explanation = choice.explanation
+    if not choice.falls_short and (why := why_no_discount(allowed, rules)):
+        at_base = f"At base prices the plan is expected to sell {quantity(units.sum())} units."
+        explanation = f"{why} {explanation if cost.any() else at_base}"
     summary = PoolSummary(
         pool,
         planned_spend=float((cost * units).sum()),
-        explanation=choice.explanation,
+        explanation=explanation,
         falls_short=choice.falls_short,
         solver=choice.solver,
         uniform_depth=choice.uniform_depth,

@@ -1,17 +1,18 @@
 """The charts of the views."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import accumulate
 
 import numpy as np
 
+from alloc_lib.domain.plausibility import SalesComparison
 from alloc_lib.report.segment import Segment
 from alloc_lib.report.svg import Chart, round_ticks
 from alloc_lib.report.week import Week
 from alloc_lib.store.findings import StoredFrontier, StoredLift
 from alloc_lib.store.ledger import Settlement
-from alloc_lib.wording import money
+from alloc_lib.wording import money, quantity
 
 _WIDE = (1100, 300)
 
@@ -78,6 +79,37 @@ def forecast(recent: list[Settlement]) -> Chart:
         style, name = ("main", "Sold") if each.live else ("main hollow", "Estimated (replay)")
         chart.dot((day, forecast_units), "neutral", tip, "Forecast before the week", radius=2.5)
         chart.dot((day, units), style, tip, name)
+    return chart
+
+
+def past_sales(week: date, found: SalesComparison) -> Chart:
+    """The forecast after the recent weeks. The same week last year stands before them."""
+    earlier = [*filter(None, [found.last_year]), *found.recent]
+    names = [
+        "Last year" if each is found.last_year else f"{each.week.day} {each.week:%b}"
+        for each in earlier
+    ]
+    heights = [units for each in earlier for units in (each.units, each.baseline_units)]
+    last = len(earlier) + 1
+    chart = Chart(
+        "Units sold in earlier weeks, and this plan's forecast",
+        [(0.5, ""), *enumerate([*names, "This plan"], start=1), (last + 0.5, "")],
+        round_ticks([0, *heights, found.expected_units, found.baseline_units]),
+        titles=("", "Units"),
+        size=_WIDE,
+    )
+    first_recent = last - len(found.recent)
+    chart.line(enumerate((each.units for each in found.recent), first_recent), "main")
+    chart.line(enumerate((each.baseline_units for each in found.recent), first_recent), "reference")
+
+    def mark(place: int, day: date, units: float, baseline: float, style: str, name: str) -> None:
+        tip = f"Week of {day}: {quantity(units)}, or {quantity(baseline)} at base prices"
+        chart.dot((place, units), style, tip, name, radius=6 if place == last else 4)
+        chart.dot((place, baseline), "neutral hollow", tip, "At base prices, estimated", radius=3)
+
+    for place, each in enumerate(earlier, start=1):
+        mark(place, each.week, each.units, each.baseline_units, "main", "Sold")
+    mark(last, week, found.expected_units, found.baseline_units, "chosen", "Forecast")
     return chart
 
 

@@ -9,6 +9,7 @@ from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import Period, periods_of
 from alloc_lib.campaign import WEEK, Campaign, PlanSettings
 from alloc_lib.domain.ledger import Breach
+from alloc_lib.domain.plausibility import SalesComparison
 from alloc_lib.rules import BudgetRule, rules_of
 from alloc_lib.store import Store
 from alloc_lib.store.publications import Publication
@@ -58,6 +59,10 @@ class Week:
         """The one that the shown revision is, or readjusts."""
         weekly_id = self.shown and self.shown.weekly_id
         return next((each for each in self.revisions if each.id == weekly_id), None)
+
+    @property
+    def comparison(self) -> SalesComparison | None:
+        return self.weekly_plan.summary.comparison if self.weekly_plan else None
 
     @property
     def settings(self) -> PlanSettings:

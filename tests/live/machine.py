@@ -100,6 +100,12 @@ class Events:
     def demand_shifts(self, factor, days):
         self.world.demand, self.world.usual_from = factor, self.world.today + timedelta(days)
 
+    @event(factor=st.sampled_from([8.0, 0.125]), days=some_days, replans=st.booleans())
+    def the_forecast_goes_wrong(self, factor, days, replans):
+        self.operation.forecast_error, self.mended_on = factor, self.world.today + timedelta(days)
+        if replans:
+            self.the_week_is_triggered()
+
     @event()
     def goods_are_given_away(self):
         self.world.gifts.add(self.world.today)
@@ -223,7 +229,7 @@ class Events:
             self.world.send_feed()
             document = copy.deepcopy(operation.document) | {"name": "rival"}
             rival = Operation(self.folder, self.world, document)
-            with pytest.raises((CheckError, DataError, InfeasibleError)):
+            with pytest.raises((CheckError, DataError, InfeasibleError, NotReadyError)):
                 run_week(rival.campaign, week, rival.store)
             assert read_exports(rival.exports_folder) == {}
 
@@ -275,10 +281,14 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         self.patch.setenv("ALLOC_HOME", str(self.folder / "home"))
         self.patch.setattr(pages, "SEGMENTS_IN_A_FILE", 2)  # they are alike, and slow to draw
         self.down_until, self.resume_on, self.earlier_exports = date.min, None, {}
+        self.mended_on = date.min
         logging.disable(logging.WARNING)
 
     def teardown(self):
         if not isinstance(sys.exc_info()[1], Exception):
+            if operation := getattr(self, "operation", None):
+                self.counts["wrong plans kept back"] += len(operation.wrong)
+                self.counts["flagged plans approved"] += len(operation.approved)
             self.on_pass(self.counts)
         logging.disable(logging.NOTSET)
         self.patch.undo()
@@ -331,6 +341,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         operation, today = self.operation, self.world.today
         self.world.trade(operation.exports.get(today) or self.earlier_exports.get(today, {}))
         self.counts["days"] += 1
+        if self.world.today >= self.mended_on:
+            operation.forecast_error = 1.0
         if self.world.today >= self.down_until:
             is_new = not operation.store.revisions.of_week(week_of(operation.priced_day))
             operation.scheduled_runs()

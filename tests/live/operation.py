@@ -2,16 +2,19 @@
 
 import copy
 from collections import defaultdict
+from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.errors import CampaignError, DataError, InfeasibleError
+from alloc_lib.errors import CampaignError, DataError, InfeasibleError, NotReadyError
+from alloc_lib.inputs.weekly import curves_of_week
 from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of as week_in_store
+from alloc_lib.steps.approve import APPROVED, decide
 from alloc_lib.steps.report import report
 from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
@@ -36,6 +39,10 @@ class Operation:
         """By period: the feed's rows when it was last settled, and whether they were all in."""
         self.budgets = {}
         """By revision: the `[budget]` table that it was planned under."""
+        self.forecast_error = 1.0
+        """The factor by which a fault makes the weekly forecasts wrong."""
+        self.wrong, self.approved = set(), set()
+        """The weekly plans made under that fault, and those that the operator agreed to."""
         self.edit()
 
     def edit(self, **changes):
@@ -70,9 +77,16 @@ class Operation:
         """A run may be refused only for a cause that the shop really gave it."""
         rows, cutoff = self.world.send_feed(), self.campaign.cutoff(day)
         first = week_of(cutoff) - (26 if weekly else 1) * WEEK
+        held = None
         try:
             refuse_after_the_end(self.campaign, day, self.store)
-            (run_week if weekly else run_day)(self.campaign, day, self.store)
+            with self._forecasts(week_of(day)):
+                (run_week if weekly else run_day)(self.campaign, day, self.store)
+        except NotReadyError as error:
+            if "is flagged and not approved" not in str(error):
+                raise
+            held = {r.id for r in self.store.revisions.of_week(week_of(day)) if r.has_open_flags}
+            first = cutoff if not weekly else first
         except DataError:
             if not self.world.is_late and len(self.world.delisted) < 2:
                 raise
@@ -89,6 +103,29 @@ class Operation:
         for revision in self.store.revisions.of_week(week_of(day)):
             self.budgets.setdefault(revision.id, copy.deepcopy(self.document["budget"]))
         self.check(rows, first, cutoff, cutoff)
+        if held and (sound := held - self.wrong):
+            for revision_id in sound:
+                decide(self.store, revision_id, APPROVED, "the operator")
+            self.approved |= sound
+            self.run(day, weekly)
+
+    @contextmanager
+    def _forecasts(self, week):
+        """Put `forecast_error` into the curves, and note the plans that are made on them."""
+
+        def curves(*arguments):
+            offers = curves_of_week(*arguments)
+            return offers.replace(size=offers.size * self.forecast_error)
+
+        before = {each.id for each in self.store.revisions.of_week(week)}
+        try:
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr("alloc_lib.inputs.weekly.curves_of_week", curves)
+                yield
+        finally:
+            if self.forecast_error != 1:
+                planned = self.store.revisions.of_week(week)
+                self.wrong |= {each.id for each in planned if each.is_weekly} - before
 
     def act(self, action):
         """An operator's command, which may read the whole feed."""
@@ -103,6 +140,15 @@ class Operation:
         before, self.exports = self.exports, read_exports(self.exports_folder)
         self._check_exports(before, known_until)
         self._check_ledger(rows, first, cutoff)
+        self._check_nothing_doubtful_is_live(before)
+
+    def _check_nothing_doubtful_is_live(self, before):
+        changed = [prices for day, prices in self.exports.items() if prices != before.get(day)]
+        discounts = [each for day in changed for each in day.values() if each.price != each.base]
+        for revision_id in {each.revision for each in discounts}:
+            weekly = self.store.revisions.get(self.store.revisions.get(revision_id).weekly_id)
+            assert weekly.id not in self.wrong, f"{weekly.id} is live on a wrong forecast"
+            assert not weekly.summary.flags or weekly.id in self.approved
 
     def _check_exports(self, before, known_until):
         world, campaign = self.world, self.campaign
@@ -178,6 +224,7 @@ class Operation:
         assert not shown.is_settled or all(is_whole for _, is_whole in read)
         if is_green:
             assert not broken
+            assert shown.is_settled or shown.current.weekly_id not in self.wrong
             known_until = campaign.cutoff(campaign.period_of(self.priced_day))
             for period, (_, is_whole) in zip(periods, read, strict=True):
                 had_prices = any(day in self.exports for day in campaign.days_of(period))
