@@ -12,7 +12,8 @@ from alloc_lib.rules.fixed_prices import Exploration, Pins
 from alloc_lib.wording import amount, quantity
 
 _MATERIAL_GAIN = 0.1
-_STEEP_ELASTICITY = 4.0
+_STEEP_ELASTICITY = 5.0
+"""Up to this, a response is within what deals commonly bring, and needs no evidence."""
 _FAR_MORE = 2.0
 _MATERIAL_SPEND = 0.25
 _DISCOUNT_STEPS = 10
