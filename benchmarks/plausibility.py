@@ -27,7 +27,7 @@ from alloc_lib.pricing.planner import plan
 from alloc_lib.rules import rules_of
 
 CAMPAIGNS = Path(__file__).resolve().parents[1] / "campaigns"
-WEEKS = {"breakfast": 52, "cinema": 26, "tuna": 104}
+WEEKS = {"breakfast": 26, "cinema": 26, "tuna": 104}
 """How many of each history's last weeks are planned."""
 WEEKS_A_MODEL = 13
 FAULTS: dict[str, Callable[[Offers], Offers]] = {
@@ -60,7 +60,7 @@ def planned_weeks(campaign: Campaign) -> Iterator[tuple[PlanningInputs, float]]:
 
 def sold_over_forecast(week: date, offers: Offers, whole: History) -> float:
     """At the prices that were really charged."""
-    rows = whole.rows[whole.rows["date"].between(*pd.to_datetime([week, week + WEEK]), "left")]
+    rows = whole.rows[whole.rows["date"].isin(pd.date_range(week, periods=7))]
     sold = rows.set_index("segment").reindex(offers.segment)
     depth = np.nan_to_num((1 - sold["price"] / sold["base_price"]).to_numpy())
     forecast = offers.demand.units(depth * offers.base_price.to_numpy())

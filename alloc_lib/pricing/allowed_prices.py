@@ -82,7 +82,7 @@ class AllowedPrices:
     def money(self, ticks: Floats) -> Floats:
         return np.round(ticks * self.tick, self._places)
 
-    def _numbered(self, numbers: Floats) -> Floats:
+    def _numbered(self, numbers: NDArray[np.number]) -> Floats:
         cycle, ending = np.divmod(numbers, len(self.limits.endings))
         return cycle * self.limits.modulus + self.limits.endings[ending.astype(int)]
 
