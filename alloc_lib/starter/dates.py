@@ -154,3 +154,5 @@ def _require_weeks(guesses: Guesses, dates: pd.Series) -> None:
             f"{table.name} has {span}. Planning needs some weeks of sales, by day or by week: "
             "export those."
         )
+    if _step(dates) > pd.Timedelta(days=7):
+        guesses.doubt("date", f"Many weeks have no row in {column}. Does a row cover only one?")

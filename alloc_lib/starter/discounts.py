@@ -20,6 +20,7 @@ from alloc_lib.starter import names
 from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, share
 from alloc_lib.starter.prices import (
     MoneyColumn,
+    doubt_average_price,
     doubt_other_prices,
     is_full,
     money_columns,
@@ -99,7 +100,8 @@ def guess_prices(guesses: Guesses, rows: pd.DataFrame) -> None:
     else:
         guesses.data |= paid.as_paid | (base.as_base if base else {})
         doubt_other_prices(guesses, columns, paid.per_unit, (base or paid).per_unit)
-    for name in set(named).intersection(guesses.free()):
+    doubt_average_price(guesses, base or paid, rows["key"])
+    for name in filter(guesses.free().__contains__, named):
         if not (readings and _has_same_rows(guesses, name, named[0])):
             question = f"{name} is not used. Does it hold discounts that the price does not show?"
             guesses.doubt("price", question, {"discount": name})

@@ -27,7 +27,7 @@ _TAKINGS = (
     r"|chiffre|выручка|销售额|金额|売上"
 )
 _UNITS = (
-    r"units|qty|quantit|\bqt[de]e?\b|menge|anzahl|stuck|cantidad|unidades|aantal|jumlah|adet"
+    r"units|qty|quanti[td]|\bqt[de]e?\b|menge|anzahl|stuck|cantidad|unidades|aantal|jumlah|adet"
     r"|ilosc|количество|销量|数量|個数"
 )
 _PRODUCT = r"product|produ[ikt]|prodotto|item|arti[ck]|商品|товар"
@@ -47,8 +47,8 @@ _ROLES = {
         [r"^(\w+ )?(year|yr|jahr|ano|anio|annee|anno|jaar|年)( id| no| num\w*)?$"],
         "week|day",
     ),
-    "month": ([r"month|\bmonat|^(mes|mois|mese|maand|月)$"], "day|week"),
-    "week": ([r"week(?!day|end)|\bwk\b|woche|\bkw\b|semana|semaine|settimana|^[周週]$"], "day"),
+    "month": ([r"month(?!ly)|\bmonat|^(mes|mois|mese|maand|月)$"], "day|week"),
+    "week": ([r"week(?!day|end|ly)|\bwk\b|woche|\bkw\b|semana|semaine|settimana|^[周週]$"], "day"),
     "day": ([r"^(day|tag|dia|jour|giorno|dag|日)( of month| id| no| num\w*)?$"], "week"),
     "units": (
         [
@@ -56,9 +56,11 @@ _ROLES = {
             rf"|(sales?|net) ({_UNITS}|volume|count|unit$)|({_UNITS}|unit|volume) sales",
             rf"^({_UNITS})\w*$",
             rf"{_UNITS}|tickets|pieces|\bpcs\b",
-            r"volume|demand|^move(ment)?$|^(\w+ ly |weekly |daily |total )?(sales|ventas|vendas)$",
+            r"volume|demand|^move(ment)?$|\bcnt\b|^(item |sales )?count$|boxes|num\w* (of )?orders"
+            r"|^(weekly |daily |total )?(sales|ventas|vendas)$",
         ],
-        rf"{_PRICE}|{_COSTS}|{_OTHER_TIMES}|{_CODE}|{_DISCOUNT}|value|valor|amount|dollar|revenue"
+        rf"{_PRICE}|{_COSTS}|{_OTHER_TIMES}|{_DISCOUNT}|value|valor|amount|dollar|revenue"
+        r"|\b(id|code|key)\b|(sold|unit|ticket) (no|nr|num|number)$"
         r"|stock|estoque|bestand|lager|hand|invent|availab|remain|\bleft|reorder|receiv|return"
         r"|refund|cancel|wast|\bout\b|sold (to|by|at|on)|\bper\b|\bpack|parking|photo|库存|在庫",
     ),
@@ -72,14 +74,17 @@ _ROLES = {
     "revenue": (
         [
             _TAKINGS,
-            r"sales|vent[ae]|venda|\bnet\b|\bgross\b",
+            r"sales|dollars|vent[ae]|venda|\bnet\b|\bgross\b",
             r"spen[dt]|amount|\bamt\b|paid|total$|total (line|due|value|valor)",
             r"value|valor|importe|monto|montant|betrag|сумма",
         ],
         rf"{_NOT_TAKINGS}|{_UNITS}|{_DISCOUNT}|volume|method|channel|\brep\b|area|\bads?\b|market"
         r"|stock|invent|weight|count\b|customer",
     ),
-    "discount": ([_DISCOUNT], rf"{_OTHER_TIMES}|{_CODE}|{_FLAG}|{_PRICE}|after|before|\bday|max"),
+    "discount": (
+        [rf"(line|item).*({_DISCOUNT})", _DISCOUNT],
+        rf"{_OTHER_TIMES}|{_CODE}|{_FLAG}|{_PRICE}|after|before|\bday|max",
+    ),
     "unit_cost": (
         [r"unit ?cost|cost price|cost per|manufacturing price|c[ou]sto unit|einkaufspreis"],
         "total",
@@ -91,7 +96,7 @@ _ROLES = {
     "store": (
         [
             r"store|shop(?!p)|branch|cinema|theat|outlet|location|\bsite|filiale|tienda|sucursal"
-            r"|loja|magasin|negozio|winkel|магазин|门店|店舗",
+            r"|\bmall\b|almacen|\blocal$|loja|magasin|negozio|winkel|магазин|门店|店舗",
             "retailer",
         ],
         r"size|area|type|format|manager|customer",

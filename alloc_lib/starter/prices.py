@@ -118,13 +118,29 @@ def doubt_other_prices(
             guesses.doubt("price", question, each.as_paid)
 
 
+def doubt_average_price(guesses: Guesses, paid: MoneyColumn, keys: pd.Series) -> None:
+    """A shop's takings over its units move with what was bought, and are no price."""
+    has_product = names.candidates("product", guesses.data["segment"])
+    is_steady = _steadiness(paid.per_unit, keys, paid.per_unit.notna()) > _SOMETIMES
+    if paid.is_row_total and not (has_product or is_steady):
+        guesses.doubt(
+            "segment",
+            f"No column names a product, and {paid.name} per unit changes in nearly every row. If "
+            "it is an average over products, their mix would be taken for discounts: can you "
+            "export the sales by product?",
+        )
+
+
+def _steadiness(prices: pd.Series, keys: pd.Series, among: pd.Series) -> float:
+    """How often a price is that of its key's row before."""
+    return share(agree(prices, prices.groupby(keys).shift()), among)
+
+
 def _is_row_total(figures: pd.Series, units: pd.Series, keys: pd.Series, by_name: bool) -> bool:
     """A price stays as it is when the units change. If neither reading does, the name tells."""
     units_change = units.groupby(keys).diff().abs() > 0
-    as_price, as_total = (
-        share(agree(each, each.groupby(keys).shift()), units_change)
-        for each in (figures, figures / units)
-    )
+    as_price = _steadiness(figures, keys, units_change)
+    as_total = _steadiness(figures / units, keys, units_change)
     low, high = sorted((as_price, as_total))
     return as_total > as_price if high > max(_OFTEN, 3 * low) else by_name
 
@@ -148,8 +164,9 @@ def _is_discounted_from(low: MoneyColumn, high: MoneyColumn, keys: pd.Series) ->
     strays = _RARELY if low.is_row_total and not low_is_named else _SOMETIMES
     ratio = low.per_unit / high.per_unit
     moves = (ratio - ratio.groupby(keys).transform("median")).abs() > 0.02
+    is_takings = low.is_row_total and not high.is_row_total and ratio.median() > 0.5
     return (
         share(is_lower | is_equal, known) >= 1 - strays
         and min(share(is_lower, known), share(moves, known)) >= _RARELY
-        and (high_is_named or low_is_named or share(is_equal, known) >= _SOMETIMES)
+        and (high_is_named or low_is_named or is_takings or share(is_equal, known) >= _SOMETIMES)
     )

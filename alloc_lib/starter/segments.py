@@ -9,7 +9,8 @@ from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.starter import names
 from alloc_lib.starter.guesses import Guesses, combined
 
-_FILLED = 0.95
+_FILLED, _WELL_FILLED = 0.8, 0.95
+_VAGUE_RANK = 2  # of a name that only mentions products
 _MOST_ADDED_KEYS = 3
 _MOST_CONTEXT_VALUES = 60
 _LEAST_PRICE_GAP = 0.02
@@ -21,14 +22,21 @@ _LEAST_DENSITY = {"store": 0.07, "region": 0.5}
 def named_segment(guesses: Guesses, dates: pd.Series) -> list[str]:
     """A place and a product, where the names show them and the cells allow."""
     products = [name for name in guesses.named("product") if _could_be_key(guesses, name)]
-    # Of "product_type" and "product_detail", the finer one is the product.
-    products.sort(key=lambda name: (names.rank("product", name), -guesses.groups([name]).max()))
+
+    def unfitness(name: str) -> tuple[object, ...]:
+        """Of "product_type" and "product_detail", the finer one is the product."""
+        rank, has_gaps = (
+            names.rank("product", name),
+            (guesses.text(name) != "").mean() < _WELL_FILLED,
+        )
+        return rank == _VAGUE_RANK, has_gaps, rank, -guesses.groups([name]).max()
+
+    products.sort(key=unfitness)
     segment = products[:1]
-    for role, least in _LEAST_DENSITY.items():
+    for role in _LEAST_DENSITY:
         for name in guesses.named(role):
             if name not in segment and _could_be_key(guesses, name):
-                is_single = guesses.groups([name]).max() == 0
-                if is_single or _density(guesses.groups([name, *segment]), dates) >= least:
+                if _is_dense(guesses, role, [name, *segment], dates):
                     return [name, *segment]
                 if role == "store":
                     question = (
@@ -55,17 +63,15 @@ def completed_segment(guesses: Guesses, dates: pd.Series, prices: pd.Series) -> 
             for name in segment
             if names.rank("product", name) is None or guesses.groups([name, added]).max() > kinds
         ] + [added]
-    if (
-        not names.candidates("product", segment)
-        and combined(guesses.groups(segment), dates).duplicated().any()
-    ):
+        region = segment[0] if names.rank("region", segment[0]) is not None else None
+        if region and region not in possible and not _is_dense(guesses, "region", segment, dates):
+            possible.append(segment.pop(0))  # it comes back if prices differ by region
+    if not names.candidates("product", segment) and _has_repeats(guesses, segment, dates):
         # Products at one price show only in that each has one row for a date.
-        segment += [
-            name
-            for name in possible
-            if guesses.is_text(name)
-            and not combined(guesses.groups([*segment, name]), dates).duplicated().any()
-        ][:1]
+        texts = filter(guesses.is_text, possible)
+        segment += [each for each in texts if not _has_repeats(guesses, [*segment, each], dates)][
+            :1
+        ]
     if segment:
         return segment
     if dates.duplicated().any():
@@ -97,6 +103,10 @@ def guess_context(guesses: Guesses, source: Joined) -> list[str]:
     return context
 
 
+def _has_repeats(guesses: Guesses, segment: list[str], dates: pd.Series) -> bool:
+    return bool(combined(guesses.groups(segment), dates).duplicated().any())
+
+
 def _could_be_key(guesses: Guesses, column: str) -> bool:
     """It is filled in, its values come again, and they are no measurements."""
     text = guesses.text(column)
@@ -118,11 +128,13 @@ def _could_be_added(guesses: Guesses, column: str, dates: pd.Series) -> bool:
     return bool(combined(guesses.groups([column]), dates).nunique() > dates.nunique())
 
 
-def _density(keys: pd.Series, dates: pd.Series) -> float:
-    """The share of recent weeks in which the average key has a row."""
+def _is_dense(guesses: Guesses, role: str, segment: list[str], dates: pd.Series) -> bool:
+    """Whether the average segment sells in enough recent weeks. Its first column is a place."""
+    if guesses.groups(segment[:1]).max() == 0:
+        return True
     is_recent = dates > dates.max() - _RECENT
-    keys, weeks = keys[is_recent], (dates.max() - dates[is_recent]).dt.days // 7
-    return float(weeks.groupby(keys).nunique().mean() / weeks.nunique())
+    keys, weeks = guesses.groups(segment)[is_recent], (dates.max() - dates[is_recent]).dt.days // 7
+    return bool(weeks.groupby(keys).nunique().mean() >= _LEAST_DENSITY[role] * weeks.nunique())
 
 
 def _explains_prices(

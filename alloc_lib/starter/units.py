@@ -30,8 +30,8 @@ def _likeliest(guesses: Guesses, dates: pd.Series, keys: pd.Series) -> str | Non
     counts = [name for name in guesses.free() if _could_count(guesses.figures(name))]
     named = [name for name in named if name in counts]
     unnamed = [name for name in counts if name not in named and _is_unexplained(name)]
-    if proven := [name for name in named + unnamed if _gives_takings(guesses, name)]:
-        return proven[0]
+    if proven := next((name for name in named + unnamed if _gives_takings(guesses, name)), None):
+        return proven
     named = [
         name
         for name in named

@@ -55,6 +55,7 @@ def guess(tmp_path):
         ({"price": PAID, "total": PAID * UNITS * 1.2}, "price=price"),
         ({"price": PAID, "wholesale_price": BASE / 2, "comp_price": BASE * NOISE}, "price=price"),
         ({"price": PAID * UNITS}, "revenue=price"),
+        ({"price": BASE, "total": PAID * UNITS * 0.95}, "revenue=total base_price=price"),
         ({"price": BASE, "discount": OFF}, "base_price=price discount=discount discount_as=share"),
         ({"price": PAID, "disc": 100 * OFF}, "price=price discount=disc discount_as=percent"),
         (
@@ -163,6 +164,18 @@ def test_a_line_for_each_item_counts_as_one_unit(guess):
 )
 def test_the_segment_is_what_tells_prices_apart(guess, rows, segment):
     assert guess(rows).data["segment"] == segment
+
+
+def test_a_buyers_country_is_dropped_once_the_product_is_found(guess):
+    rows = PLAIN.drop(columns="store").rename(columns={"product": "name"})
+    countries = np.random.default_rng(0).choice(list("ABCDEFGH"), len(rows))
+    assert guess(rows.assign(country=countries)).data["segment"] == ["name"]
+
+
+def test_a_shops_takings_over_its_units_are_doubted_as_a_price(guess):
+    rows = KEYS.assign(units=UNITS, revenue=PAID * UNITS).drop(columns="product")
+    (doubt,) = guess(rows.groupby(["date", "store"], as_index=False).sum()).doubts
+    assert "average over products" in doubt.question
 
 
 def test_a_file_of_one_product_is_one_segment(guess):
