@@ -19,7 +19,7 @@ import pandas as pd
 from alloc_lib import response
 from alloc_lib.campaign import WEEK, Campaign, load_campaign
 from alloc_lib.domain.offers import Offers
-from alloc_lib.domain.plan import PlanningInputs
+from alloc_lib.domain.plan import PlanningInputs, WeekOpening
 from alloc_lib.history import History, load_history
 from alloc_lib.inputs.sales_record import sales_record
 from alloc_lib.inputs.weekly import curves_of_week
@@ -55,7 +55,9 @@ def planned_weeks(campaign: Campaign) -> Iterator[tuple[PlanningInputs, float]]:
             model = response.train(history.sales(campaign))
         offers = curves_of_week(campaign, week, history, model)
         record = sales_record(campaign, week, history, offers)
-        yield PlanningInputs(week, offers, record=record), sold_over_forecast(week, offers, whole)
+        opening = WeekOpening(is_peak_week=bool(history.peak_weeks(campaign, {week})))
+        inputs = PlanningInputs(week, offers, opening=opening, record=record)
+        yield inputs, sold_over_forecast(week, offers, whole)
 
 
 def sold_over_forecast(week: date, offers: Offers, whole: History) -> float:

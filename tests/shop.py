@@ -107,9 +107,10 @@ class Shop:
         return self._sales([day], price, demand)
 
     def add_peak_last_year(self, demand=4.0):
-        """Put seven weeks of last year before the sales, of which the one like `WEEK` is a peak."""
+        """Extend the sales to over a year back, with a peak in the week that is like `WEEK`."""
         peak = WEEK - days(364)
-        periods = [peak + days(step) for step in range(-35, 14, self.step)]
+        end = (date.fromisoformat(self.rows["date"].min()) - peak).days
+        periods = [peak + days(step) for step in range(-35, end, self.step)]
         then = [self.trade(day, demand=demand ** (0 <= (day - peak).days < 7)) for day in periods]
         self.save(pd.concat([*then, self.rows]))
 

@@ -56,7 +56,9 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         summaries.append(replace(summary, demand_level=paced.level, reserve_note=paced.note))
     prices, comparison = PricedOffers.concat(rows), None
     if inputs.record:
-        comparison = compare_with_sales(inputs.week, prices, inputs.record, rules.settings)
+        comparison = compare_with_sales(
+            inputs.week, prices, inputs.record, rules.settings, opening.is_peak_week
+        )
     fingerprint, pools = inputs.history_fingerprint, tuple(summaries)
     return Plan(prices, PlanSummary(opening, fingerprint, own_limit, limit, pools, comparison))
 

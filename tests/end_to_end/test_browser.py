@@ -52,6 +52,7 @@ def mailbox(monkeypatch):
 def airflow(page, shop, mailbox, home):
     shop.segments["product"] = shop.segments["product"].replace("P3", AWKWARD)
     shop.save(shop.rows.replace({"product": {"P3": AWKWARD}}))
+    shop.add_peak_last_year()
     shop.configure(
         live_from=WEEK,
         ends_on=WEEK + days(6),
@@ -126,6 +127,7 @@ class Operator:
         self.airflow.wait_until(lambda: re.search(paused, log.read_text()), "the pause", 120)
         self.page.goto(f"{self.airflow.url}/{self.run_path}/tasks/approve/required_actions")
         expect(self.page.get_by_text("Segments discounted")).to_be_visible()
+        expect(self.page.get_by_text("If the peak comes again")).to_be_visible()
         with self.page.expect_response(lambda response: response.request.method == "PATCH"):
             self.page.get_by_role("button", name=choice, exact=True).click()
 
@@ -165,7 +167,7 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, s
     assert not shop.export_file().exists()
     assert operator.asset_events() == []
 
-    shop.configure(approval={"timeout_hours": 1})
+    shop.configure(approval=None)  # the plan misses last year's peak, so it waits all the same
     operator.clear("approve")
     operator.answer("Approve")
     operator.wait_for("report", "success")

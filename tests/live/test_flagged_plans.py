@@ -109,3 +109,13 @@ def test_nor_does_a_rollback(weekly):
     approved = alloc_json("plan", weekly.file, "--week", WEEK, "--approve")["revision"]
     assert "flagged and not approved" in refusal("rollback", weekly.file, unapproved)
     assert set(weekly.exported()["revision"]) == {approved}
+
+
+@pytest.mark.parametrize(("week", "flagged"), [(WEEK, []), (WEEK + days(21), ["missed_peak"])])
+def test_last_years_peak_is_expected_where_its_event_now_falls(weekly, week, flagged):
+    weekly.add_peak_last_year()
+    weekly.save(pd.concat([weekly.rows, *(weekly.trade(WEEK + days(7 * n)) for n in range(3))]))
+    fairs = f"date,name\n{LAST_YEAR + days(2)},Fair\n{WEEK + days(23)},Fair\n"
+    (weekly.folder / "events.csv").write_text(fairs)
+    weekly.configure(data={"events": "events.csv"})
+    assert flags(plan(weekly, week)) == flagged

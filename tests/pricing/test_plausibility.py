@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from alloc_lib.domain.offers import Offers
-from alloc_lib.domain.plan import PlanningInputs
+from alloc_lib.domain.plan import PlanningInputs, WeekOpening
 from alloc_lib.domain.plausibility import YEAR, Counterparts, PastSales, SalesRecord
 from alloc_lib.pricing.planner import plan
 from alloc_lib.rules import rules_of
@@ -41,9 +41,11 @@ def sales_of(truth, weeks=12, levels=None, depths=(0, 0, 0.1, 0.3), seed=0):
 
 @pytest.fixture
 def compare(shop):
-    def compare(offers, record, **budget):
+    def compare(offers, record, is_peak_week=True, **budget):
         campaign = shop.configure(budget={"weekly": 1500} | budget, prices={"endings": []})
-        inputs = PlanningInputs(WEEK, offers, record=record)
+        inputs = PlanningInputs(
+            WEEK, offers, opening=WeekOpening(is_peak_week=is_peak_week), record=record
+        )
         return plan(inputs, rules_of(campaign)).summary.comparison
 
     return compare
@@ -78,6 +80,7 @@ def test_a_peak_last_year_is_expected_again(compare):
     assert kinds(compare(curves(300), record)) == []
     missed = compare(curves(), record)
     assert kinds(missed) == ["missed_peak"]
+    assert kinds(compare(curves(), record, is_peak_week=False)) == []
     assert missed.last_year.week == WEEK - YEAR
     assert kinds(compare(curves(300), sales_of(curves(), weeks=62))) == ["forecast_high"]
 
@@ -114,6 +117,13 @@ def test_a_steep_gain_is_flagged_unless_past_prices_bear_it_out(compare):
     assert "gain" in kinds(compare(steep, sales_of(curves(elasticity=0.01))))
     assert kinds(compare(steep, sales_of(curves(), depths=[0]))) == ["gain"]
     assert kinds(compare(steep, sales_of(steep))) == []
+
+
+def test_so_is_a_large_gain_at_an_ordinary_elasticity(compare):
+    hopeful, flat = curves(elasticity=3), sales_of(curves(elasticity=0.01))
+    assert "gain" not in kinds(compare(hopeful, flat, weekly=500))
+    assert "gain" in kinds(compare(hopeful, flat, weekly=5000))
+    assert kinds(compare(hopeful, sales_of(hopeful), weekly=5000)) == []
 
 
 def test_extra_sales_that_cost_far_more_than_the_product_are_flagged(compare):

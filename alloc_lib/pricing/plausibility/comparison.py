@@ -13,7 +13,7 @@ from alloc_lib.wording import amount, counted, quantity
 
 
 def compare_with_sales(
-    week: date, plan: PricedOffers, record: SalesRecord, settings: PlanSettings
+    week: date, plan: PricedOffers, record: SalesRecord, settings: PlanSettings, is_peak_week: bool
 ) -> SalesComparison:
     past = past_weeks(week, plan, record)
     at_base = plan.demand.units(0.0)
@@ -24,7 +24,7 @@ def compare_with_sales(
         cost = float(plan.expected_spend[plan.cost > 0].sum() / extra.sum())
         price = float((extra * plan.base_price).sum() / extra.sum())
     flags = [
-        forecast_flag(baseline, past),
+        forecast_flag(baseline, past, is_peak_week),
         gain_flag(plan, record.sales, past),
         # Whoever sets max_marginal_cost has said what an extra sale is worth.
         None if settings.budget.max_marginal_cost else cost_flag(plan),

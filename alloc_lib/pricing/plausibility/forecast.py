@@ -41,7 +41,8 @@ class PlausibleRange:
         return week.baseline_units > max(self.high, by_chance)
 
 
-def forecast_flag(baseline: float, past: PastWeeks) -> Flag | None:
+def forecast_flag(baseline: float, past: PastWeeks, is_peak_week: bool) -> Flag | None:
+    """Erratic sales have high weeks by chance, so a peak is missed only in a known peak week."""
     if len(past.recent) < FEWEST_WEEKS:
         return None
     now = PlausibleRange.of(past.recent)
@@ -53,7 +54,7 @@ def forecast_flag(baseline: float, past: PastWeeks) -> Flag | None:
         )
     if len(past.usual_last_year) >= FEWEST_WEEKS:
         then = PlausibleRange.of(past.usual_last_year)
-        if missed := _missed_peak(baseline, past, now, then):
+        if is_peak_week and (missed := _missed_peak(baseline, past, now, then)):
             return missed
         # Last year counts by its shape and not its level, since trade grows and shrinks.
         seasonal = [each.baseline_units * now.usual / then.usual for each in past.last_year]

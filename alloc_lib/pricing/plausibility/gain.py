@@ -12,8 +12,8 @@ from alloc_lib.rules.fixed_prices import Exploration, Pins
 from alloc_lib.wording import amount, quantity
 
 _MATERIAL_GAIN = 0.1
-_STEEP_ELASTICITY = 5.0
-"""Up to this, a response is within what deals commonly bring, and needs no evidence."""
+_LARGE_GAIN, _STEEP_ELASTICITY = 0.5, 5.0
+"""Beyond either, a claim needs the support of past prices."""
 _FAR_MORE = 2.0
 _MATERIAL_SPEND = 0.25
 _DISCOUNT_STEPS = 10
@@ -26,7 +26,8 @@ def gain_flag(plan: PricedOffers, sales: PastSales, past: PastWeeks) -> Flag | N
     claim = f"The plan claims {expected / baseline - 1:+.0%} in units from its discounts"
     discounted = plan[(plan.cost > 0) & (plan.size > 0)]
     claimed, seen = _claimed_elasticity(discounted), _elasticity_seen(discounted, sales)
-    if claimed > max(_STEEP_ELASTICITY, _FAR_MORE * (seen or 0.0)):
+    is_bold = claimed > _STEEP_ELASTICITY or expected > (1 + _LARGE_GAIN) * baseline
+    if is_bold and claimed > _FAR_MORE * (seen or 0.0):
         evidence = (
             "These segments' prices have not moved in the past year."
             if seen is None
