@@ -25,7 +25,6 @@ PRIOR_BIAS_SD = 0.15
 BIAS_HALF_LIFE_WEEKS = 8
 
 LONGEST_SURPRISE_WEEKS, LONGEST_SURPRISE_DAYS = 2, 7
-ENOUGH_PEAK_WEEKS = 9  # among fewer, one large error is too common to be called a surprise
 
 SMALLEST_SD = 0.002  # a perfect past must not make the covariance singular
 CARRY_OVERS = np.linspace(0.0, 0.8, 9)
@@ -63,17 +62,20 @@ def fit_errors(
     week, day, error, in_peak = _errors(past, of_spend)
     daily = daily or error.size > np.unique(week).size
 
-    def fit(chosen: np.ndarray, *, heeds_surprises: bool = False) -> ErrorModel:
-        weeks, errors = pd.factorize(week[chosen])[0], error[chosen]
-        errors = errors if heeds_surprises else _without_lone_surprises(weeks, errors)
-        return _fit(weeks, day[chosen], _with_slumps_clipped(errors), daily)
+    def fit(chosen: np.ndarray, among: np.ndarray) -> ErrorModel:
+        """To the `chosen` periods, less the surprises that are lone `among` those."""
+        calm = error.copy()
+        calm[among] = _without_lone_surprises(pd.factorize(week[among])[0], error[among])
+        weeks = pd.factorize(week[chosen])[0]
+        return _fit(weeks, day[chosen], _with_slumps_clipped(calm[chosen]), daily)
 
-    pooled = usual = fit(np.ones(error.size, bool))
+    every = np.ones(error.size, bool)
+    pooled = usual = fit(every, every)
     if in_peak.any():
-        usual = min(fit(~in_peak), pooled, key=lambda model: model.period_sd)
+        usual = min(fit(~in_peak, ~in_peak), pooled, key=lambda model: model.period_sd)
     if not is_peak_week:
         return replace(usual, weeks=pooled.weeks)
-    peaks = fit(in_peak, heeds_surprises=np.unique(week[in_peak]).size < ENOUGH_PEAK_WEEKS)
+    peaks = fit(in_peak, every)
     return replace(
         peaks if peaks.period_sd > usual.period_sd else usual,
         bias=max(peaks.bias, usual.bias) if in_peak.any() else usual.bias,

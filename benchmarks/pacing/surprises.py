@@ -1,11 +1,13 @@
 """What one surprise costs the weeks after it, and the cover that is kept where errors are real."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
+from alloc_lib.pacing import past_errors
 from benchmarks.pacing.market import Market
 from benchmarks.pacing.policies import paced
 from benchmarks.pacing.simulation import PAST_WEEKS, simulate
@@ -14,8 +16,9 @@ Surprise = Callable[[int, np.random.Generator], float]
 
 # A market that is forecast well, where a surprise stands out.
 STEADY = Market(daily=False, week_error=0.1, slope_error=0.05)
-SURPRISE_WEEK, WEEKS_AFTER, SCORED = 12, 10, 156
-PEAK_WEEKS = [week for week in range(PAST_WEEKS + SCORED) if week % 13 < 3]
+SURPRISE_WEEK, WEEKS_AFTER = 12, 10
+MATURE = range(PAST_WEEKS, PAST_WEEKS + 104)
+PEAK_WEEKS = [week for week in range(MATURE.stop) if week % 13 < 3]
 
 
 def once(factor: float) -> Surprise:
@@ -36,16 +39,26 @@ def run(market: Market, seeds: range, length: int, lag: int = 0) -> pd.DataFrame
     return simulate(market, policy, seeds=seeds, length=length, lag=lag)
 
 
+def run_plain(market: Market, seeds: range, length: int, lag: int = 0) -> pd.DataFrame:
+    """The same pacing with no calendar, and with every surprise counted in full."""
+    with patch.object(past_errors, "lone_surprises", lambda errors, **_: 0 * errors):
+        return run(replace(market, peak_weeks=()), seeds, length, lag)
+
+
 def print_head(title: str) -> None:
-    print(f"\n| {title} | Weeks | Within budget | Budget used | In the first week |")
-    print("|---|--:|--:|--:|--:|")
+    figures = "Plain: within budget | Plain: used | Within budget | Used"
+    print(f"\n| {title} | Weeks | {figures} |\n|---{'|--:' * 5}|")
 
 
-def print_row(label: str, outcomes: pd.DataFrame) -> None:
-    used = outcomes["used"]
-    first = used[outcomes["age"] == outcomes["age"].min()]
-    figures = f"{(used <= 1).mean():.1%} | {used.mean():.1%} | {first.mean():.1%}"
-    print(f"| {label} | {len(used)} | {figures} |", flush=True)
+def print_rows(
+    market: Market, seeds: range, length: int, ages: dict[str, Iterable[int]], lag: int = 0
+) -> None:
+    """One row for each label in `ages`, over the weeks of those ages."""
+    runs = [each(market, seeds, length, lag) for each in (run_plain, run)]
+    for label, scored in ages.items():
+        used = [outcomes.loc[outcomes["age"].isin(scored), "used"] for outcomes in runs]
+        figures = " | ".join(f"{(each <= 1).mean():.1%} | {each.mean():.1%}" for each in used)
+        print(f"| {label} | {len(used[0])} | {figures} |", flush=True)
 
 
 def after_a_surprise(seeds: range) -> None:
@@ -56,13 +69,16 @@ def after_a_surprise(seeds: range) -> None:
         "a third": once(1 / 3),
         "1.5 times, and it lasts": lasting(1.5),
     }
-    feeds = {"Weekly": (False, 0), "Daily": (True, 0), "Daily, two days late": (True, 2)}
+    after = range(SURPRISE_WEEK + 1, SURPRISE_WEEK + 1 + WEEKS_AFTER)
     print_head("The ten weeks after a surprise")
-    for feed, (daily, lag) in feeds.items():
-        for name, surprise in surprises.items():
-            market = replace(STEADY, daily=daily, surprise=surprise)
-            outcomes = run(market, seeds, SURPRISE_WEEK + 1 + WEEKS_AFTER, lag)
-            print_row(f"{feed}; {name}", outcomes[outcomes["age"] > SURPRISE_WEEK])
+    for name, surprise in surprises.items():
+        ages: dict[str, Iterable[int]] = {f"Weekly; {name}": after}
+        if name == "three times":
+            ages |= {"... the first of them": after[:1], "... the other nine": after[1:]}
+        print_rows(replace(STEADY, surprise=surprise), seeds, after.stop, ages)
+    for name in ("none", "three times"):
+        market = replace(STEADY, daily=True, surprise=surprises[name])
+        print_rows(market, seeds, after.stop, {f"Daily, two days late; {name}": after}, lag=2)
 
 
 def recurring_surprises(seeds: range) -> None:
@@ -73,20 +89,18 @@ def recurring_surprises(seeds: range) -> None:
     }
     print_head("Heavy tails, at weekly grain")
     for name, surprise in surprises.items():
-        outcomes = run(replace(STEADY, surprise=surprise), seeds, PAST_WEEKS + SCORED)
-        print_row(name, outcomes[outcomes["age"] >= PAST_WEEKS])
+        print_rows(replace(STEADY, surprise=surprise), seeds, MATURE.stop, {name: MATURE})
 
 
 def peak_weeks(seeds: range) -> None:
-    print_head("Three weeks in 13 are peaks, at weekly grain")
-    for sd in (0.3, 0.0):
-        for calendar, known in {"no calendar": [], "calendar": PEAK_WEEKS}.items():
-            market = replace(STEADY, surprise=in_peak_weeks(sd), peak_weeks=known)
-            outcomes = run(market, seeds, PAST_WEEKS + SCORED).query(f"age >= {PAST_WEEKS}")
-            is_peak = outcomes["age"].isin(PEAK_WEEKS)
-            label = f"Peaks {sd:.0%} less sure; {calendar}"
-            print_row(f"{label}; ordinary weeks", outcomes[~is_peak])
-            print_row(f"{label}; peak weeks", outcomes[is_peak])
+    print_head("Three weeks in 13 are in the calendar, at weekly grain")
+    for name, sd in {"Their demand is off by 30%": 0.3, "They are ordinary": 0.0}.items():
+        market = replace(STEADY, surprise=in_peak_weeks(sd), peak_weeks=PEAK_WEEKS)
+        ages: dict[str, Iterable[int]] = {
+            f"{name}; those weeks": [week for week in MATURE if week in PEAK_WEEKS],
+            f"{name}; the others": [week for week in MATURE if week not in PEAK_WEEKS],
+        }
+        print_rows(market, seeds, MATURE.stop, ages)
 
 
 def print_surprises(seeds: range) -> None:
