@@ -127,6 +127,19 @@ class Events:
     def the_shops_close_for_a_day(self, ahead):
         self.world.closed.add(self.world.today + timedelta(ahead))
 
+    @event(days=st.integers(1, 4), city=st.sampled_from(["", "York"]), factor=st.integers(0, 2))
+    def an_event_joins_the_calendar(self, days, city, factor):
+        """The shops close for it, trade as usual, or sell twice as much."""
+        world, dates = self.world, days_from(self.world.today, days)
+        with (self.folder / "events.csv").open("a") as file:
+            file.write("" if file.tell() else "date,name,city\n")
+            file.writelines(f"{day},Fair {factor},{city}\n" for day in dates)
+        self.operation.edit(holidays="US", data={"events": "events.csv"})
+        if factor:
+            self.demand_shifts(factor, days)
+        elif not city:
+            world.closed.update(dates)
+
     @event(days=st.integers(1, 3))
     def the_shop_runs_its_own_deal(self, days):
         self.world.own_deals.update(days_from(self.world.today, days))
