@@ -76,6 +76,15 @@ class TestEventsFile:
         ]
         assert list(events_of(shop)) == ["date", "name", "city"]
 
+    def test_a_limit_takes_the_spelling_of_the_sales(self, shop):
+        list_events(shop, "date,name,city,store\n2025-01-02,Fair,YORK,1\n")
+        assert events_of(shop)[["city", "store"]].to_numpy().tolist() == [["York", "001"]]
+        assert inspect_history(shop.campaign).notes == []
+
+    def test_a_file_with_no_events_yet_marks_no_week(self, shop):
+        campaign = list_events(shop, "date,name,city\n")
+        assert inspect_history(campaign).history.peak_weeks(campaign, {WEEK}) == set()
+
     def test_a_limit_that_cannot_work_is_noted(self, shop):
         list_events(shop, "date,name,city,shop\n2025-01-02,Fair,Yrok,001\n")
         notes = " ".join(inspect_history(shop.campaign).notes)

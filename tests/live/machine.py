@@ -133,7 +133,7 @@ class Events:
         world, dates = self.world, days_from(self.world.today, days)
         with (self.folder / "events.csv").open("a") as file:
             file.write("" if file.tell() else "date,name,city\n")
-            file.writelines(f"{day},Fair {factor},{city}\n" for day in dates)
+            file.writelines(f"{day},{city} fair {factor},{city}\n" for day in dates)
         self.operation.edit(holidays="US", data={"events": "events.csv"})
         if factor:
             self.demand_shifts(factor, days)

@@ -11,6 +11,7 @@ from alloc_lib.domain.sales import Events
 from alloc_lib.domain.segments import LABEL, label_names
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import Table
+from alloc_lib.history.keys import plain_spelling
 from alloc_lib.history.sources.lookups import read_side_file
 from alloc_lib.history.sources.public_holidays import Holiday, public_holidays
 from alloc_lib.history.sources.refusals import refuse_rows
@@ -97,8 +98,9 @@ def _listed_events(
     notes = list(table.notes)
     for attribute, column in limits.items():
         if ((values := table.text(column)) != "").any():
-            rows[LABEL + attribute] = values
-            notes += _unknown_values(table, column, sales[LABEL + attribute])
+            known = pd.Series(sales[LABEL + attribute].unique(), dtype="str")
+            rows[LABEL + attribute] = _spelt_as(known, values)
+            notes += _unknown_values(table, column, rows[LABEL + attribute], known)
     if unused := [name for name in table.columns if name not in (dated, named, *limits.values())]:
         notes.append(
             f"In {table.name}, {', '.join(unused)} is not used. An event has one row for each "
@@ -107,9 +109,16 @@ def _listed_events(
     return rows.assign(in_lieu=False), notes
 
 
-def _unknown_values(table: Table, column: str, known: pd.Series) -> list[str]:
-    values = table.text(column)
-    unknown = values[(values != "") & ~values.isin(known.unique())]
+def _spelt_as(known: pd.Series, values: pd.Series) -> pd.Series:
+    """A typed "YORK", or a spreadsheet's 7, means the sales' York or 007 if no other one fits."""
+    plain = known.map(plain_spelling)
+    is_clear = ~plain.duplicated(keep=False)
+    meant = dict(zip(plain[is_clear], known[is_clear], strict=True))
+    return values.map(lambda value: meant.get(plain_spelling(value), value)).astype("str")
+
+
+def _unknown_values(table: Table, column: str, values: pd.Series, known: pd.Series) -> list[str]:
+    unknown = values[(values != "") & ~values.isin(known)]
     if unknown.empty:
         return []
     return [

@@ -1,7 +1,5 @@
 """Keys that are probably one, though the source spells them in two ways."""
 
-import re
-import unicodedata
 from collections import defaultdict
 
 import pandas as pd
@@ -9,8 +7,7 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.segments import LABEL
 from alloc_lib.history.files import Table
-
-_WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0+)?")
+from alloc_lib.history.keys import plain_spelling
 
 
 def spelling_notes(campaign: Campaign, table: Table, rows: pd.DataFrame) -> list[str]:
@@ -20,7 +17,7 @@ def spelling_notes(campaign: Campaign, table: Table, rows: pd.DataFrame) -> list
         values = rows[LABEL + column].drop_duplicates()
         spellings = defaultdict(list)
         for row, value in zip(values.index, values, strict=True):
-            spellings[_plain(value)].append((row, value))
+            spellings[plain_spelling(value)].append((row, value))
         if alike := [each for each in spellings.values() if len(each) > 1]:
             (_, first), (row, second) = alike[-1][:2]
             way = "case" if first.casefold() == second.casefold() else "how they are written"
@@ -31,12 +28,3 @@ def spelling_notes(campaign: Campaign, table: Table, rows: pd.DataFrame) -> list
                 "them alike in the feed."
             )
     return notes
-
-
-def _plain(value: str) -> str:
-    """Without case, accents, spacing, or the zeros that a spreadsheet adds or drops."""
-    if number := _WHOLE_NUMBER.fullmatch(value):
-        return number[1]
-    letters = unicodedata.normalize("NFKD", value.casefold())
-    # Only Latin accents: in other scripts, a combining mark makes another word.
-    return re.sub(r"[\u0300-\u036f]", "", " ".join(letters.split()))
