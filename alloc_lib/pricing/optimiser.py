@@ -18,11 +18,6 @@ from alloc_lib.rules.fixed_prices import Pins
 
 _NO_CAP = 1e30
 
-_NO_DISCOUNT_ALLOWED = (
-    "The rules leave no segment a price below its base price. Look at [prices] max_discount, "
-    "endings and tick, at any floor or pin, and at [model] max_extrapolation."
-)
-
 
 @dataclass(frozen=True)
 class Optimiser:
@@ -68,10 +63,7 @@ class Optimiser:
             arguments = arguments | {"group_caps": caps}
         solved = allocate_nearby(self._curves(), self.allowed, arguments, self.engine)
         ticks = np.round(self.allowed.base - solved.plan.cost / self.allowed.tick)
-        explanation = solved.explanation
-        if (self.allowed.cheapest >= self.allowed.base).all():
-            explanation = f"{_NO_DISCOUNT_ALLOWED} {explanation}"
-        return Choice(ticks, explanation, solved.figures)
+        return Choice(ticks, solved.explanation, solved.figures)
 
     def _curves(self) -> tuple[Floats, Floats, Floats]:
         demand = self.offers.demand

@@ -116,10 +116,12 @@ def _one_unit_a_row(guesses: Guesses, dates: pd.Series, keys: pd.Series) -> pd.S
             guesses.data |= {"units": guesses.add_constant("units", "1"), "duplicates": "keep"}
             guesses.doubt("units", "No column counts units. Is each row the sale of one?")
             return pd.Series(1.0, price.index)
-    is_wide = len(counts) > 2 and not money and not dates.duplicated().any()
-    raise guesses.missing(
-        "units",
-        f"If each column is a product, it is a wide table: reshape it to {shapes.LONG_FORM}."
-        if is_wide
-        else "If the file has none, export it with the quantity of each row.",
-    )
+    if len(counts) > 2 and not money and not dates.duplicated().any():
+        advice = (
+            f"If each column is a product, it is a wide table: reshape it to {shapes.LONG_FORM}."
+        )
+    elif len(money) == 1 and not counts:
+        advice = f"A plan needs both units and money, and {money[0]} alone gives only one of them."
+    else:
+        advice = "If the file has none, export it with the quantity of each row."
+    raise guesses.missing("units", advice)

@@ -5,7 +5,7 @@ import pytest
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
 from alloc_lib.starter.suggestions import repeats_are_sales
-from tests.command import alloc, alloc_json, refusal
+from tests.command import alloc_json, refusal
 from tests.public_data import public_data
 from tests.shop import markdown
 
@@ -141,9 +141,3 @@ def test_a_column_may_be_named_like_one_of_ours(shop, column, name):
     out = shop.folder / "plan.csv"
     alloc_json("plan", found["file"], "--week", found["next_week"], "--explain", "--out", out)
     assert len(pd.read_csv(out)) == len(shop.segments)
-
-
-def test_a_plan_says_when_the_rules_allow_no_discount(shop):
-    shop.configure(prices={"max_discount": 0.02, "endings": [0.99]})
-    run = alloc("plan", shop.file, "--week", "2024-12-30")
-    assert "Look at [prices] max_discount, endings" in run.out
