@@ -1,10 +1,11 @@
 """The stateful test, kept short. `python -m tests.live.soak` runs it for as long as wanted."""
 
 from collections import Counter
+from datetime import timedelta
 
 import pytest
 
-from tests.live.machine import run_campaigns
+from tests.live.machine import LiveCampaign, run_campaigns
 
 pytestmark = pytest.mark.slow
 
@@ -15,3 +16,23 @@ def test_the_books_and_the_verdict_stay_true_whatever_happens(grain, events):
     run_campaigns(grain, campaigns=4, events=events, random_seed=0, on_pass=counts.update)
     assert counts["days"] > 28
     assert counts["verdict: On track"]
+
+
+@pytest.mark.parametrize(("grain", "factor"), [("week", 0.125), ("day", 8.0)])
+def test_a_wrong_forecast_stays_off_the_shelf_and_the_campaign_recovers(grain, factor):
+    machine = LiveCampaign()
+    machine.grain = grain
+    try:
+        machine.open({"weekly": 6000}, "given", False, (0, 0), {}, 0, "unknown", 0)
+        machine.the_forecast_goes_wrong(factor, days=8, replans=True)
+        monday = machine.world.today + timedelta(7)
+        while machine.world.today <= monday:
+            machine.next_day()
+            machine.standings()
+        machine.the_week_is_triggered()
+        machine.the_standing_is_true_and_renders()
+        assert len(machine.operation.wrong) == 2
+        assert monday not in machine.operation.exports
+        assert monday + timedelta(1) in machine.operation.exports
+    finally:
+        machine.teardown()
