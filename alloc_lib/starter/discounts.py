@@ -126,7 +126,7 @@ def _has_same_rows(guesses: Guesses, first: str, second: str) -> bool:
 def _readings(
     guesses: Guesses, column: str, money: MoneyColumn, rows: pd.DataFrame
 ) -> list[_Reading]:
-    """Those that leave a price to pay and, if any does, take off more than a trifle."""
+    """Those that leave a price or a gift and, if any does, take off more than a trifle."""
     source = Joined(guesses.table, guesses.data["date"])
     found: dict[_Reading, float] = {}
     forms: list[DiscountForm] = ["per_row", "per_unit"]
@@ -140,7 +140,7 @@ def _readings(
         for money_is_paid in (money.is_row_total, not money.is_row_total):
             reading = _Reading(column, discounts, money, money_is_paid)
             left = (reading.paid / reading.base)[reading.is_discounted]
-            if left.between(0.05, 1).mean() >= MOSTLY:
+            if (left.between(0.05, 1) | (left == 0)).mean() >= MOSTLY:
                 found[reading] = 1 - left.median()
     return [each for each in found if found[each] >= _LEAST_USUAL_DEPTH] or list(found)
 

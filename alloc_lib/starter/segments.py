@@ -25,10 +25,8 @@ def named_segment(guesses: Guesses, dates: pd.Series) -> list[str]:
 
     def unfitness(name: str) -> tuple[object, ...]:
         """Of "product_type" and "product_detail", the finer one is the product."""
-        rank, has_gaps = (
-            names.rank("product", name),
-            (guesses.text(name) != "").mean() < _WELL_FILLED,
-        )
+        rank = names.rank("product", name)
+        has_gaps = (guesses.text(name) != "").mean() < _WELL_FILLED
         return rank == _VAGUE_RANK, has_gaps, rank, -guesses.groups([name]).max()
 
     products.sort(key=unfitness)
@@ -39,9 +37,7 @@ def named_segment(guesses: Guesses, dates: pd.Series) -> list[str]:
                 if _is_dense(guesses, role, [name, *segment], dates):
                     return [name, *segment]
                 if role == "store":
-                    question = (
-                        f"Products sell too seldom in each {name}. Is one price for all right?"
-                    )
+                    question = f"Each {name} sells too seldom. Should all have one price?"
                     guesses.doubt("segment", question, {"segment": [name, *segment]})
                     return segment
     return segment
@@ -69,9 +65,8 @@ def completed_segment(guesses: Guesses, dates: pd.Series, prices: pd.Series) -> 
     if not names.candidates("product", segment) and _has_repeats(guesses, segment, dates):
         # Products at one price show only in that each has one row for a date.
         texts = filter(guesses.is_text, possible)
-        segment += [each for each in texts if not _has_repeats(guesses, [*segment, each], dates)][
-            :1
-        ]
+        telling = [name for name in texts if not _has_repeats(guesses, [*segment, name], dates)]
+        segment += telling[:1]
     if segment:
         return segment
     if dates.duplicated().any():
@@ -94,11 +89,8 @@ def guess_context(guesses: Guesses, source: Joined) -> list[str]:
                 is_text = 2 * source.numbers(name).count() < (values != "").sum()
             except DataError:
                 continue
-            if (
-                is_text
-                and 1 < values.nunique() <= most
-                and combined(keys, values).max() == keys.max()
-            ):
+            is_fixed = combined(keys, values).max() == keys.max()
+            if is_text and is_fixed and 1 < values.nunique() <= most:
                 context.append(name)
     return context
 

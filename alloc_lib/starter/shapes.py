@@ -42,12 +42,10 @@ def refuse_products_as_columns(table: Table) -> None:
     """As in units_tea, price_tea, units_coffee, price_coffee."""
 
     def by_product(role: str) -> dict[str, str]:
-        return {
-            " ".join(
-                word for word in names.words(name).split() if names.rank(role, word) is None
-            ): name
-            for name in names.candidates(role, table.columns)
-        }
+        def product(name: str) -> str:
+            return " ".join(w for w in names.words(name).split() if names.rank(role, w) is None)
+
+        return {product(name): name for name in names.candidates(role, table.columns)}
 
     units, prices = by_product("units"), by_product("price")
     products = [

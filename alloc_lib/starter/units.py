@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from alloc_lib.errors import DataError
 from alloc_lib.starter import names, shapes
 from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, combined, share
 
@@ -16,11 +17,19 @@ def guess_units(guesses: Guesses, dates: pd.Series, keys: pd.Series) -> pd.Serie
     data = guesses.data
     if "units" not in data:
         shapes.refuse_products_as_columns(guesses.table)
-        column = _likeliest(guesses, dates, keys)
+        empty = (name for name in guesses.named("units") if guesses.figures(name).max() <= 0)
+        column = _likeliest(guesses, dates, keys) or next(empty, None)
         if column is None:
+            shapes.refuse_periods_as_columns(guesses.table)
             return _one_unit_a_row(guesses, dates, keys)
         data["units"] = column
-    return guesses.table.numbers(data["units"])
+    units = guesses.table.numbers(data["units"])
+    if not (units > 0).any():
+        raise DataError(
+            f"{data['units']} in {guesses.table.name} holds no number above 0. Export the units "
+            "sold as positive numbers, or name another column with --units."
+        )
+    return units
 
 
 def _likeliest(guesses: Guesses, dates: pd.Series, keys: pd.Series) -> str | None:

@@ -57,6 +57,10 @@ def guess(tmp_path):
         ({"price": PAID * UNITS}, "revenue=price"),
         ({"price": BASE, "total": PAID * UNITS * 0.95}, "revenue=total base_price=price"),
         ({"price": BASE, "discount": OFF}, "base_price=price discount=discount discount_as=share"),
+        (
+            {"price": BASE, "disc": 100 * OFF.replace(0.25, 1)},
+            "base_price=price discount=disc discount_as=percent",
+        ),
         ({"price": PAID, "disc": 100 * OFF}, "price=price discount=disc discount_as=percent"),
         (
             {"price": PAID, "rabatt": BASE - PAID},
@@ -133,6 +137,11 @@ def test_sales_are_units_unless_they_are_multiples_of_the_price(guess):
     assert guess(KEYS.assign(price=PAID, sales=UNITS)).data["units"] == "sales"
     with pytest.raises(DataError, match="Name it with --units"):
         guess(KEYS.assign(price=PAID, sales=UNITS * PAID))
+
+
+def test_units_booked_as_negative_are_refused_as_such(guess):
+    with pytest.raises(DataError, match="holds no number above 0"):
+        guess(PLAIN.assign(units=-UNITS))
 
 
 def test_a_line_for_each_item_counts_as_one_unit(guess):
