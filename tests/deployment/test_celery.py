@@ -77,7 +77,7 @@ def ended_run(client, dag_id):
 
 def test_a_killed_worker_costs_one_retry(cluster):
     assert {task["state"] for task in cluster.tasks.values()} == {"success"}
-    assert len(cluster.tasks) == 13
+    assert len(cluster.tasks) == 14
     retried = {name: task["try_number"] for name, task in cluster.tasks.items()}
     assert {name: tries for name, tries in retried.items() if tries != 1} == {
         ("shop_weekly", "publish"): 2
