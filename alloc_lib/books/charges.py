@@ -11,6 +11,7 @@ from alloc_lib.domain.ledger import (
     NO_SALES,
     PENDING,
     SOLD,
+    SOLD_OUT,
     UNFIT,
     UNKNOWN,
     LedgerRows,
@@ -39,6 +40,7 @@ def charge_sales(
     live_share: float,
     sales: ChargeableSales,
     if_missing: pd.Series,
+    ran_out: pd.Series,
     tick: float,
 ) -> Charges:
     """Charge this campaign's share of the discounts really given: base price less price paid.
@@ -47,12 +49,14 @@ def charge_sales(
         plan: The prices in force, with the weekly plan's curves and not the corrected ones.
         live_share: The share of the period's days on which they were exported.
         if_missing: For each row of the plan, its status if it has no sales.
+        ran_out: For each row of the plan, whether it sold out.
     """
     sums = _sums_by_segment(plan, sales, tick)
     status = pd.Series(SOLD, index=plan.index).mask(sums["unfit"] > 0, UNFIT)
     status = status.mask(sums["units"].isna(), if_missing).mask(sums["unreadable"] > 0, PENDING)
     has_sold = sums["units"] > 0
     units = sums["units"].clip(lower=0).mask(status == NO_SALES, 0.0)
+    status = _with_stock_outs(status, ran_out & (units < plan.expected_units))
     spend = sums["spend"].where(has_sold, 0.0).mask(units.isna() & (status == PENDING))
     rows = _ledger_rows(
         plan,
@@ -84,7 +88,11 @@ def charge_sales(
 
 
 def estimate_sales(
-    plan: PricedOffers, weekly_cost: pd.Series, sales: pd.DataFrame, if_missing: str
+    plan: PricedOffers,
+    weekly_cost: pd.Series,
+    sales: pd.DataFrame,
+    if_missing: pd.Series,
+    ran_out: pd.Series,
 ) -> Charges:
     """Charge a replay: the units observed, moved along the curve to the price planned.
 
@@ -93,11 +101,15 @@ def estimate_sales(
         weekly_cost: The weekly plan's discounts. The forecast's error is measured at these, so
             that next week's reserve is the same whether or not this week's days were replayed.
         sales: The period's rows of the history: segment, units, price.
-        if_missing: The status of a segment with no row.
+        if_missing: As for `charge_sales`, and so is `ran_out`.
     """
     sold = sales.set_index("segment").reindex(plan.segment).set_axis(plan.index)
     status = pd.Series(SOLD, index=plan.index).where(sold["units"].notna(), if_missing)
     units = sold["units"].mask(status == NO_SALES, 0.0) * _lift(plan, sold["price"], plan.cost)
+    forecast = pd.Series(plan.demand.units(weekly_cost), plan.index).where(units.notna())
+    outcome = sold["units"] * _lift(plan, sold["price"], weekly_cost)
+    status = _with_stock_outs(status, ran_out & (outcome.fillna(0) < forecast))
+    forecast, outcome = (each.mask(status == SOLD_OUT) for each in (forecast, outcome))
     rows = _ledger_rows(
         plan,
         status=status,
@@ -107,8 +119,6 @@ def estimate_sales(
         units=units,
         spend=(units * plan.cost).mask(status == UNKNOWN, 0.0),
     )
-    forecast = pd.Series(plan.demand.units(weekly_cost), plan.index).where(units.notna())
-    outcome = sold["units"] * _lift(plan, sold["price"], weekly_cost)
     return _charges(
         rows,
         paid_markdown=(plan.base_price - sold["price"]) * sold["units"],
@@ -117,6 +127,10 @@ def estimate_sales(
         outcome_units=outcome,
         outcome_spend=outcome * weekly_cost,
     )
+
+
+def _with_stock_outs(status: pd.Series, fell_short: pd.Series) -> pd.Series:
+    return status.mask(fell_short & status.isin([SOLD, NO_SALES]), SOLD_OUT)
 
 
 def _sums_by_segment(plan: PricedOffers, sales: ChargeableSales, tick: float) -> pd.DataFrame:

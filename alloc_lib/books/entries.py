@@ -7,6 +7,7 @@ import pandas as pd
 
 from alloc_lib.books.charges import ChargeableSales, Charges, charge_sales, estimate_sales
 from alloc_lib.books.other_campaigns import priced_elsewhere
+from alloc_lib.books.zeros import Zeros
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.ledger import ASSUMED, NO_SALES, PENDING, UNKNOWN
 from alloc_lib.domain.offers import PricedOffers
@@ -51,6 +52,7 @@ def live_entry(
         reported = coverage.days_reported(period)
     is_under_way = coverage.sold_until <= max(campaign.days_of(period))
     unconfirmed = _unconfirmed_keys(campaign, coverage, period)
+    zeros = Zeros.of(history, period)
     terms = (
         if_missing,
         reported,
@@ -58,6 +60,7 @@ def live_entry(
         unconfirmed,
         sorted(days.live),
         sorted(days.withdrawn),
+        *zeros.terms,
     )
     inputs = fingerprint(publication.revision_id, terms, sales.frame)
     if before and before.inputs == inputs:
@@ -66,10 +69,11 @@ def live_entry(
     plan, _ = on_weekly_curves(store, publication)
     ours = _chargeable(campaign, store, publication, plan, sales, coverage.by_day)
     is_unconfirmed = unconfirmed is None or plan.key.isin(unconfirmed)
-    statuses = pd.Series(if_missing, plan.index).mask(
+    statuses = zeros.statuses(plan, plan.cost, if_missing).mask(
         (if_missing != PENDING) & is_unconfirmed & plan.key.notna(), ASSUMED
     )
-    charges = charge_sales(plan, live_share, ours, statuses, campaign.prices.tick)
+    ran_out = plan.segment.isin(zeros.sold_out)
+    charges = charge_sales(plan, live_share, ours, statuses, ran_out, campaign.prices.tick)
     totals = replace(
         charges.totals, live_share=live_share, days_reported=reported, is_under_way=is_under_way
     )
@@ -90,11 +94,13 @@ def replay_entry(
     sales = rows.assign(price=rows["price"].where(rows["has_price"]))
     sales = sales.loc[rows["reported"], ["segment", "units", "price"]]
     if_missing = _status_if_missing(campaign, history, publication.date)
-    inputs = fingerprint(publication.revision_id, if_missing, sales)
+    zeros = Zeros.of(history, publication.date)
+    inputs = fingerprint(publication.revision_id, if_missing, sales, *zeros.terms)
     if before and before.inputs == inputs:
         return None
     plan, weekly_cost = on_weekly_curves(store, publication)
-    charges = estimate_sales(plan, weekly_cost, sales, if_missing)
+    statuses = zeros.statuses(plan, weekly_cost, if_missing)
+    charges = estimate_sales(plan, weekly_cost, sales, statuses, plan.segment.isin(zeros.sold_out))
     return Entry(publication, inputs, charges, if_missing != PENDING or not len(plan))
 
 

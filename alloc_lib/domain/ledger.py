@@ -13,6 +13,8 @@ PENDING = "pending"
 """Its sales have not arrived yet."""
 UNFIT = "unfit"
 """Sold and charged, but in rows that validation set aside, so they say nothing about demand."""
+SOLD_OUT = "sold out"
+"""Charged, but it ran out short of its forecast, so it says nothing against that."""
 ASSUMED = "assumed"
 """No row, and taken as closed or off sale. Its money is held back, in case the rows were lost."""
 

@@ -33,6 +33,8 @@ class PeriodSales(TypedFrame):
     market_size = Numbers(optional=True)
     sold_out = Flags(optional=True)
     """The segment ran out, so its units are only a lower bound on demand."""
+    zero_truncated = Flags(optional=True)
+    """The price is known only if something sold. With no units, it is a stand-in."""
 
 
 class KeyLabels(TypedFrame):

@@ -74,7 +74,7 @@ class History:
             raise DataError(self.events_fault)
         data = campaign.data
         learnt = ["segment", "date", "units", "price", "base_price", "market_size"]
-        learnt += ["has_price", "sold_out"]
+        learnt += ["sold_out", "zero_truncated"]
         columns = [
             name for name in self.rows.columns if name in learnt or name.startswith(COVARIATE)
         ]

@@ -11,6 +11,8 @@ from alloc_lib.domain.segments import label_names
 from alloc_lib.errors import DataError
 from alloc_lib.history.history import History
 from alloc_lib.history.terms import terms_of_sale
+from alloc_lib.history.zero_sales.silences import LONGEST_BY_CHANCE
+from alloc_lib.response.sales import flag_of
 
 
 def offers_of_week(
@@ -22,9 +24,8 @@ def offers_of_week(
         earlier: As for `terms_of_sale`.
     """
     rows, terms = history.rows, terms_of_sale(campaign, history, week, earlier)
-    window_start = rows["date"].max() - pd.Timedelta(weeks=campaign.data.on_sale_weeks)
-    sold_lately = rows.loc[(rows["date"] > window_start) & (rows["units"] > 0), "segment"]
-    on_sale = terms.segment.isin(sold_lately.unique()) & ~terms.key.isin(history.coverage.delisted)
+    on_sale = terms.segment.isin(_still_selling(campaign, rows))
+    on_sale &= ~terms.key.isin(history.coverage.delisted)
     offered = terms.frame[on_sale | terms.is_listed]
     offers = SaleTerms(offered.sort_values(["date", "segment"], ignore_index=True))
 
@@ -59,6 +60,17 @@ def on_todays_terms(campaign: Campaign, history: History, offers: Offers) -> Off
         feed_base_price=now.feed_base_price.fillna(offers.feed_base_price) if has_list else np.nan,
         listed_base_price=now.listed_base_price,
     )
+
+
+def _still_selling(campaign: Campaign, rows: pd.DataFrame) -> pd.Series:
+    """The segments that sold lately and, unless the campaign sets that span, the slow sellers."""
+    age, has_sold = rows["date"].max() - rows["date"], rows["units"] > 0
+    counts = has_sold & (age < pd.Timedelta(weeks=campaign.data.on_sale_weeks))
+    if "on_sale_weeks" not in campaign.data.model_fields_set:
+        lately = rows.loc[has_sold & (age <= pd.Timedelta(weeks=LONGEST_BY_CHANCE)), "segment"]
+        is_quiet = (age < pd.Timedelta(weeks=1)) & ~has_sold & ~flag_of(rows, "sold_out")
+        counts |= is_quiet & rows["segment"].isin(lately.unique())
+    return rows.loc[counts, "segment"].drop_duplicates()
 
 
 def _require(offers: SaleTerms, is_sound: pd.Series, what: str, remedy: str) -> None:

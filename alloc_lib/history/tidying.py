@@ -8,7 +8,6 @@ import pandas as pd
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.sales import KeyLabels
 from alloc_lib.domain.segments import covariate_names, label_names
-from alloc_lib.history.coverage.completeness import complete_periods
 from alloc_lib.history.keys import segment_ids
 
 _PER_UNIT = ("price", "base_price", "closing_base_price", "unit_cost", "floor")
@@ -88,25 +87,3 @@ def part_weeks(campaign: Campaign, rows: pd.DataFrame, sold_until: date) -> list
     return [
         week for week, cut in [(first.index[0], starts_late), (last.index[-1], ends_early)] if cut
     ]
-
-
-def fill_gaps_with_zero(campaign: Campaign, rows: pd.DataFrame) -> pd.DataFrame:
-    """Add a row of no sales for each complete period that a segment on sale left out."""
-    spans = rows.groupby("segment").agg(
-        key=("key", "first"), first=("date", "min"), last=("date", "max")
-    )
-    grace = pd.Timedelta(weeks=campaign.data.on_sale_weeks)
-    periods = pd.DataFrame({"date": complete_periods(rows)})
-    grid = (
-        spans.reset_index()
-        .assign(weekday=lambda spans: spans["first"].dt.day_of_week)
-        .merge(periods.assign(weekday=periods["date"].dt.day_of_week), on="weekday")
-    )
-    grid = grid.loc[grid["date"].between(grid["first"], grid["last"] + grace)]
-    gaps = grid[["segment", "key", "date"]].assign(
-        source_date=grid["date"], units=0.0, reported=False
-    )
-    if "sold_out" in rows:
-        gaps["sold_out"] = False
-    filled = pd.concat([rows, gaps]).drop_duplicates(["segment", "date"])
-    return filled.sort_values(["segment", "date"], ignore_index=True)

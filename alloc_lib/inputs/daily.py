@@ -8,7 +8,7 @@ import pandas as pd
 from alloc_lib.books.entries import on_weekly_curves
 from alloc_lib.books.periods import is_live_week
 from alloc_lib.campaign import WEEK, Campaign
-from alloc_lib.domain.ledger import ASSUMED, PENDING, UNFIT, UNKNOWN
+from alloc_lib.domain.ledger import ASSUMED, PENDING, SOLD_OUT, UNFIT, UNKNOWN
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import PlanningInputs
 from alloc_lib.domain.segments import LABEL
@@ -73,7 +73,10 @@ def _with_sales(store: Store, plan: PricedOffers, settlement: Settlement) -> Ela
     ledger = store.ledger.rows([settlement]).aligned_to(plan.segment)
     is_known = (ledger.status != PENDING) | (ledger.units > 0)
     rows = ElapsedOffers(plan.frame).replace(
-        units=ledger.units.where(is_known), spend=ledger.spend.where(is_known)
+        units=ledger.units.where(is_known),
+        spend=ledger.spend.where(is_known),
+        # A row with no curve is paid for, but does not correct the forecast.
+        size=plan.size.mask(ledger.status == SOLD_OUT),
     )
     if settlement.live:
         in_doubt = is_known & ledger.status.isin([PENDING, ASSUMED])
@@ -84,8 +87,7 @@ def _with_sales(store: Store, plan: PricedOffers, settlement: Settlement) -> Ela
             paid_price=paid_price,
             # Customers responded to the price that they paid, whichever campaign was charged.
             cost=(plan.base_price - paid_price).round(10).fillna(plan.cost),
-            # A row with no curve is paid for, but does not correct the forecast.
-            size=plan.size.mask(in_doubt | (ledger.status == UNFIT)),
+            size=rows.size.mask(in_doubt | (ledger.status == UNFIT)),
         )
     return rows[ledger.status != UNKNOWN]
 

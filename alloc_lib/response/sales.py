@@ -16,8 +16,8 @@ class Sales:
 
     rows: pd.DataFrame
     """segment, date (the period's first day), units, price and base_price; optionally
-    market_size, sold_out, has_price (false where the price is only assumed), and a column
-    "covariate:<name>" for each covariate."""
+    market_size, a column "covariate:<name>" for each covariate, and two flags: sold_out, where
+    units are only a lower bound, and zero_truncated, where the price is known only if units > 0."""
     segments: pd.DataFrame
     """Text attributes, indexed by segment. It may list new segments, which have no rows."""
     period_days: int
@@ -76,6 +76,15 @@ def discount_of(rows: pd.DataFrame) -> np.ndarray:
 def days_of(rows: pd.DataFrame) -> np.ndarray:
     """Dates as days since 1970."""
     return rows["date"].to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def flag_of(rows: pd.DataFrame, name: str) -> np.ndarray:
+    return rows[name].eq(True).to_numpy(bool) if name in rows else np.zeros(len(rows), bool)
+
+
+def is_unpriced_zero(rows: pd.DataFrame) -> np.ndarray:
+    """Such a row tells of the level of sales, and nothing of the effect of a price."""
+    return flag_of(rows, "zero_truncated") & (rows["units"] == 0).to_numpy()
 
 
 def market_size_of(rows: pd.DataFrame) -> np.ndarray:

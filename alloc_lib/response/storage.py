@@ -11,7 +11,7 @@ from pydantic import PlainSerializer, PlainValidator, PydanticSchemaGenerationEr
 from alloc_lib.errors import StoreError
 
 MAGIC = "alloc-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 T = TypeVar("T")
 

@@ -68,13 +68,13 @@ def test_a_part_week_at_the_end_is_left_out_and_is_no_fault(daily_shop):
     assert "only part of the week of 2024-12-23" in found.notes[0]
 
 
-def test_a_gap_is_zero_only_if_asked_and_only_in_a_complete_period(shop):
+def test_a_steady_sellers_gap_is_zero_only_if_asked_and_only_in_a_complete_period(shop):
     rows, thin_week = shop.rows, (WEEK - days(28)).isoformat()
     is_gap = is_first(rows) & (rows["date"] == LAST_WEEK)
     shop.save(rows[~is_gap & ~((rows["date"] == thin_week) & (rows["store"] < "003"))])
     assert len(load_history(shop.campaign).rows) == len(shop.rows)
     filled = load_history(shop.configure(data={"missing_rows": "zero"})).rows
-    gaps = filled.loc[~filled["reported"], ["segment", "date", "units", "price"]]
+    gaps = filled.loc[~filled["reported"], ["segment", "date", "units", "base_price"]]
     assert gaps.to_numpy().tolist() == [[FIRST, pd.Timestamp(LAST_WEEK), 0, 3.29]]
 
 

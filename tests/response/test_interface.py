@@ -26,7 +26,7 @@ def test_damaged_and_newer_models_are_refused(logit):
         with pytest.raises(StoreError, match="damaged"):
             load_model(damaged)
     with pytest.raises(StoreError, match="Upgrade"):
-        load_model(stored.replace(b" 1 ", b" 2 ", 1))
+        load_model(stored.replace(b" 2 ", b" 3 ", 1))
     with pytest.raises(StoreError, match=r"of kind 'forest'.*Upgrade"):
         load_model(stored.replace(b"logit", b"forest", 1))
 

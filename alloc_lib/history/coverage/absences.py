@@ -15,6 +15,8 @@ MATERIAL_SHARE = 0.05
 """Of the usual segments. Some always come and go."""
 _USUAL_DAYS = 28
 _CHANCE = 0.01
+_PERIODS_TO_SEEM_STEADY = 16
+"""A slow seller often sells in four weeks running."""
 _LEAST_UNITS_MISSED = 10
 _PRODUCT_GONE_DAYS, _KEY_GONE_DAYS = 3, 8
 
@@ -80,7 +82,9 @@ def absences_in(campaign: Campaign, rows: pd.DataFrame, accepted: Flags, step: i
     excused = is_off_sale & ~has_row & has_sold & (age < _USUAL_DAYS - 7)
     is_priced = has_sold & (age < 7 * campaign.data.on_sale_weeks)
     awaited = is_silent & ~is_off_sale & is_priced
-    delisted = (is_off_sale & has_sold)[:, -1]
+    # Rows of no sales, still written, show an empty shelf and not yet a product that has gone.
+    is_out_of_stock = has_row & (age < _USUAL_DAYS - 7)
+    delisted = (is_off_sale & has_sold & ~is_out_of_stock)[:, -1]
     if delisted.sum() < MATERIAL_SHARE * usual[-1]:
         delisted[:] = False
     return Absences(
@@ -96,15 +100,17 @@ def _spells(units: np.ndarray, window: int) -> _Spells:
     start = np.minimum(np.maximum.accumulate(np.where(sells, number + 1, 0), axis=1), number)
     end = np.minimum.accumulate(np.where(sells, number, count)[:, ::-1], axis=1)[:, ::-1]
 
-    def mean_before(values: np.ndarray) -> np.ndarray:
+    def mean_before(values: np.ndarray, window: int) -> np.ndarray:
         sums = np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
         first = np.maximum(0, start - window)
         total = np.take_along_axis(sums, start, 1) - np.take_along_axis(sums, first, 1)
         return total / np.maximum(1, start - first)
 
     length = end - start
-    is_unusual = ~sells & ((1 - mean_before(sells)) ** length < _CHANCE)
-    return _Spells(is_unusual & (mean_before(units) * length >= _LEAST_UNITS_MISSED), start, end)
+    steadiness = np.minimum(mean_before(sells, window), mean_before(sells, _PERIODS_TO_SEEM_STEADY))
+    is_unusual = ~sells & ((1 - steadiness) ** length < _CHANCE)
+    missed = mean_before(units, window) * length
+    return _Spells(is_unusual & (missed >= _LEAST_UNITS_MISSED), start, end)
 
 
 def _products_and_shops(

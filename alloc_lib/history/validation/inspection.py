@@ -24,11 +24,12 @@ from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.history.sources.rows import source_rows, with_lookups
 from alloc_lib.history.sources.sales import source_of
 from alloc_lib.history.sources.side_files import read_side_files
-from alloc_lib.history.tidying import fill_gaps_with_zero, latest_labels, part_weeks, sum_periods
+from alloc_lib.history.tidying import latest_labels, part_weeks, sum_periods
 from alloc_lib.history.validation import feed_suite
 from alloc_lib.history.validation.feed_suite import Measure
 from alloc_lib.history.validation.row_suite import check_rows, check_schema
 from alloc_lib.history.validation.spellings import spelling_notes
+from alloc_lib.history.zero_sales.filling import with_zero_sales
 from alloc_lib.wording import counted, day_ranges
 
 MOST_ROWS_LISTED = 10_000
@@ -183,9 +184,9 @@ def _inspect_rows(
             f"{campaign.data.market_size} is below the units sold in {too_small.sum():,} rows, and "
             "is not used there. It must be the most that a segment could sell in a period."
         )
-    if campaign.data.missing_rows == "zero":
-        periods = fill_gaps_with_zero(campaign, periods)
     periods = with_base_prices(campaign, periods, priced.own.final.frame)
+    periods, notes = with_zero_sales(campaign, periods, priced.own.final.frame)
+    found.notes += notes
     PeriodSales.require(periods)
     found.history = History(
         periods,

@@ -1,19 +1,24 @@
 """Every segment's coefficients, each shrunk towards what its context suggests."""
 
 import numpy as np
+from scipy.special import logsumexp, ndtri
 
 from alloc_lib.response.pooled.hierarchy import Hierarchy, Posterior, Prior
 from alloc_lib.response.pooled.likelihood import Likelihood
 from alloc_lib.response.pooled.slope_and_bend import BEND_RANGE, SLOPE_RANGE
+from alloc_lib.response.pooled.wear import KEPT
 
-SLOPE, BEND, BASE_PRICE, LINEAR = 0, 1, 2, slice(2, None)
-"""The columns: the curve's two, then the effects of base price and of each covariate."""
+SLOPE, BEND, BASE_PRICE, WORN_SLOPE = 0, 1, 2, -1
+"""The columns: the curve's two; the effects on the level of base price, each covariate and wear;
+and last the effect of wear on the slope."""
+WEAR = slice(-1 - len(KEPT), None)
 
 # Weak priors, free of units. They decide only where the history is silent.
 SLOPE_PRIOR = Prior(mean=np.log(1.5), sd=0.8, spread=0.2)
 BEND_PRIOR = Prior(mean=-0.5, sd=1.0, spread=0.15)
 BASE_PRICE_PRIOR = Prior(mean=-1.0, sd=1.0, spread=0.3)
 COVARIATE_PRIOR = Prior(mean=0.0, sd=1.0, spread=0.1)
+WEAR_PRIOR = Prior(mean=0.0, sd=0.3, spread=0.05)
 CONTROL_SD = 30.0
 CONFOUNDING_SD = 0.4
 """How wrong a log slope may be if it comes from comparing one week with another."""
@@ -26,12 +31,15 @@ class Coefficients:
     def __init__(self, hierarchy: Hierarchy, segments: int, covariates: int) -> None:
         self.hierarchy = hierarchy
         self.priors = [SLOPE_PRIOR, BEND_PRIOR, BASE_PRICE_PRIOR, *[COVARIATE_PRIOR] * covariates]
+        self.priors += [WEAR_PRIOR] * (len(KEPT) + 1)
         self.means = np.array([prior.mean for prior in self.priors])
         self.values = np.tile(self.means, (segments, 1))
         self.variances = [hierarchy.first_variances(prior) for prior in self.priors]
         self.posteriors: list[Posterior] = []
         self.mean_slope_variance = SLOPE_PRIOR.sd**2
         self.confounded_variance = 0.0
+        self.log_odds_of_effect = 0.0
+        """How far the latest evidence favours some effect of discounts over none at all."""
 
     def improve(self, evidence: Likelihood) -> None:
         """Alternate between all common means at once, and each coefficient's hierarchy."""
@@ -42,6 +50,9 @@ class Coefficients:
         covariance = np.linalg.inv(total + np.diag(precision))
         score, total_score = evidence.score[:, :count].copy(), evidence.score.sum(axis=0)
         values = self.values.copy()
+        towards_prior = precision * (centre - np.append(self.means, controls))
+        towards_prior[SLOPE] = 0
+        self._weigh_effect(covariance, total_score + towards_prior, precision[SLOPE])
         for _ in range(SWEEPS):
             move = covariance @ (
                 total_score - precision * (np.append(self.means, controls) - centre)
@@ -71,10 +82,21 @@ class Coefficients:
             values[:, column] = (self.values[:, column] + step).clip(*limits)
         # Prices rise with demand, too, but a higher price must never be the cause of more sales.
         values[:, BASE_PRICE] = values[:, BASE_PRICE].clip(max=0)
+        # A deal that is remembered as selling more would only be a display that nobody recorded.
+        values[:, WEAR] = values[:, WEAR].clip(max=0)
         self.values = values
         self.mean_slope_variance = float(covariance[SLOPE, SLOPE])
         alone = 1 / (total[SLOPE, SLOPE] + precision[SLOPE])
         self.confounded_variance = self.mean_slope_variance - alone
+
+    def _weigh_effect(self, covariance: np.ndarray, score: np.ndarray, precision: float) -> None:
+        """The Bayes factor, from the likelihood of all lifts at each multiple of those fitted."""
+        variance = covariance[SLOPE, SLOPE]
+        information, pull = 1 / variance - precision, covariance[SLOPE] @ score / variance
+        slopes = SLOPE_PRIOR.mean + SLOPE_PRIOR.sd * ndtri(np.linspace(0.005, 0.995, 199))
+        multiple = np.exp(slopes - self.values[:, SLOPE].mean())
+        likelihood = multiple * (pull + information) - multiple**2 * information / 2
+        self.log_odds_of_effect = float(logsumexp(likelihood) - np.log(len(slopes)))
 
     def weaken_slope_prior(self) -> None:
         """Turn the mean slope fitted so far into a weak prior.

@@ -15,6 +15,7 @@ PERSISTENCE = np.array([1.0, 0.99, 0.75])
 """What remains after a week of the constant, the slow drift and the fast drift."""
 LAGS = (1, 2, 3, 4, 6, 9, 13, 19, 26, 39, 65)
 MOST_PAIRS = 40_000
+MANY_UNITS = 5
 MOST_SLOW = 0.1
 """A cap on the slow drift's variance, which a few months of history cannot bound."""
 
@@ -65,11 +66,16 @@ class Drift:
         for lag, early, late in cells.pairs:
             sold = ratio[early] + ratio[late] > 0
             early, late = early[sold], late[sold]
-            mean = (ratio[early] + ratio[late]) / 2
+            # Where few units are expected, the one that expects more says more of the mean.
+            first, second = (1 / (1 + noise[each] * MANY_UNITS) for each in (early, late))
+            mean = (first * ratio[early] + second * ratio[late]) / (first + second)
             # Near the difference of logs, but bounded, and defined at zero.
             gaps.append(((ratio[early] - ratio[late]) / mean) ** 2 / 2)
-            sampling = (noise[early] + noise[late]) / 2 / (mean if counts else 1)
+            sampling = (noise[early] + noise[late]) / 2 / mean
             faded = np.tile([*(1 - PERSISTENCE[1:] ** lag), 1], (len(mean), 1))
+            # A single unit falls in one week or the other, whatever the drift.
+            units = ratio[early] / noise[early] + ratio[late] / noise[late]
+            faded *= (1 - 1 / units.clip(min=1))[:, None] + 1e-3
             terms.append(np.column_stack([faded, sampling]))
             weights.append(np.full(len(mean), lag**-0.5))
         design, gap, weight = np.vstack(terms), np.concatenate(gaps), np.concatenate(weights)
@@ -87,7 +93,10 @@ class Drift:
         target = np.append(target, np.zeros(len(ridge)))
         fitted = lsq_linear(np.vstack([square, ridge]), target, (0, most), method="bvls").x
         slow, fast, shock, multiple = (*fitted.clip(min=0).tolist(), 1.0)[:4]
-        return cls(slow, fast, shock, multiple)
+        # Counting noise alone would show some drift, and a forecast would then follow luck.
+        by_chance = float(3 * multiple * typical * np.sqrt(2 / len(ratio)))
+        kept = 1 - by_chance**2 / max(slow + fast + shock, by_chance, 1e-9) ** 2
+        return cls(kept * slow, kept * fast, kept * shock, multiple)
 
     def variance_ahead(self, weeks: np.ndarray) -> np.ndarray:
         """The variance of the drift that is yet to come."""

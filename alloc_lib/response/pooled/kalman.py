@@ -18,8 +18,10 @@ class FilterResult:
 
     seen: np.ndarray
     """Each cell's log level once it is known, with its week's shock."""
+    level: np.ndarray
+    """The level that earlier weeks predicted for each cell."""
     surprise: np.ndarray
-    """The cell's relative error against the level that earlier weeks predicted."""
+    """The cell's relative error against that."""
     variance: np.ndarray
     """Of the surprise."""
     stray: np.ndarray
@@ -58,7 +60,7 @@ def follow(
     covariance[:, 0, 0] = constant_variance
     state = np.zeros((cells.series_count, 3))
     regressor_state = np.zeros((cells.series_count, 3, regressors.shape[1]))
-    seen, surprise, variance = np.empty((3, len(ratio)))
+    seen, levels, surprise, variance = np.empty((4, len(ratio)))
     stray, last_sign = np.empty(len(ratio), bool), np.zeros(cells.series_count)
     innovations = np.empty_like(regressors)
     weeks = np.arange(cells.week[0], cells.week[-1] + 2) if len(ratio) else cells.week
@@ -70,7 +72,7 @@ def follow(
         now, series = slice(start, end), cells.series[start:end]
 
         predicted = np.einsum("sk->s", state[series])
-        level = np.exp(predicted)
+        levels[now] = level = np.exp(predicted)
         link = np.einsum("skl->sk", covariance[series])
         sampling = drift.noise * noise[now] / (level if counts else 1) + 1e-4
         variance[now] = total = np.einsum("sk->s", link) + drift.shock + sampling
@@ -84,6 +86,7 @@ def follow(
             size = np.log1p(error.clip(min=-0.9))
             sigmas = size / np.sqrt(total)
             sign = np.sign(sigmas) * (np.abs(sigmas) > JUMP_SIGMAS)
+            sign *= error**2 > JUMP_SIGMAS**2 * sampling  # the log of a few units is skewed
             jump = size**2 * (sign * last_sign[series] > 0)
             last_sign[series] = sign
             covariance[series, 0, 0] += jump
@@ -99,4 +102,4 @@ def follow(
         covariance[series] -= np.einsum("sk,sl->skl", gain, link)
         innovations[now] = regressors[now] - np.einsum("skp->sp", regressor_state[series])
         regressor_state[series] += np.einsum("sk,sp->skp", gain, innovations[now])
-    return FilterResult(seen, surprise, variance, stray, innovations, state)
+    return FilterResult(seen, levels, surprise, variance, stray, innovations, state)

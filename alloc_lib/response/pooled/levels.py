@@ -17,6 +17,7 @@ GROWTH_SD = 0.01
 """The prior on the market's weekly growth."""
 GROWTH_PERSISTENCE = 0.95
 MOST_VARIANCE_AHEAD = 0.1
+STRAY_SIGMAS = 5
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,12 @@ class FilteredLevels:
     own: FilterResult
     state: np.ndarray
     """Each segment's lasting level with its groups', as of the latest week."""
+    trend: float
+    """What the market's growth has added by then."""
     yearly: np.ndarray
     """Each segment's log season, by weeks after the latest."""
+    forecast: np.ndarray
+    """The units expected of each row, from its segment's earlier weeks and its groups' own week."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Levels:
     groups: tuple[GroupLevel, ...]
     own: Drift
     growth: float = 0.0
+    fading: float = 0.0
+    """The weekly rate at which, beyond next week, the latest level gives way to the mean."""
 
     @classmethod
     def without_groups(cls, panel: Panel, expected: np.ndarray) -> Self:
@@ -80,7 +87,6 @@ class Levels:
         state, yearly = np.zeros((len(panel.segments), 3)), np.zeros((len(panel.segments), YEAR))
         trend = _trend(panel, self.growth)
         expected = expected * trend
-        state[:, 0] = np.log(trend[-1:]).sum()
         for level in self.groups:
             groups = panel.groups(level.grouping)
             ratio, noise = self._gather(groups, panel.units, expected)
@@ -91,7 +97,8 @@ class Levels:
             yearly += pattern[groups.of_segment]
         ratio, noise = panel.units / expected, 1 / expected
         own = follow(panel.cells, ratio, noise, self.own, level_variance, regressors, counts=True)
-        return FilteredLevels(own, state + own.state, yearly)
+        grown = float(np.log(trend[-1:]).sum())
+        return FilteredLevels(own, state + own.state, grown, yearly, expected * own.level)
 
     def ahead(self, filtered: FilteredLevels, segment: np.ndarray, weeks: np.ndarray) -> np.ndarray:
         """The forecast level of each `segment`, `weeks` after the latest, relative to its mean."""
@@ -102,7 +109,9 @@ class Levels:
         # Spend follows the mean, which lies above the median by half the log variance.
         drifts = [self.own, *(level.drift for level in self.groups)]
         variance = sum(drift.variance_ahead(weeks) for drift in drifts)
-        return np.exp(season + lasting + growth + np.minimum(variance, MOST_VARIANCE_AHEAD) / 2)
+        recent = lasting + np.minimum(variance, MOST_VARIANCE_AHEAD) / 2
+        recent *= (1 - self.fading) ** (weeks - 1).clip(min=0)
+        return np.exp(season + recent + filtered.trend + growth)
 
     def row_weight(self, expected: np.ndarray) -> np.ndarray:
         """One over the variance of units / expected, as in a negative binomial."""
@@ -119,6 +128,12 @@ class Levels:
         weight = self.row_weight(expected)
         # One stray row must not move its whole group.
         ratio = np.minimum(units / expected, 20 + 20 / weight)
+        others = groups.total(weight)[groups.cell_of_row] - weight
+        usual = (groups.total(weight * ratio)[groups.cell_of_row] - weight * ratio) / (
+            others + 1e-9
+        )
+        doubt = 1 / weight + 1 / (others + 1e-9)
+        ratio = np.minimum(ratio, usual.clip(min=1) * (1 + STRAY_SIGMAS * (doubt**0.5 + doubt)))
         return groups.mean(ratio, weight), 1 / groups.total(weight)
 
     def _growth(self, panel: Panel, expected: np.ndarray) -> float:

@@ -10,11 +10,13 @@ from alloc_lib.response.discount_range import PoolRanges
 from alloc_lib.response.features import Inputs
 from alloc_lib.response.model import Curves, Model
 from alloc_lib.response.network import Network
-from alloc_lib.response.pooled.coefficients import BEND, LINEAR, SLOPE
+from alloc_lib.response.pooled.coefficients import BASE_PRICE, BEND, SLOPE, WORN_SLOPE
+from alloc_lib.response.pooled.evidence import Evidence
 from alloc_lib.response.pooled.hierarchy import Effects
 from alloc_lib.response.pooled.levels import SEGMENT_VARIANCE, Levels
 from alloc_lib.response.pooled.network_training import bounded
 from alloc_lib.response.pooled.panel import Panel
+from alloc_lib.response.pooled.peaks import peaks_in
 from alloc_lib.response.pooled.slope_and_bend import (
     BEND_RANGE,
     SLOPE_RANGE,
@@ -22,6 +24,7 @@ from alloc_lib.response.pooled.slope_and_bend import (
     logit_of,
     steepness_for,
 )
+from alloc_lib.response.pooled.wear import Wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 from alloc_lib.response.storage import Array
 
@@ -71,8 +74,11 @@ def respond(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's log effect at base price, slope and bend, given the network's outputs."""
     to_level, to_slope, to_bend = bounded(outputs).T
+    linear = coefficients[:, BASE_PRICE : BASE_PRICE + numbers.shape[1]]
+    if coefficients.shape[1] > BASE_PRICE + numbers.shape[1]:  # not in model format 1
+        to_slope = to_slope + coefficients[:, WORN_SLOPE] * numbers[:, -1]
     return (
-        np.einsum("rp,rp->r", coefficients[:, LINEAR], numbers) + to_level,
+        np.einsum("rp,rp->r", linear, numbers) + to_level,
         (coefficients[:, SLOPE] + to_slope).clip(*SLOPE_RANGE),
         (coefficients[:, BEND] + to_bend).clip(*BEND_RANGE),
     )
@@ -88,29 +94,44 @@ class PooledModel(Model):
     names: tuple[str, ...]
     fits: SegmentFits
     """Of the segments in `names`, which are those trained on."""
+    knows_wear: bool = False
+    """False in model format 1."""
 
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
 
-        def response_of(rows: pd.DataFrame, segment: np.ndarray) -> tuple[np.ndarray, ...]:
+        def response_of(
+            rows: pd.DataFrame, segment: np.ndarray, wear: np.ndarray
+        ) -> tuple[np.ndarray, ...]:
             numbers = self.inputs.numbers(rows, fits.usual_price[segment])
+            numbers = np.hstack([numbers, wear]) if self.knows_wear else numbers
             outputs = self.network(codes, segment, numbers)
             return respond(fits.coefficients[segment], numbers, outputs)
 
-        panel = Panel(sales)
-        log_effect, slope, bend = response_of(sales.rows, panel.segment)
-        effect = np.exp(log_effect + log_lift(slope, bend, discount_of(sales.rows)))
+        evidence = Evidence(sales)
+        panel, discount = evidence.panel, discount_of(evidence.rows)
+        wear = Wear.of(panel, discount)
+        log_effect, slope, bend = response_of(evidence.rows, panel.segment, wear.of_rows)
+        effect = evidence.with_unpriced_effects(
+            np.exp(log_effect + log_lift(slope, bend, discount))
+        )
+        expected = panel.mean_level(effect, fits.level)[panel.segment] * effect
+        evidence.estimate_lost_sales(self.levels, expected)
+        panel = evidence.panel
+        peaks = peaks_in(evidence, expected, self.levels.row_weight(expected), days_of(periods))
+        effect *= np.exp(peaks.log_effect(panel.segment, days_of(evidence.rows)))
         level, variance = self._mean_levels(panel, effect, codes, fits.level)
         filtered = self.levels.follow(panel, level[panel.segment] * effect, level_variance=variance)
 
         segment = sales.positions(periods)
         weeks_ahead = (days_of(periods) - panel.end) // 7 + 1
-        log_effect, slope, bend = response_of(periods, segment)
+        log_effect, slope, bend = response_of(periods, segment, wear.ahead(segment, weeks_ahead))
+        log_effect += peaks.log_effect(segment, days_of(periods))
         units = (
             level[segment] * self.levels.ahead(filtered, segment, weeks_ahead) * np.exp(log_effect)
         )
 
-        market_size = _recent_market_size(sales.rows, panel)[segment]
+        market_size = _recent_market_size(evidence.rows, panel)[segment]
         measured = ~np.isnan(market_size)
         share = (units / market_size).clip(1e-12, HIGHEST_SHARE)
         a = np.where(measured, logit(share), logit_of(slope, bend)[0])

@@ -17,6 +17,7 @@ BATCH, LEARNING_RATE, WEIGHT_DECAY = 1024, 0.002, 0.05
 EPOCHS, FEWEST_STEPS, MOST_STEPS = 4, 160, 2000
 CHECKS, PATIENCE = 8, 4
 HELD_OUT_SHARE, MOST_HELD_OUT = 0.1, 100_000
+STANDARD_ERRORS = 2
 LARGEST_CORRECTION = 1.5
 
 
@@ -53,7 +54,7 @@ def train_network(examples: Examples, sizes: list[int], seed: int, progress: Pro
     table = tf.constant(np.column_stack([*curve, *targets, examples.numbers]), tf.float32)
     codes = tf.constant(examples.codes, tf.int32)
 
-    def loss_on(rows: tf.Tensor) -> tf.Tensor:
+    def losses_on(rows: tf.Tensor) -> tf.Tensor:
         batch = tf.gather(table, rows)
         slope, bend, discount, fitted_lift, ratio, weight = tf.unstack(batch[:, :6], axis=1)
         outputs = bounded(network(tf.gather(codes, rows), batch[:, 6:]), tf.math)
@@ -62,23 +63,25 @@ def train_network(examples: Examples, sizes: list[int], seed: int, progress: Pro
         bend = tf.clip_by_value(bend + to_bend, *BEND_RANGE)
         change = to_level + log_lift(slope, bend, discount, tf.math) - fitted_lift
         # Poisson's deviance, with the negative binomial's weights.
-        return tf.reduce_mean(weight * (tf.math.expm1(change) - ratio * change))
+        return weight * (tf.math.expm1(change) - ratio * change)
 
     @tf.function(autograph=False)
     def descend(rows: tf.Tensor) -> None:
         with tf.GradientTape() as tape:
-            loss = loss_on(rows)
+            loss = tf.reduce_mean(losses_on(rows))
         weights = network.trainable_variables
         optimizer.apply(tape.gradient(loss, weights), weights)
 
     earlier, latest = _split(examples.week, rng)
     steps = np.clip(EPOCHS * len(earlier) // BATCH, FEWEST_STEPS, MOST_STEPS)
-    best_loss, best_check, best = np.inf, 0, network.frozen()
+    # Untrained, the network corrects nothing and has no loss. Only a clear gain changes that.
+    best_loss, best_check, best = 0.0, 0, network.frozen()
     for check in range(CHECKS):
         optimizer.learning_rate = LEARNING_RATE * (1 - check / CHECKS)
         for _ in range(steps // CHECKS):
             descend(rng.choice(earlier, BATCH))
-        loss = float(loss_on(latest))
+        losses = losses_on(latest).numpy()
+        loss = float(losses.mean() + STANDARD_ERRORS * losses.std() / np.sqrt(len(losses)))
         if loss < best_loss:
             best_loss, best_check, best = loss, check, network.frozen()
         if check - best_check >= PATIENCE:

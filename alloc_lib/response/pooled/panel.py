@@ -1,6 +1,8 @@
 """A history as arrays, by segment, group and week."""
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,6 @@ from alloc_lib.response.pooled.drift import Observations
 from alloc_lib.response.sales import Sales, days_of
 
 FEWEST_IN_GROUP = 4
-HIGHEST_PEAK = 10
 WEEKDAY = "weekday"
 
 Grouping = tuple[str, ...]
@@ -23,13 +24,13 @@ def groupings_of(segments: pd.DataFrame) -> list[Grouping]:
         found += [(name, WEEKDAY) for name in segments.columns if name != WEEKDAY]
     distinct: dict[bytes, tuple[int, Grouping]] = {}
     for grouping in found:
-        group = _group_of(segments, grouping)
+        group = group_of(segments, grouping)
         if (group.max() + 1) * FEWEST_IN_GROUP <= len(segments):
             distinct.setdefault(group.tobytes(), (group.max(), grouping))
     return [grouping for _, grouping in sorted(distinct.values())]
 
 
-def _group_of(segments: pd.DataFrame, grouping: Grouping) -> np.ndarray:
+def group_of(segments: pd.DataFrame, grouping: Grouping) -> np.ndarray:
     if not grouping:
         return np.zeros(len(segments), int)
     shared = segments.reindex(columns=list(grouping))
@@ -58,18 +59,24 @@ class WeeklyGroups:
 class Panel:
     """A history in order, as arrays. Weeks count back from the last day: -1 is the latest."""
 
-    def __init__(self, sales: Sales) -> None:
+    def __init__(self, sales: Sales, end: int) -> None:
+        """`end` is the day after the last period's first, in days since 1970."""
         days = days_of(sales.rows)
         self.segments = sales.segments
-        self.end = days.max(initial=0) + 1
+        self.end = end
         self.segment = sales.positions(sales.rows)
-        self.units = _without_stray_peaks(sales.rows["units"].to_numpy(float), self.segment)
+        self.units = sales.rows["units"].to_numpy(float)
         self.cells = Observations((days - self.end) // 7, self.segment, len(sales.segments))
         self._groups: dict[Grouping, WeeklyGroups] = {}
 
+    def with_units(self, units: np.ndarray) -> Self:
+        changed = copy(self)
+        changed.units = units
+        return changed
+
     def groups(self, grouping: Grouping) -> WeeklyGroups:
         if grouping not in self._groups:
-            group = _group_of(self.segments, grouping)
+            group = group_of(self.segments, grouping)
             count = group.max(initial=0) + 1
             cell, keys = pd.factorize(self.cells.week * count + group[self.segment], sort=True)
             self._groups[grouping] = WeeklyGroups(
@@ -88,16 +95,3 @@ class Panel:
         """Each segment's mean units, net of `effect`. The guess counts as one unit, or less."""
         weight = np.minimum(1 / guess, 0.5)
         return (self.total(self.units) + weight * guess) / (self.total(effect) + weight)
-
-
-def _without_stray_peaks(units: np.ndarray, segment: np.ndarray) -> np.ndarray:
-    """Hold a segment's best week to a multiple of its second best, or of a usual row."""
-    if not units.any():
-        return units
-    best, second = np.zeros((2, segment.max() + 1))
-    np.maximum.at(best, segment, units)
-    np.maximum.at(second, segment, np.where(units < best[segment], units, 0))
-    is_alone = np.bincount(segment, units == best[segment]) == 1
-    has_others = np.bincount(segment) > 2
-    cap = HIGHEST_PEAK * np.maximum(second, np.median(units[units > 0]))
-    return np.minimum(units, np.where(is_alone & has_others, cap, np.inf)[segment])
