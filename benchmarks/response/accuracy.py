@@ -9,25 +9,26 @@ from matplotlib.ticker import PercentFormatter
 
 from alloc_lib.response import MODELS, Backtest, Sales, backtest
 from alloc_lib.response.evaluation.backtest import split
-from benchmarks.response import trees
-from benchmarks.response.public import public_sales
+from benchmarks.response import recent_trees, trees
+from benchmarks.response.public import EXAMPLES, NO_BASE, as_recorded, public_sales
 
 FRACTIONS = (0.05, 0.1, 0.3, 0.5, 0.8, 0.95)
 TABULATED = (0.1, 0.5, 0.8)
-ROLLING_FROM = 0.9
+ROLLING_FROM = {"tuna": 0.6}
+"""Tuna has seven segments, so it needs more weeks than the last tenth to be judged by."""
 IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
 
 
 def measure(sales: Sales, fraction: float, model: str) -> Backtest:
     if model in MODELS:
         return backtest(sales, train_fraction=fraction, kind=model)
-    past, test = split(sales, fraction)
+    past, test = split(as_recorded(sales), fraction)
     return Backtest.of(test, trees.forecast(past, test, model))
 
 
-def report(label: str, result: Backtest) -> None:
+def report(label: str, result: Backtest, more: str = "") -> None:
     figures = f"RMAE {result.rmae:.4f}  bias {result.bias:+.1%}  spend {result.spend_error:+.1%}"
-    print(f"{label:45} {figures}", flush=True)
+    print(f"{label:50} {figures}{more}", flush=True)
 
 
 def plot(results: pd.DataFrame) -> None:
@@ -59,20 +60,37 @@ def by_time_splits(histories: dict[str, Sales]) -> None:
     plot(pd.DataFrame(results, columns=["data", "fraction", "model", "rmae"]))
 
 
-def week_by_week(histories: dict[str, Sales]) -> None:
-    for name, sales in histories.items():
-        for model in MODELS:
-            result = backtest(sales, train_fraction=ROLLING_FROM, kind=model, rolling=True)
-            report(f"{name}, week by week, {model}", result)
+def error_in_total(result: Backtest) -> float:
+    """The RMAE of each week's total units."""
+    rows = result.rows
+    week = (rows["date"] - rows["date"].min()).dt.days // 7
+    totals = rows.groupby(week)[["units", "predicted_units"]].sum()
+    return float((totals["predicted_units"] - totals["units"]).abs().sum() / totals["units"].sum())
+
+
+def week_by_week(name: str, sales: Sales) -> None:
+    fraction = ROLLING_FROM.get(name, 0.9)
+    for model in ("pooled", *trees.OBJECTIVES):
+        result = (
+            backtest(sales, train_fraction=fraction, rolling=True)
+            if model in MODELS
+            else recent_trees.week_by_week(as_recorded(sales), fraction, model)
+        )
+        report(f"{name}, {model}", result, f"  week's total {error_in_total(result):.4f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds breakfast/ and cinema/")
+    parser.add_argument("data", type=Path, help="the folder that holds the public data sets")
     parser.add_argument("--rolling", action="store_true", help="forecast week by week instead")
     arguments = parser.parse_args()
-    histories = {name: public_sales(name, arguments.data) for name in ("breakfast", "cinema")}
-    (week_by_week if arguments.rolling else by_time_splits)(histories)
+    if arguments.rolling:
+        for name in (*EXAMPLES, "breakfast" + NO_BASE):
+            week_by_week(name, public_sales(name, arguments.data))
+    else:
+        by_time_splits(
+            {name: public_sales(name, arguments.data) for name in ("breakfast", "cinema")}
+        )
 
 
 if __name__ == "__main__":

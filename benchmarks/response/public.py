@@ -1,13 +1,16 @@
 """The public data sets, read as the product reads them."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.history import load_history
 from alloc_lib.response import Sales
+from alloc_lib.response.sales import is_unpriced_zero
 
 CAMPAIGNS = Path(__file__).resolve().parents[2] / "campaigns"
+EXAMPLES = ("tuna", "cinema", "breakfast")
 NO_BASE = " without base prices"
 
 
@@ -25,3 +28,8 @@ def public_sales(name: str, data: Path) -> Sales:
         file.write_text("\n".join(kept))
         campaign = load_campaign(file)
         return load_history(campaign).sales(campaign)
+
+
+def as_recorded(sales: Sales) -> Sales:
+    """Without the zeros that are never tested, so that a yardstick learns what it is scored on."""
+    return replace(sales, rows=sales.rows[~is_unpriced_zero(sales.rows)])
