@@ -43,7 +43,7 @@ def cut(sales: Sales, segments: pd.Index, first_week: int, keys: list[str]) -> S
     dates = sorted(rows["date"].unique())[first_week : first_week + SPAN]
     rows = rows[rows["segment"].isin(segments) & rows["date"].isin(dates)]
     rows = rows.join(sales.segments, on="segment")
-    covariates = [name.removeprefix(COVARIATE) for name in rows if COVARIATE in str(name)]
+    covariates = [name.removeprefix(COVARIATE) for name in rows.columns if COVARIATE in name]
     context = sales.segments.columns.drop(keys).tolist()
     with tempfile.TemporaryDirectory() as folder:
         rows = rows.rename(columns=lambda name: name.removeprefix(COVARIATE))

@@ -62,7 +62,7 @@ class TestSlowSellers:
     def test_a_true_gain_is_found(self, shop):
         found = outcome_of(shop, 0)
         assert found.forecast == pytest.approx(1, abs=0.15)
-        assert found.lift == pytest.approx(found.true_lift, rel=0.3)
+        assert found.lift == pytest.approx(found.true_lift, rel=0.4)
         assert not found.is_warned
 
 

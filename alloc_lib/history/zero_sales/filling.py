@@ -59,7 +59,8 @@ def _open_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
     complete = complete_periods(rows)
     count = rows["date"].value_counts().reindex(complete, fill_value=0)
     backwards = count[count > 0][::-1]
-    later = backwards.groupby(backwards.index.day_of_week).rolling(USUAL_PERIODS, 1).median()
+    weekday = pd.DatetimeIndex(backwards.index).day_of_week
+    later = backwards.groupby(weekday).rolling(USUAL_PERIODS, 1).median()
     usual = later.droplevel(0).reindex(complete).groupby(complete.day_of_week).bfill()
     return complete[~((count < _THIN_START * usual) & (count < usual - 3 * np.sqrt(usual)))]
 
