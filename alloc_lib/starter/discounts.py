@@ -21,6 +21,7 @@ from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, share
 from alloc_lib.starter.prices import (
     MoneyColumn,
     doubt_average_price,
+    doubt_bulk_prices,
     doubt_other_prices,
     is_full,
     money_columns,
@@ -100,6 +101,7 @@ def guess_prices(guesses: Guesses, rows: pd.DataFrame) -> None:
     else:
         guesses.data |= paid.as_paid | (base.as_base if base else {})
         doubt_other_prices(guesses, columns, paid.per_unit, (base or paid).per_unit)
+    doubt_bulk_prices(guesses, paid.per_unit, rows)
     doubt_average_price(guesses, base or paid, rows["key"])
     for name in filter(guesses.free().__contains__, named):
         if not (readings and _has_same_rows(guesses, name, named[0])):

@@ -98,4 +98,5 @@ def share(holds: pd.Series, among: pd.Series) -> float:
 
 def agree(first: pd.Series, second: pd.Series) -> pd.Series:
     """Where two prices are equal, but for rounding."""
-    return (first - second).abs() <= 0.006 + 0.004 * second.abs()
+    half_cent = (0.05 * second.abs()).clip(upper=0.006)  # or all tiny figures would be equal
+    return (first - second).abs() <= half_cent + 0.004 * second.abs()

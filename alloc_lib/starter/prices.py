@@ -11,6 +11,7 @@ from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, share
 
 _RARELY, _SOMETIMES, _OFTEN = 0.002, 0.05, 0.2
 _MOST_TAX = 1.3
+_FEWEST_LINES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,22 @@ def doubt_average_price(guesses: Guesses, paid: MoneyColumn, keys: pd.Series) ->
             f"No column names a product, and {paid.name} per unit changes in nearly every row. If "
             "it is an average over products, their mix would be taken for discounts: can you "
             "export the sales by product?",
+        )
+
+
+def doubt_bulk_prices(guesses: Guesses, paid: pd.Series, rows: pd.DataFrame) -> None:
+    """If a large order earns a low price, the price seems to have caused the order."""
+    logs = pd.DataFrame({"price": paid, "units": rows["units"]})
+    logs = logs[(logs > 0).all(axis="columns")].transform(np.log)
+    gaps = logs - logs.groupby([rows["key"], rows["source_date"]]).transform("mean")
+    gaps = gaps[gaps["price"].abs() > 0.02]
+    is_common = len(gaps) > max(_FEWEST_LINES, _OFTEN * len(logs)) and gaps["units"].std() > 0
+    if is_common and gaps["price"].corr(gaps["units"]) < -0.25:
+        guesses.doubt(
+            "price",
+            "On one day and in one segment, the larger rows have the lower prices. If those are "
+            "prices for buying in bulk, a plan will promise far too much from a discount. Can you "
+            "export one kind of customer, or add the column that tells them apart to segment?",
         )
 
 

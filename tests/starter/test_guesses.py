@@ -114,6 +114,16 @@ def test_what_the_cells_do_not_settle_is_a_doubt(guess, columns, alternative):
     assert alternative in doubt.alternatives
 
 
+def test_an_average_price_of_very_many_units_is_still_a_price(guess):
+    assert guess(PLAIN.assign(units=UNITS * 5000, price=PAID * NOISE)).data["price"] == "price"
+
+
+def test_lower_prices_on_larger_orders_are_a_doubt(guess):
+    bulk = PLAIN.assign(units=UNITS * 10, price=PAID * 0.8)
+    (doubt,) = guess(pd.concat([PLAIN, bulk])).doubts
+    assert "buying in bulk" in doubt.question
+
+
 def test_a_price_that_the_user_names_stands(guess):
     found = guess(PLAIN.assign(price=BASE, sale_price=PAID), {"price": "PRICE"})
     assert found.data["price"] == "price"
