@@ -10,7 +10,7 @@ import pandas as pd
 from alloc_lib.domain.calendar import WEEK
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plausibility import RECENT_WEEKS, ComparedWeek, Counterparts, SalesRecord
-from alloc_lib.pricing.plausibility.absences import absences
+from alloc_lib.pricing.plausibility.off_sale import off_sale_spells
 
 FEWEST_WEEKS = 3
 _RECENT_WITHIN = 26 * WEEK
@@ -38,7 +38,7 @@ def past_weeks(week: date, offers: Offers, record: SalesRecord) -> PastWeeks:
     sales, whole, like = record.sales, record.whole_weeks, record.counterparts
     traded, then = sorted({*whole, *record.short_weeks}), like.year_ago
     demand, base_price = offers.demand, offers.base_price.to_numpy()
-    absent = absences(sales, offers.segment, traded)
+    absent = off_sale_spells(sales, offers.segment, traded)
     baseline = demand.units(0.0).sum()
 
     def restated(weeks: Iterable[date]) -> tuple[ComparedWeek, ...]:

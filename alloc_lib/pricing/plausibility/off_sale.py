@@ -12,7 +12,7 @@ _REGULAR_SHARE = 0.75
 _SHORTEST_GAP = 3
 
 
-class Absences(TypedFrame):
+class OffSaleSpells(TypedFrame):
     segment = Texts()
     first = Dates()
     end = Dates()
@@ -23,7 +23,7 @@ class Absences(TypedFrame):
         return self.segment[(self.first <= moment) & (moment < self.end)]
 
 
-def absences(sales: PastSales, segments: pd.Series, traded: list[date]) -> Absences:
+def off_sale_spells(sales: PastSales, segments: pd.Series, traded: list[date]) -> OffSaleSpells:
     """A segment is absent when it is sold out, before its launch, and in a gap that has ended.
 
     Only a regular seller has a launch or a gap. A slow seller's empty weeks are real zeros.
@@ -43,4 +43,4 @@ def absences(sales: PastSales, segments: pd.Series, traded: list[date]) -> Absen
     ran_out = sold_out.frame.assign(first=sold_out.week, end=sold_out.week + WEEK)
     never_sold = segments[~segments.isin(sold["segment"])].to_frame("segment")
     unlaunched = never_sold.assign(first=weeks.min(), end=weeks.max() + WEEK)
-    return Absences.concat(map(Absences, (gaps, ran_out, unlaunched)))
+    return OffSaleSpells.concat(map(OffSaleSpells, (gaps, ran_out, unlaunched)))
