@@ -14,7 +14,7 @@ from benchmarks.response.public import EXAMPLES, NO_BASE, as_recorded, public_sa
 
 FRACTIONS = (0.05, 0.1, 0.3, 0.5, 0.8, 0.95)
 TABULATED = (0.1, 0.5, 0.8)
-ROLLING_FROM = {"tuna": 0.6}
+ROLLING_FROM = {"tuna": 0.5}
 """Tuna has seven segments, so it needs more weeks than the last tenth to be judged by."""
 IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
 

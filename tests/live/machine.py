@@ -123,6 +123,10 @@ class Events:
     def a_product_is_delisted_or_returns(self, product):
         self.world.delisted = set() if self.world.delisted else {product}
 
+    @event(store=st.sampled_from(list(CITY)), product=products, days=st.integers(1, 16))
+    def a_shelf_is_all_but_empty(self, store, product, days):
+        self.world.restocked_on[store, product] = self.world.today + timedelta(days)
+
     @event(ahead=st.integers(0, 6))
     def the_shops_close_for_a_day(self, ahead):
         self.world.closed.add(self.world.today + timedelta(ahead))

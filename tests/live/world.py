@@ -79,7 +79,7 @@ class World:
         self.closed, self.gifts, self.own_deals = set(), set(), set()
         self.unshown, self.demand, self.usual_from = set(), 1.0, date.min
         self.held_from = self.held_until = date.min
-        self.held_stores = set()
+        self.held_stores, self.restocked_on = set(), {}
         self.today = START - timedelta(weeks=9)
         while self.today < START:
             self._trade_with_deals()
@@ -123,6 +123,7 @@ class World:
         surprise = self.demand if self.today < self.usual_from else 1.0
         mean = usual * surprise * (price / PRODUCTS[product]) ** -ELASTICITY[product]
         units = 1 + int(self.random.poisson(mean))
+        units = 1 if self.today < self.restocked_on.get((store, product), date.min) else units
         sale = Sale(self.today, store, product, units, price, self.regular[product], shown_base)
         self.sales.append(sale)
 

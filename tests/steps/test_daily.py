@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
@@ -7,7 +8,7 @@ from alloc_lib.steps.analyses.replay import replay
 from alloc_lib.steps.runs import run_day, run_in_order, run_week
 from alloc_lib.steps.wait_for_plan import wait_for_plan
 from alloc_lib.store import Store
-from tests.shop import WEEK, days, markdown
+from tests.shop import WEEK, Shop, days, markdown
 
 pytestmark = pytest.mark.slow
 
@@ -38,6 +39,24 @@ def test_a_slow_week_lands_on_its_budget_and_past_days_never_change(live):
 
     assert 0.9 * 3500 < markdown(sold) < 1.02 * 3500
     assert live.exported()["price"].tolist() == sold["price"].tolist()
+
+
+def test_a_slow_sellers_days_without_a_sale_count_against_its_forecast(tmp_path, home):
+    shop = Shop(tmp_path, "day", stores=20)
+    rng = np.random.default_rng(0)
+
+    def seldom(rows):
+        return rows.assign(units=rng.poisson(rows["units"] / 100)).query("units > 0")
+
+    before = seldom(shop.rows)
+    shop.save(before)
+    shop.configure(live_from=WEEK, model={"kind": "pooled"}, budget={"weekly": 50})
+    run_day(shop.campaign, MONDAY, shop.store)
+    shop.save(pd.concat([before, seldom(shop.sell(MONDAY))]))
+    run_day(shop.campaign, TUESDAY, shop.store)
+    totals = shop.store.ledger.current(MONDAY, TUESDAY)[MONDAY].totals
+    assert totals.forecast_units == pytest.approx(totals.planned_units)
+    assert totals.outcome_units == pytest.approx(totals.forecast_units, rel=0.35)
 
 
 def test_a_busy_week_keeps_to_its_budget_its_group_caps_and_its_endings(live):
@@ -183,6 +202,18 @@ class TestLedger:
         live.save(pd.concat([self.before, monday.iloc[:-1]]))
         assert monday.iloc[-1]["price"] < monday.iloc[-1]["base_price"]
         assert account(live, TUESDAY).pool.spent == pytest.approx(markdown(monday.iloc[:-1]))
+
+    def test_an_empty_shelf_is_not_held_against_the_forecast(self, live, monday):
+        busiest = monday.nlargest(3, "units").index
+        live.save(pd.concat([self.before, monday.assign(units=monday["units"].drop(busiest))]))
+        live.save(live.rows.fillna({"units": 0}))
+        assert account(live, TUESDAY).pool.spent == pytest.approx(markdown(monday.drop(busiest)))
+        settlement = live.store.ledger.current(MONDAY, TUESDAY)[MONDAY]
+        rows = live.store.ledger.rows([settlement])
+        assert (rows.status == "sold out").sum() == 3
+        assert settlement.totals.forecast_units == pytest.approx(
+            rows.planned_units[rows.status == "sold"].sum()
+        )
 
     def test_the_price_paid_is_charged_but_an_unplanned_rise_earns_nothing(self, live, monday):
         paid = monday.assign(price=[1.0, 9.0, *monday["price"][2:]])
