@@ -11,8 +11,9 @@ from alloc_lib.domain.segments import label_names
 from alloc_lib.errors import DataError
 from alloc_lib.history.history import History
 from alloc_lib.history.terms import terms_of_sale
-from alloc_lib.history.zero_sales.silences import LONGEST_BY_CHANCE
 from alloc_lib.response.sales import flag_of
+
+_LONGEST_SILENCE = pd.Timedelta(weeks=26)
 
 
 def offers_of_week(
@@ -67,7 +68,7 @@ def _still_selling(campaign: Campaign, rows: pd.DataFrame) -> pd.Series:
     age, has_sold = rows["date"].max() - rows["date"], rows["units"] > 0
     counts = has_sold & (age < pd.Timedelta(weeks=campaign.data.on_sale_weeks))
     if "on_sale_weeks" not in campaign.data.model_fields_set:
-        lately = rows.loc[has_sold & (age <= pd.Timedelta(weeks=LONGEST_BY_CHANCE)), "segment"]
+        lately = rows.loc[has_sold & (age <= _LONGEST_SILENCE), "segment"]
         is_quiet = (age < pd.Timedelta(weeks=1)) & ~has_sold & ~flag_of(rows, "sold_out")
         counts |= is_quiet & rows["segment"].isin(lately.unique())
     return rows.loc[counts, "segment"].drop_duplicates()

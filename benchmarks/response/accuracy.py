@@ -1,6 +1,7 @@
 """Forecast error on the public data: python -m benchmarks.response.accuracy DATA_FOLDER"""
 
 import argparse
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -14,8 +15,8 @@ from benchmarks.response.public import EXAMPLES, NO_BASE, as_recorded, public_sa
 
 FRACTIONS = (0.05, 0.1, 0.3, 0.5, 0.8, 0.95)
 TABULATED = (0.1, 0.5, 0.8)
-ROLLING_FROM = {"tuna": 0.5}
-"""Tuna has seven segments, so it needs more weeks than the last tenth to be judged by."""
+ROLLING_FROM = {"tuna": (0.5,), "cinema": (0.5, 0.9)}
+"""The last tenth is too little to judge by: of tuna's seven segments, or three cinema weeks."""
 IMAGE = Path(__file__).resolve().parents[2] / "docs" / "img" / "model-accuracy.png"
 
 
@@ -69,14 +70,17 @@ def error_in_total(result: Backtest) -> float:
 
 
 def week_by_week(name: str, sales: Sales) -> None:
-    fraction = ROLLING_FROM.get(name, 0.9)
-    for model in ("pooled", *trees.OBJECTIVES):
+    for fraction, model in product(ROLLING_FROM.get(name, [0.9]), ("pooled", *trees.OBJECTIVES)):
         result = (
             backtest(sales, train_fraction=fraction, rolling=True)
             if model in MODELS
             else recent_trees.week_by_week(as_recorded(sales), fraction, model)
         )
-        report(f"{name}, {model}", result, f"  week's total {error_in_total(result):.4f}")
+        report(
+            f"{name}, F = {fraction}, {model}",
+            result,
+            f"  week's total {error_in_total(result):.4f}",
+        )
 
 
 def main() -> None:

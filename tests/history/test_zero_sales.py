@@ -41,6 +41,13 @@ def test_a_slow_sellers_gaps_are_zeros_and_it_stays_on_sale(tmp_path, shop, miss
     assert len(offers_of_week(campaign, history, week)) >= 90
 
 
+def test_things_that_sell_once_in_months_keep_their_long_silences(tmp_path):
+    shop = Shop(0.15, 0, products=100, weeks=104, order_size=4)
+    rows = slow_history(tmp_path, shop)[1].rows
+    sold = rows.groupby("segment")["units"].sum()
+    assert rows["units"].mean() == pytest.approx(sold.mean() / shop.weeks, rel=0.1)
+
+
 def test_a_span_that_the_campaign_sets_holds_for_slow_sellers_too(tmp_path):
     write_shop(Shop(0.2, 0), tmp_path, 0)
     file = tmp_path / "campaign.toml"

@@ -13,7 +13,8 @@ from alloc_lib.wording import counted
 
 _PERIOD = ["segment", "date"]
 _SHARE_WORTH_A_NOTE = 0.01
-_THIN_START = 0.5
+_THIN_START = 0.3
+_TIME_TO_ARRIVE = pd.Timedelta(weeks=2)
 
 
 def with_zero_sales(
@@ -28,7 +29,9 @@ def with_zero_sales(
     sold = rows.loc[rows["units"] > 0, [*_PERIOD, "key", "units", "base_price"]]
     if sold.empty:
         return rows, []
-    silent = silences_in(sold, OpenPeriods.of(_open_periods(rows)))
+    complete = complete_periods(rows)
+    silent = silences_in(sold, OpenPeriods.of(_open_periods(rows, complete)))
+    silent["is_complete"] = silent["date"].isin(complete)
     beside = sold.take(silent["beside"].to_numpy()).reset_index(drop=True)
     silent = silent.assign(**beside[["segment", "key", "base_price"]], last_sale=beside["date"])
     written = rows.loc[rows["units"] == 0, _PERIOD].assign(is_written=True)
@@ -54,15 +57,17 @@ def with_zero_sales(
     return with_prices_of_zeros(campaign, rows, priced), notes
 
 
-def _open_periods(rows: pd.DataFrame) -> pd.DatetimeIndex:
-    """The complete periods, without those before a feed got going, which only look complete."""
-    complete = complete_periods(rows)
-    count = rows["date"].value_counts().reindex(complete, fill_value=0)
+def _open_periods(rows: pd.DataFrame, complete: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The complete periods, and thin ones long past, but not those before a feed got going."""
+    count = rows["date"].value_counts()
+    dates = pd.DatetimeIndex(count.index)
+    periods = pd.DatetimeIndex(complete.union(dates[dates < dates.max() - _TIME_TO_ARRIVE]))
+    count = count.reindex(periods, fill_value=0)
     backwards = count[count > 0][::-1]
     weekday = pd.DatetimeIndex(backwards.index).day_of_week
     later = backwards.groupby(weekday).rolling(USUAL_PERIODS, 1).median()
-    usual = later.droplevel(0).reindex(complete).groupby(complete.day_of_week).bfill()
-    return complete[~((count < _THIN_START * usual) & (count < usual - 3 * np.sqrt(usual)))]
+    usual = later.droplevel(0).reindex(periods).groupby(periods.day_of_week).bfill()
+    return periods[~((count < _THIN_START * usual) & (count < usual - 3 * np.sqrt(usual)))]
 
 
 def _is_zero(campaign: Campaign, silent: pd.DataFrame) -> pd.Series:
@@ -70,7 +75,7 @@ def _is_zero(campaign: Campaign, silent: pd.DataFrame) -> pd.Series:
     if campaign.data.missing_rows == "zero":
         grace = pd.Timedelta(weeks=campaign.data.on_sale_weeks)
         is_on_sale = ~silent["trails"] | (silent["date"] <= silent["last_sale"] + grace)
-        return ~silent["is_written"] & (silent["by_chance"] | is_on_sale)
+        return ~silent["is_written"] & (silent["by_chance"] | (is_on_sale & silent["is_complete"]))
     # A feed that writes a segment's zeros out means something else by a gap.
     writes_zeros = silent["is_written"].groupby(silent["segment"]).transform("mean") > 0.5
     return ~silent["is_written"] & silent["by_chance"] & ~writes_zeros

@@ -8,11 +8,12 @@ import pandas as pd
 
 NEIGHBOURS = 8
 """A silence is judged by so many periods with sales on each side, or more on one if need be."""
-LEAST_CHANCE, LONGEST_BY_CHANCE = 0.003, 26
+LEAST_CHANCE, LONGEST_BY_CHANCE = 0.003, 104
 _OVERDISPERSION, _DOUBT = 0.25, 1.5
 _OFTEN, _MOSTLY = 0.15, 0.5
 """The share of sales that a silence must follow, if sales are lumpy and if they are not."""
 _LUMPY, _FEW_UNITS = 0.5, 10
+_PRIOR_SALES = 2
 _DAYS_APART = 10**6
 
 
@@ -64,7 +65,8 @@ def silences_in(sold: pd.DataFrame, periods: OpenPeriods) -> pd.DataFrame:
     length = np.where(leads, (own - opening)[beside], length_after[beside])
 
     segment = is_first.cumsum() - 1
-    first, last = (np.flatnonzero(each)[segment[beside]] for each in (is_first, is_last))
+    first_of, last_of = np.flatnonzero(is_first), np.flatnonzero(is_last)
+    first, last = first_of[segment[beside]], last_of[segment[beside]]
     low = np.minimum(beside + ~leads - NEIGHBOURS, last + 1 - 2 * NEIGHBOURS).clip(min=first)
     high = np.minimum(low + 2 * NEIGHBOURS, last + 1)
 
@@ -81,11 +83,17 @@ def silences_in(sold: pd.DataFrame, periods: OpenPeriods) -> pd.DataFrame:
     from_counts = _chance_of_zero(at_least) * (nearby(units % 1) == 0)
     # One unit every week without fail is a standing order, and no slow seller.
     from_counts = np.minimum(from_counts, (other_silences + 4) / (trials + 4))
-    # Few large orders leave gaps that the counts would not suggest.
-    often = other_silences / (trials + 1)
+    # Few large orders leave gaps that the counts would not suggest. A segment with few sales
+    # is taken to be like the others with few.
+    is_rare = (last_of - first_of < NEIGHBOURS)[segment]
+    rare = length_after[is_rare & ~is_last] if (is_rare & ~is_last).any() else np.zeros(1)
+    weight = trials + _PRIOR_SALES
+    often = (other_silences + _PRIOR_SALES * (rare > 0).mean() * is_rare[beside]) / weight
+    others_length = nearby(length_after) - length * ~leads
+    mean_length = (others_length + _PRIOR_SALES * rare.mean() * is_rare[beside]) / weight
+    mean_length *= 1 + _DOUBT / np.sqrt(often * weight + 1)
     is_lumpy = (nearby(units**2) / count >= (1 + _LUMPY**2) * usual**2) | (usual < _FEW_UNITS)
-    at_most = (other_silences + _DOUBT * np.sqrt(other_silences)) / (trials + 1)
-    from_gaps = at_most.clip(max=0.9) * (often >= np.where(is_lumpy, _OFTEN, _MOSTLY))
+    from_gaps = mean_length / (1 + mean_length) * (often >= np.where(is_lumpy, _OFTEN, _MOSTLY))
     chance = np.maximum(from_counts, from_gaps) ** length
 
     runs = pd.DataFrame(
@@ -100,7 +108,7 @@ def silences_in(sold: pd.DataFrame, periods: OpenPeriods) -> pd.DataFrame:
     )
     # What came before a launch, or long after the last sale, is of no interest.
     length = np.where(leads & ~runs["by_chance"], 0, length)
-    length = np.where(runs["trails"], length.clip(max=2 * LONGEST_BY_CHANCE), length)
+    length = np.where(runs["trails"], length.clip(max=LONGEST_BY_CHANCE), length)
     run = np.repeat(np.arange(len(runs)), length)
     step = np.arange(len(run)) - (length.cumsum() - length)[run]
     return runs.take(run).assign(date=periods.dates(start[run] + step)).reset_index(drop=True)

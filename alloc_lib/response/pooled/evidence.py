@@ -14,6 +14,7 @@ from alloc_lib.response.wild_cells import wild_rows
 from alloc_lib.response.zero_truncation import chance_of_sale, orders_per_unit, sensitivity
 
 PASSES = 2
+FEWEST_ZEROS_MISSED = 7
 PERIODS_TO_SHOW_A_BASE_PRICE = 12
 
 
@@ -23,7 +24,9 @@ class Evidence:
     def __init__(self, sales: Sales) -> None:
         rows, is_wild = sales.rows, wild_rows(sales)
         self.wild = rows[is_wild]
-        is_void = is_wild | (flag_of(rows, "sold_out") & (rows["units"] == 0))
+        is_void = (
+            is_wild | (flag_of(rows, "sold_out") & (rows["units"] == 0)) | _lacks_its_zeros(rows)
+        )
         self.rows = rows[~is_void] if is_void.any() else rows
         if sales.base_price_inferred:
             self.rows = _with_first_base_prices_in_hindsight(self.rows)
@@ -98,3 +101,13 @@ def _with_first_base_prices_in_hindsight(rows: pd.DataFrame) -> pd.DataFrame:
     is_early = rows.groupby(segment).cumcount() < PERIODS_TO_SHOW_A_BASE_PRICE
     settled = rows["base_price"].where(is_early).groupby(segment).transform("last")
     return rows.assign(base_price=rows["base_price"].mask(is_early, settled))
+
+
+def _lacks_its_zeros(rows: pd.DataFrame) -> np.ndarray:
+    """Slow sellers' sales in a period that is not all in. Alone, they would look like a boom."""
+    is_slow, is_zero = flag_of(rows, "zero_truncated"), is_unpriced_zero(rows)
+    if not is_zero.any():
+        return is_zero
+    date = pd.factorize(rows["date"])[0]
+    due = np.bincount(date, is_slow) * is_zero.sum() / is_slow.sum()
+    return is_slow & ((np.bincount(date, is_zero) == 0) & (due >= FEWEST_ZEROS_MISSED))[date]
