@@ -263,7 +263,7 @@ def _judge_latest(
     # A weekday on which nothing ever sells is not awaited.
     elif known_until < end and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
         found.late_from = known_until
-        found.notes.append(f"The last {len(awaited)} days before {end} are not complete yet.")
+        found.notes.append(f"Not complete yet: {counted(len(awaited), 'day')} before {end}.")
     # A smaller range is judged in its first week, and is the usual one after that.
     gone = [key for key, day in coverage.delisted.items() if (last - day).days >= 7]
     drift = feed_suite.drift(campaign, periods[~periods["key"].isin(gone)], is_daily=is_daily)
