@@ -10,6 +10,8 @@ from alloc_lib.response.sales import Sales, flag_of
 
 _PRIOR_PERIODS = 2
 """Single-unit orders are assumed with the weight of so many periods."""
+_SWING = 0.3
+"""The relative variance of demand over time, whose lows bring zeros even with small orders."""
 
 
 def orders_per_unit(sales: Sales) -> np.ndarray:
@@ -20,8 +22,9 @@ def orders_per_unit(sales: Sales) -> np.ndarray:
         np.bincount(segment, each, len(sales.segments)) for each in (None, units, units == 0)
     )
     mean = (total + 0.5) / (count + 0.5)
-    zero_share = (zeros + _PRIOR_PERIODS * np.exp(-mean.clip(max=50))) / (count + _PRIOR_PERIODS)
-    return np.where(zeros > 0, -np.log(zero_share) / mean, 1.0)
+    if_single = (1 + _SWING * mean) ** (-1 / _SWING)
+    zero_share = (zeros + _PRIOR_PERIODS * if_single) / (count + _PRIOR_PERIODS)
+    return np.where(zeros > 0, (zero_share**-_SWING - 1) / (_SWING * mean), 1.0)
 
 
 def chance_of_sale(orders: np.ndarray) -> np.ndarray:
