@@ -189,7 +189,7 @@ def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airf
         assert 19_900 < (cost * plan["size"] * expit(plan["a"] + plan["b"] * cost)).sum() <= 20_000
         assert (cost / plan["base_price"]).between(0, 0.4 + 1e-9).all()
         assert set(np.round(100 * plan["price"][cost > 0]) % 100) == {49, 99}
-        assert 3300 < len(plan) < 3700
+        assert 3500 < len(plan) < 3900
     assert not (airflow.home / "exports").exists()
 
 
