@@ -263,7 +263,9 @@ def _judge_latest(
     # A weekday on which nothing ever sells is not awaited.
     elif known_until < end and awaited.day_of_week.isin(periods["date"].dt.day_of_week).any():
         found.late_from = known_until
-        found.notes.append(f"Not complete yet: {counted(len(awaited), 'day')} before {end}.")
+        # The Budgets page knows a late feed by the last three words, in stored notes too.
+        last_days = "day" if len(awaited) == 1 else f"{len(awaited)} days"
+        found.notes.append(f"Sales of the last {last_days} before {end} are not complete yet.")
     # A smaller range is judged in its first week, and is the usual one after that.
     gone = [key for key, day in coverage.delisted.items() if (last - day).days >= 7]
     drift = feed_suite.drift(campaign, periods[~periods["key"].isin(gone)], is_daily=is_daily)
