@@ -13,6 +13,7 @@ from alembic.runtime.migration import MigrationContext
 
 from alloc_lib.domain.ledger import LedgerRows, LedgerTotals
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
+from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
 from alloc_lib.domain.pools import Pool
 from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.history import Inspection
@@ -179,5 +180,8 @@ def test_every_field_of_a_plans_summary_comes_back():
     pool = filled(
         PoolSummary, pool=filled(Pool), solver=filled(SolverFigures, binding_groups=("a",))
     )
-    summary = filled(PlanSummary, opening=filled(WeekOpening, past=past), pools=(pool,))
+    week = filled(ComparedWeek, week=WEEK)
+    comparison = filled(SalesComparison, recent=(week,), last_year=week, flags=(filled(Flag),))
+    opening = filled(WeekOpening, past=past)
+    summary = filled(PlanSummary, opening=opening, pools=(pool,), comparison=comparison)
     assert summary_from_json(as_json(summary_as_json(summary))) == summary
