@@ -39,9 +39,9 @@ def _discount_elsewhere(campaign: Campaign, rows: pd.DataFrame, discount: pd.Ser
     for name in labels.columns if len(labels.columns) > 1 else []:
         group = rows.groupby([labels[name], rows["date"]], sort=False).ngroup()
         alike = discount.groupby(group)
-        count, spread = alike.transform("count"), alike.transform("max") - alike.transform("min")
-        agrees = spread <= _SAME_DISCOUNT
-        on_offer = (count > 1) & (alike.transform("max") > _SAME_DISCOUNT)
+        count, deepest = alike.transform("count"), alike.transform("max")
+        agrees = deepest - alike.transform("min") <= _SAME_DISCOUNT
+        on_offer = (count > 1) & (deepest > _SAME_DISCOUNT)
         is_compared = on_offer & ~group.duplicated()
         if is_compared.sum() >= _FEWEST_COMPARED and agrees[is_compared].mean() >= _LEAST_AGREEMENT:
             return alike.transform("mean").where(count > discount.notna())

@@ -19,15 +19,14 @@ def inferred_stock_outs(rows: pd.DataFrame, silent: pd.DataFrame) -> np.ndarray:
     Args:
         silent: The result of `silences_in` for these rows, with their segments.
     """
-    absent = silent[~silent["by_chance"]]
     zeros = rows.loc[rows["units"] == 0, ["segment", "date"]].reset_index()
+    shown = silent[~silent["by_chance"]].merge(zeros, on=["segment", "date"])
     is_out = np.zeros(len(rows), bool)
-    is_out[zeros.merge(absent[["segment", "date"]])["index"]] = True
+    is_out[shown["index"]] = True
 
     sold = np.flatnonzero(rows["units"] > 0)
     units = rows["units"].to_numpy()
     # The shelf emptied during the period before, and was filled during the one after.
-    shown = absent.merge(zeros[["segment", "date"]])
     for runs, step in ((shown, 0), (shown[~shown["trails"]], 1)):
         edge = sold[runs["beside"] + step]
         is_out[edge[units[edge] < _PART_PERIOD * runs["usual"]]] = True
