@@ -77,6 +77,8 @@ class DataLayout(Section):
     sold_out: Column | None = None
     context: Columns = ()
     covariates: Columns = ()
+    substitutes: Columns | None = None
+    """Segments that share these columns' values compete. With no columns, all segments do."""
     constants: dict[Column, Label] | None = None
     """Columns that the source lacks, each with one value for all its rows."""
 
@@ -95,6 +97,11 @@ class DataLayout(Section):
     def is_simulated(self) -> bool:
         """Whether figures must be labelled as simulated."""
         return self.simulation is not None
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The columns that describe a segment to the model."""
+        return tuple(dict.fromkeys([*self.segment, *self.context, *(self.substitutes or ())]))
 
     @property
     def infers_base_price(self) -> bool:
@@ -163,10 +170,10 @@ class Data(DataLayout):
             raise ValueError("segment lists a column twice; keep one")
         outcomes = {self.units, self.price, self.revenue, self.cost, self.date}
         outcomes |= {self.gross_revenue, self.discount}
-        if leak := outcomes.intersection(self.segment + self.context + self.covariates):
+        if leak := outcomes.intersection(self.attributes + self.covariates):
             raise ValueError(
                 f"{leak.pop()!r} is the date, the sales or the price, so it cannot also "
-                "describe a segment; take it out of segment, context and covariates"
+                "describe a segment; take it out of segment, context, substitutes and covariates"
             )
         if self.planned_covariates and not self.covariates:
             raise ValueError("planned_covariates has nothing to plan; list them in covariates")

@@ -56,7 +56,7 @@ class PlanSettings(Section):
         named = [column for _, selector in self.selectors for column in selector]
         if self.experiment:
             named += filter(None, [self.experiment.unit, self.experiment.strata])
-        return tuple(dict.fromkeys([*self.data.segment, *self.data.context, *named]))
+        return tuple(dict.fromkeys([*self.data.attributes, *named]))
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)

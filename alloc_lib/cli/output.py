@@ -26,6 +26,17 @@ def comparison_figures(weekly: "Revision | None") -> dict[str, Any]:
     return {"comparison": figures, "flags": flags}
 
 
+def gain_figures(revision: "Revision") -> dict[str, Any]:
+    """The JSON keys that say what a plan's discounts gain."""
+    lift = revision.summary.lift
+    return {
+        "gross_gain": lift and lift.gross.value,
+        "net_gain": lift and lift.net.value,
+        "lift": lift,
+        "gross_note": revision.summary.gross_note or None,
+    }
+
+
 class Output(logging.Handler):
     """With `--json`, all that is meant for people goes to standard error."""
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
-from alloc_lib.cli.output import Output, comparison_figures
+from alloc_lib.cli.output import Output, comparison_figures, gain_figures
 from alloc_lib.wording import money
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def plan(
             published=publishes and _is_in_force(store, run.revision_id),
             export=run.export and str(run.export),
             **comparison_figures(store.revisions.get(run.revision_id)),
+            **gain_figures(store.revisions.get(run.revision_id)),
         )
 
 
@@ -104,6 +105,7 @@ def readjust(
             published=not dry_run and _is_in_force(store, run.revision_id),
             export=run.export and str(run.export),
             **comparison_figures(store.revisions.get(revision.weekly_id)),
+            **gain_figures(revision),
         )
 
 

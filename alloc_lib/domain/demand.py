@@ -1,7 +1,7 @@
-"""The demand curve: how many units each offer sells at a price.
+"""Demand: how many units each offer sells at a set of prices, and what later weeks lose by it.
 
 Everything that forecasts goes through `Demand`. Only the solvers' inner loops, the fitting of
-models and the independent audits write the formula out themselves.
+models and the independent audits write the formulas out themselves.
 """
 
 from dataclasses import dataclass, replace
@@ -15,11 +15,39 @@ Floats = NDArray[np.floating]
 
 
 @dataclass(frozen=True, eq=False)
+class Shelves:
+    """Which offers compete, as in a nested logit. Arrays have one entry for each offer.
+
+    If a shelf's own curves would sell L times its units at base prices, each of its offers sells
+    L ** -substitution of what its own curve says. The shelf grows by L ** (1 - substitution).
+    """
+
+    number: NDArray[np.integer]
+    """Offers with the same number are on one shelf at one time."""
+    share: Floats
+    """Of the shelf's units at base prices. The rest belongs to rivals that keep their price."""
+    substitution: Floats
+    """From 0, where no lift comes from rivals, to 1, where all of it does."""
+
+    def total(self, values: Floats) -> Floats:
+        """For each offer, the sum over its shelf."""
+        return np.bincount(self.number, values).astype(float)[self.number]
+
+    def crowding(self, own_lift: Floats) -> Floats:
+        return (1 + self.total(self.share * (own_lift - 1))).clip(min=1e-12) ** -self.substitution
+
+    def unlisted_units(self, base_units: Floats) -> Floats:
+        """What rivals that are not among the offers sell at base prices, spread over the offers."""
+        listed = self.total(self.share)
+        return base_units * ((1 - listed).clip(min=0) / np.where(listed > 0, listed, np.inf))
+
+
+@dataclass(frozen=True, eq=False)
 class Demand:
-    """A logit curve for each offer: units = size / (1 + exp(-(a + b * cost))).
+    """A logit curve for each offer: units = size / (1 + exp(-(a + b * cost))) * crowding.
 
     `cost` is the paper's word for the discount on one unit: base price less price. Methods take
-    one figure for each offer, or one for all.
+    one figure for each offer, or one for all. Without `shelves`, crowding is 1.
 
     >>> demand = Demand(np.array([100.0]), a=np.zeros(1), b=np.ones(1), base_price=np.array([5.0]))
     >>> demand.units_at([5.0]).tolist(), demand.spend([1.0]).round(1).tolist()
@@ -30,32 +58,68 @@ class Demand:
     a: Floats
     b: Floats
     base_price: Floats | float = np.nan
-    """Needed only by the methods that speak of prices."""
+    """Needed only by the methods that speak of prices, and by `borrowed`."""
+    shelves: Shelves | None = None
+    wear: Floats | None = None
+    """The units that later periods lose to 1% off, as a per cent of the units at base price."""
+
+    @property
+    def is_gross(self) -> bool:
+        """Whether a discount takes nothing from rivals or later periods."""
+        return self.shelves is None and self.wear is None
 
     def units_at(self, prices: ArrayLike) -> Floats:
         return self.units(self.base_price - np.asarray(prices))
 
     def units(self, cost: ArrayLike) -> Floats:
-        return self.size * self.share(cost)
+        return self.size * self.share(cost) * self.crowding(cost)
 
     def share(self, cost: ArrayLike) -> Floats:
-        """The part of each offer's market that buys."""
+        """The part of each offer's market that buys, by its own curve alone."""
         return expit(self._utility(cost))
+
+    def own_lift(self, cost: ArrayLike) -> Floats:
+        """The units at `cost` for each unit at base price, by each offer's own curve alone."""
+        return np.exp(log_expit(self._utility(cost)) - log_expit(self.a))
+
+    def crowding(self, cost: ArrayLike) -> Floats:
+        """The factor by which the discounts on its shelf, its own too, lower an offer's units."""
+        if self.shelves is None:
+            return np.ones(np.shape(self.size))
+        return self.shelves.crowding(np.nan_to_num(self.own_lift(cost), nan=1.0))
 
     def spend(self, cost: ArrayLike) -> Floats:
         return np.asarray(cost) * self.units(cost)
 
     def relative_units(self, cost: ArrayLike, reference_cost: ArrayLike) -> Floats:
         """The units sold at `cost`, for each unit sold at `reference_cost`."""
-        return np.exp(log_expit(self._utility(cost)) - log_expit(self._utility(reference_cost)))
+        own = np.exp(log_expit(self._utility(cost)) - log_expit(self._utility(reference_cost)))
+        return own * (self.crowding(cost) / self.crowding(reference_cost))
+
+    def borrowed(self, cost: ArrayLike) -> Floats:
+        """The units that later periods lose to each discount, at base prices."""
+        if self.wear is None:
+            return np.zeros(np.shape(self.size))
+        return self.wear * self.units(0.0) * np.maximum(cost, 0.0) / self.base_price
+
+    def lost_by_unlisted(self, cost: ArrayLike) -> Floats:
+        """The units lost by rivals that are not among the offers, spread over the offers."""
+        if self.shelves is None:
+            return np.zeros(np.shape(self.size))
+        return self.shelves.unlisted_units(self.units(0.0)) * (1 - self.crowding(cost))
+
+    def net_gain(self, cost: ArrayLike) -> Floats:
+        """Each offer's part of the units gained over base prices, after all that others lose."""
+        gained = self.units(cost) - self.units(0.0)
+        return gained - self.lost_by_unlisted(cost) - self.borrowed(cost)
 
     @property
     def elasticity(self) -> Floats:
-        """The price elasticity at base price. It is negative."""
+        """The price elasticity of each offer's own curve at base price. It is negative."""
         return -self.b * self.base_price * expit(-self.a)
 
     def with_base_price(self, base_price: Floats) -> Self:
-        """The same units at every price, with discounts measured from a new base price."""
+        """The same own curves, with discounts measured from a new base price."""
         return replace(self, a=self._utility(self.base_price - base_price), base_price=base_price)
 
     def _utility(self, cost: ArrayLike) -> Floats:

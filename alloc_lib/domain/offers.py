@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from alloc_lib.domain.demand import Demand
+from alloc_lib.domain.demand import Demand, Shelves
 from alloc_lib.domain.pools import WHOLE
 from alloc_lib.domain.segments import COVARIATE, LABEL
 from alloc_lib.domain.typed_frame import Dates, Flags, Numbers, Texts, TypedFrame
@@ -60,6 +60,14 @@ class Offers(SaleTerms):
     elasticity = Numbers(np.nan)
     market_cost = Numbers(np.nan)
     """The discount that would win half of a measured market."""
+    shelf = Texts("")
+    """Offers of one shelf and date compete. Blank for an offer with no known rivals."""
+    shelf_share = Numbers(0.0)
+    substitution = Numbers(0.0)
+    substitution_sd = Numbers(0.0)
+    wear = Numbers(0.0)
+    wear_sd = Numbers(0.0)
+    """As in `Shelves` and `Demand`, each with its standard error."""
 
     pool = Texts(WHOLE)
     """The budget pool that pays for its discount."""
@@ -74,7 +82,23 @@ class Offers(SaleTerms):
 
     @property
     def demand(self) -> Demand:
-        return Demand(*(each.to_numpy() for each in (self.size, self.a, self.b, self.base_price)))
+        """Rivals that are not among these offers, or are in another pool, keep their base price.
+
+        A pool must keep its budget whatever another pool does, so each is forecast on its own.
+        """
+        size, a, b, base = (
+            each.to_numpy() for each in (self.size, self.a, self.b, self.base_price)
+        )
+        shelves = None
+        if (self.substitution > 0).any():
+            by_shelf = self.frame.groupby(["shelf", "date", "pool"], sort=False, dropna=False)
+            shelves = Shelves(
+                by_shelf.ngroup().to_numpy(),
+                self.shelf_share.fillna(0).to_numpy(),
+                self.substitution.fillna(0).to_numpy(),
+            )
+        wear = self.wear.fillna(0).to_numpy() if (self.wear > 0).any() else None
+        return Demand(size, a, b, base, shelves, wear)
 
     def with_base_price(self, base_price: "pd.Series[float]") -> Self:
         """Each price sells what it did before. The discounts seen keep their share of the base."""

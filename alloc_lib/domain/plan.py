@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from alloc_lib.domain.lift import LiftSplit
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plausibility import Flag, SalesComparison, SalesRecord
 from alloc_lib.domain.pools import Pool
@@ -90,6 +91,10 @@ class PlanSummary:
     pools: tuple[PoolSummary, ...]
     comparison: SalesComparison | None = None
     """A readjustment has none, and nor has a plan that an earlier release stored."""
+    lift: LiftSplit | None = None
+    """Of the offers that this plan prices. A plan that an earlier release stored has none."""
+    gross_note: str = ""
+    """Why the gain leaves out what rivals lose, if it does."""
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -119,7 +124,8 @@ class PlanSummary:
             sentences.append(each.explanation)
             if each.pool.reserve > 0.005 * each.pool.limit:
                 sentences.append(f"{money(each.pool.reserve)} is held in reserve.")
-        return " ".join(sentences)
+        sentences += [self.lift.explain() if self.lift else "", self.gross_note]
+        return " ".join(filter(None, sentences))
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ _OUR_NAMES = ("segment", "weekday", "date", "name")
 
 def renamed_attributes(campaign: Campaign) -> list[str]:
     """The attributes named like a column of ours. Models know them with the label prefix."""
-    return [name for name in _OUR_NAMES if name in campaign.data.segment + campaign.data.context]
+    return [name for name in _OUR_NAMES if name in campaign.data.attributes]
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,9 @@ class History:
         described = described.drop_duplicates("segment").set_index("segment").sort_index()
         renamed = renamed_attributes(campaign)
         attributes = {
-            LABEL + name: LABEL + name if name in renamed else name
-            for name in data.segment + data.context
+            LABEL + name: LABEL + name if name in renamed else name for name in data.attributes
         }
+        substitutes = data.substitutes and tuple(attributes[LABEL + n] for n in data.substitutes)
         segments = described[list(attributes)].rename(columns=attributes)
         if data.grain == "day":
             segments["weekday"] = described["date"].dt.day_of_week.map(dict(enumerate(WEEKDAYS)))
@@ -95,6 +95,7 @@ class History:
             period_days=campaign.period_days,
             base_price_inferred=data.infers_base_price,
             events=self._peaks(attributes),
+            substitutes=substitutes,
         )
 
     def known_until(self, campaign: Campaign) -> date:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from alloc_lib.allocation import Frontier
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
+from alloc_lib.domain.lift import split_lift
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
 from alloc_lib.domain.pools import REST, WHOLE, ByGroup, Pool
@@ -59,14 +60,36 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         comparison = compare_with_sales(
             inputs.week, prices, inputs.record, rules.settings, opening.is_peak_week
         )
-    fingerprint, pools = inputs.history_fingerprint, tuple(summaries)
-    return Plan(prices, PlanSummary(opening, fingerprint, own_limit, limit, pools, comparison))
+    whole = PlanSummary(
+        opening,
+        inputs.history_fingerprint,
+        own_limit,
+        limit,
+        tuple(summaries),
+        comparison,
+        lift=split_lift(prices, prices.cost),
+        gross_note=_gross_note(prices, rules),
+    )
+    return Plan(prices, whole)
 
 
 def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None) -> Frontier:
     """What each budget would buy if the optimiser set every price, before rounding to endings."""
     offers = offers.replace(experiment_depth=np.nan)
     return Optimiser(offers, AllowedPrices(offers, rules), rules).frontier(points, max_spend)
+
+
+def _gross_note(offers: Offers, rules: Rules) -> str:
+    if offers.key.nunique() < 2:
+        return ""
+    if (kind := rules.settings.model.kind) != "pooled":
+        return f"This gain is gross: the {kind} model knows nothing of rivals or later weeks."
+    if rules.settings.data.substitutes is None:
+        return (
+            "This gain is gross of what segments take from each other. If some compete, name the "
+            "columns that they share in [data] substitutes."
+        )
+    return ""
 
 
 def _with_exploration(inputs: PlanningInputs, rules: Rules, limit: float) -> Offers:

@@ -25,6 +25,8 @@ class Sales:
     events: pd.DataFrame | None = None
     """Holidays and events, past and coming: date and name. A further column is named for an
     attribute, and limits a row to the segments with that value, unless it is blank."""
+    substitutes: tuple[str, ...] | None = None
+    """Segments that share these attributes' values compete. With no attributes, all segments do."""
 
     @property
     def last_date(self) -> date:

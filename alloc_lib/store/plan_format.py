@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from alloc_lib.domain.lift import Estimate, LiftSplit
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
 from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
@@ -40,8 +41,8 @@ def summary_as_json(summary: PlanSummary) -> dict[str, Any]:
     """Flat: the opening's fields lie beside the summary's, and each pool's parts likewise."""
     pools = [_flattened(each, each.pool, each.solver) for each in summary.pools]
     past = [vars(each) for each in summary.opening.past]
-    nested = {"accounts": pools, "past": past, "comparison": as_json(summary.comparison)}
-    return _flattened(summary, summary.opening) | nested
+    nested = as_json({"comparison": summary.comparison, "lift": summary.lift})
+    return _flattened(summary, summary.opening) | {"accounts": pools, "past": past} | nested
 
 
 def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
@@ -55,7 +56,14 @@ def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
     )
     opening = _read(WeekOpening, stored, past=past)
     comparison = _comparison(stored["comparison"]) if stored.get("comparison") else None
-    return _read(PlanSummary, stored, opening=opening, pools=pools, comparison=comparison)
+    lift = _lift(stored["lift"]) if stored.get("lift") else None
+    nested = {"opening": opening, "pools": pools, "comparison": comparison, "lift": lift}
+    return _read(PlanSummary, stored, **nested)
+
+
+def _lift(stored: dict[str, Any]) -> LiftSplit:
+    parts = {name: Estimate(**each) for name, each in stored.items() if isinstance(each, dict)}
+    return _read(LiftSplit, stored, **parts)
 
 
 def _comparison(stored: dict[str, Any]) -> SalesComparison:

@@ -17,7 +17,7 @@ def test_units_at_a_vector_of_prices_match_the_formula_in_high_precision():
     with mpmath.workdps(50):
         exact = [
             float(size / (1 + mpmath.exp(-(a + b * (mpmath.mpf(base) - price)))))
-            for size, a, b, base, price in zip(*vars(DEMAND).values(), PRICES, strict=True)
+            for size, a, b, base, price in zip(*[*vars(DEMAND).values()][:4], PRICES, strict=True)
         ]
     np.testing.assert_allclose(DEMAND.units_at(PRICES), exact, rtol=1e-13)
 

@@ -12,6 +12,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from alloc_lib.domain.ledger import LedgerRows, LedgerTotals
+from alloc_lib.domain.lift import Estimate, LiftSplit
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
 from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
 from alloc_lib.domain.pools import Pool
@@ -183,5 +184,7 @@ def test_every_field_of_a_plans_summary_comes_back():
     week = filled(ComparedWeek, week=WEEK)
     comparison = filled(SalesComparison, recent=(week,), last_year=week, flags=(filled(Flag),))
     opening = filled(WeekOpening, past=past)
-    summary = filled(PlanSummary, opening=opening, pools=(pool,), comparison=comparison)
+    parts = ("gross", "from_rivals", "from_later", "net")
+    lift = filled(LiftSplit, **{name: Estimate(n, n - 1, None) for n, name in enumerate(parts)})
+    summary = filled(PlanSummary, opening=opening, pools=(pool,), comparison=comparison, lift=lift)
     assert summary_from_json(as_json(summary_as_json(summary))) == summary

@@ -69,7 +69,7 @@ def _holidays(campaign: Campaign, days: pd.Series, sold_until: date) -> pd.DataF
 def _listed_events(
     campaign: Campaign, file: SideFile, sales: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
-    attributes = list(dict.fromkeys(campaign.data.segment + campaign.data.context))
+    attributes = list(campaign.data.attributes)
     table = read_side_file(campaign, file, ["date", "name", "event", *attributes])
     names = ColumnNames(table, file)
 

@@ -24,8 +24,8 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
     named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
     if campaign.prices.floor:
         named[campaign.prices.floor] = "[prices] floor"
-    for key in ("covariates", "context", "segment"):
-        named |= dict.fromkeys(getattr(data, key), f"[data] {key}")
+    for key in ("substitutes", "covariates", "context", "segment"):
+        named |= dict.fromkeys(getattr(data, key) or (), f"[data] {key}")
     return named | {getattr(data, key): f"[data] {key}" for key in data.given(*roles)}
 
 
