@@ -22,6 +22,7 @@ from alloc_lib.starter import suggestions
 from alloc_lib.starter.columns import guess_columns
 from alloc_lib.starter.guesses import Guesses
 from alloc_lib.starter.segments import guess_context
+from alloc_lib.starter.substitutes import propose_substitutes
 from alloc_lib.starter.toml_text import as_toml, spelled_doubt
 
 _LOOKUP_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
@@ -77,6 +78,11 @@ def draft_campaign(
     data, table = guesses.data, guesses.table
     source, lookups = _with_lookups(file, table, data)
     data["context"] = guess_context(guesses, source)
+    notes: dict[str, str] = {}
+    offered: dict[str, Any] = {}
+    if substitutes := propose_substitutes(guesses, source):
+        (data if substitutes.is_sure else offered)["substitutes"] = substitutes.columns
+        notes["substitutes"] = substitutes.comment
     keys, dates = guesses.groups(data["segment"]), table.dates(data["date"])
     grain, week_start, why_grain = suggestions.guess_calendar(data["date"], dates, keys)
     if "grain" in data:
@@ -105,10 +111,10 @@ def draft_campaign(
     prices = suggestions.suggest_prices(rows, base_is_stated=bool(campaign.data.base_price))
     budget, why_budget = suggestions.suggest_budget(rows, prices)
     document |= {"budget": {"weekly": budget}, "prices": prices}
-    comments = _COMMENTS | {"grain": why_grain, "weekly": f"suggested: {why_budget}"}
+    comments = _COMMENTS | notes | {"grain": why_grain, "weekly": f"suggested: {why_budget}"}
     known_until = rows["date"].max().date() + timedelta(campaign.period_days)
     next_week = campaign.week_of(known_until + timedelta(6))
-    text = as_toml(document, comments, guesses.doubts, next_week)
+    text = as_toml(document, comments, guesses.doubts, next_week, offered)
     return Draft(text, document, [spelled_doubt(doubt) for doubt in guesses.doubts], next_week)
 
 

@@ -112,6 +112,14 @@ _ROLES = {
         rf"{_PRICE}|{_UNITS}|{_COSTS}|{_DISCOUNT}|size|weight|score|leng[th]|count|total|status|tax"
         r"|order item|line item id",
     ),
+    "category": (
+        [
+            r"(?<!sub )(?<!sub)([ck]ategor|\bcat\b)|warengruppe|категори|品类|类别|分类|カテゴリ",
+            rf"[ck]ategor|subcat|commodity|famil[yil]|({_PRODUCT})\w* ?(line|group|type|class)",
+            r"department|\bdept\b|aisle|rayon|abteilung",
+        ],
+        r"customer|client|store|shop|\bage\b|price|tax|promo|pay|ship|size|manager",
+    ),
     "covariate": ([r"^(is |on )?(display|feature|holiday)s?$"], "$^"),
     "status": ([r"status|estado|event type"], "marital"),
     "currency": ([r"currency|wahrung|moneda|moeda|devise"], "$^"),
@@ -130,6 +138,7 @@ _HINTS = {
     "money": r"amount|\bamt\b|value|valor|total|betrag|importe|monto|montant|discounts",
     "per_unit": r"\b(unit|each)\b",
     "code": _CODE,
+    "place": r"\b(zone|state|province|district|territory|warehouse|depot|channel)\b",
     "never_key": rf"{_PRICE}|{_TAKINGS}|{_DISCOUNT}|{_COSTS}|promo|deal|coupon|offer|campaign"
     r"|\bsale|tax|total|amount|profit|margin|customer|client|member|loyal|order|invoice|receipt"
     r"|transac|pay|time|hour|date|tpr|display|feature",
@@ -157,6 +166,11 @@ def candidates(role: str, columns: Iterable[str]) -> list[str]:
     """The columns whose names suggest the role, the likeliest first."""
     ranks = {name: found for name in columns if (found := rank(role, name)) is not None}
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def names_a_place(name: str) -> bool:
+    is_place = hints("place", name) or any(rank(r, name) is not None for r in ("store", "region"))
+    return is_place and rank("product", name) is None
 
 
 def hints(hint: str, name: str) -> bool:

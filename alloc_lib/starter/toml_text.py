@@ -11,16 +11,25 @@ _BASE_KEYS = {"base_price", "gross_revenue", "discount"}
 
 
 def as_toml(
-    document: dict[str, Any], comments: dict[str, str], doubts: list[Doubt], next_week: date
+    document: dict[str, Any],
+    comments: dict[str, str],
+    doubts: list[Doubt],
+    next_week: date,
+    offered: dict[str, Any],
 ) -> str:
+    """`offered` are keys of `[data]` that are written as comments, for the user to turn on."""
+
+    def line(key: str, value: Any, prefix: str = "") -> str:
+        entry = prefix + _entries({key: value})
+        return f"{entry:<34}  # {_one_line(comments[key])}" if key in comments else entry
+
     def lines(table: dict[str, Any]) -> Iterator[str]:
         for key, value in table.items():
             for doubt in doubts:
                 if _line_of(doubt, document["data"]) == key:
                     yield f"# CHECK: {_one_line(doubt.question)}"
                     yield from (f"#   or: {_entries(keys)}" for keys in doubt.alternatives)
-            entry = _entries({key: value})
-            yield f"{entry:<34}  # {comments[key]}" if key in comments else entry
+            yield line(key, value)
 
     data = document["data"]
     inferred = [
@@ -32,6 +41,7 @@ def as_toml(
         '# timezone = "Europe/Paris"         # the default is UTC',
         f"# live_from = {next_week}            # until this is set, no price is exported",
         *("", "[data]", *lines(data), *([] if _BASE_KEYS & set(data) else inferred)),
+        *(line(key, value, "# ") for key, value in offered.items()),
         *("", "[budget]", *lines(document["budget"])),
         *("", "[prices]", *lines(document["prices"])),
     ]

@@ -9,8 +9,10 @@ import pytest
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import FileFormat, read_table
+from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.starter.columns import guess_columns
 from alloc_lib.starter.guesses import Doubt
+from alloc_lib.starter.substitutes import propose_substitutes
 from alloc_lib.starter.toml_text import as_toml
 
 MONEY_KEYS = ("price", "revenue", "base_price", "gross_revenue", "discount", "discount_as")
@@ -270,6 +272,34 @@ def test_rows_that_may_be_no_sales_are_a_doubt(guess, columns, quoted):
     assert quoted in doubt.question
 
 
+AISLE = KEYS["product"].map({"soap": "home", "rice": "food", "oil": "food"})
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (PLAIN.assign(sub_category=AISLE, category=AISLE), (["store", "category"], True)),
+        (PLAIN.assign(category=KEYS["product"], dept=AISLE), (["store", "dept"], True)),
+        (PLAIN.assign(category=AISLE).drop(columns="store"), (["category"], True)),
+        (PLAIN.assign(category=np.resize(list("abcde"), len(KEYS))), (["store"], False)),
+        (PLAIN.assign(category=AISLE.replace("food", "")), (["store"], False)),
+        (PLAIN.assign(store_category=KEYS["store"]), (["store"], False)),
+        (PLAIN.drop(columns="store"), ([], False)),
+        (PLAIN.query("product == 'oil'").assign(category="food"), None),
+    ],
+)
+def test_substitutes_are_set_only_where_a_category_gathers_products(guess, rows, expected):
+    guesses = guess(rows)
+    found = propose_substitutes(guesses, Joined(guesses.table, "date"))
+    assert (found and (found.columns, found.is_sure)) == expected
+
+
+def test_a_column_that_may_be_a_place_leaves_substitutes_to_the_user(guess):
+    rows = PLAIN.rename(columns={"store": "banner"}).assign(category=AISLE)
+    guesses = guess(rows, {"segment": ["banner", "product"]})
+    assert not propose_substitutes(guesses, Joined(guesses.table, "date")).is_sure
+
+
 def test_a_users_text_stays_text_in_the_file():
     odd = 'a"\\\x7f\n[budget]\nweekly = 1 # \u2028'
     document = {
@@ -278,5 +308,6 @@ def test_a_users_text_stays_text_in_the_file():
         "data": {"units": odd, "constants": {odd: odd}},
     }
     document |= {"budget": {"weekly": 5}, "prices": {}}
-    text = as_toml(document, {}, [Doubt("units", odd, ({"units": odd},))], date(2025, 1, 6))
+    doubts, offered = [Doubt("units", odd, ({"units": odd},))], {"substitutes": [odd]}
+    text = as_toml(document, {"substitutes": odd}, doubts, date(2025, 1, 6), offered)
     assert tomllib.loads(text) == document

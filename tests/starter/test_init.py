@@ -25,6 +25,7 @@ def test_it_guesses_columns_calendar_lookups_and_budget(shop):
     shop.segments[["store", "city"]].drop_duplicates().rename(columns=names).to_csv(
         shop.folder / "stores.csv", index=False
     )
+    (shop.folder / "range.csv").write_text("product,Category\nP0,tea\nP1,tea\nP2,jam\nP3,jam\n")
     found = alloc_json("init", shop.sales_file, "--out", shop.folder / "spring.toml")
     campaign = load_campaign(shop.folder / "spring.toml")
     data = campaign.data
@@ -39,7 +40,8 @@ def test_it_guesses_columns_calendar_lookups_and_budget(shop):
         "Qty Sold",
         "List Price",
     )
-    assert (data.context, data.covariates) == (("city",), ())
+    assert (data.context, data.covariates) == (("Category", "city"), ())
+    assert data.substitutes == ('Store "No"', "Category")
     assert campaign.budget.weekly == pytest.approx(
         shop.rows.groupby("date").apply(markdown).median(), rel=0.05
     )
@@ -65,7 +67,9 @@ def test_an_earlier_plan_in_the_folder_is_no_lookup(shop):
     plan.to_csv(shop.folder / "plan.csv", index=False)
     found = alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
     assert "lookups" not in found["data"]
-    assert f"# live_from = {found['next_week']}" in (shop.folder / "new.toml").read_text()
+    text = (shop.folder / "new.toml").read_text()
+    assert f"# live_from = {found['next_week']}" in text
+    assert '\n# substitutes = ["store"] ' in text
 
 
 @pytest.mark.slow
