@@ -1,0 +1,1 @@
+"""What discounts gain after rivals and later weeks have lost their part."""
