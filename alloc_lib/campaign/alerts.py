@@ -21,6 +21,7 @@ AlertKind = Literal[
     "overlap",
     "base_price_changed",
     "no_sales",
+    "split_shelves",
 ]
 
 _SECRET_KEY = re.compile(r"password|passwd|secret|token|api_?key|authorization", re.IGNORECASE)

@@ -62,6 +62,8 @@ class Experiment(Section):
     start: date
     weeks: Weeks = 5
     aa_weeks: Weeks = 2
+    after_weeks: Annotated[Count, Field(le=52, exclude=True)] = 0
+    """No plan stores it, so it can be set during the test and the plans in force still stand."""
     strata: Column | None = None
     seed: Seed = 0
     group_budget: Amount | None = None

@@ -8,6 +8,7 @@ import typer
 from alloc_lib.cli.options import CampaignFile, Json, Out, open_campaign
 from alloc_lib.cli.output import Output
 from alloc_lib.errors import CampaignError
+from alloc_lib.wording import counted
 
 if TYPE_CHECKING:
     from alloc_lib.experiment import Analysis
@@ -25,6 +26,7 @@ def power(
     """The smallest lift that an experiment could detect, from your own history."""
     from alloc_lib import experiment
     from alloc_lib.history.experiment_units import unit_context, unit_history
+    from alloc_lib.history.split_shelves import split_shelf_warning
     from alloc_lib.inputs.histories import whole_history
 
     with Output(as_json) as output:
@@ -58,6 +60,8 @@ def power(
             f"5% level). A lift of {plausible:.0%} would be found {chance:.0%} of the time."
             + (" The history is simulated." if campaign.data.is_simulated else "")
         )
+        if warning := split_shelf_warning(campaign.data, history.labels, unit):
+            output.say(warning, "yellow")
         output.result(
             pairs=pairs,
             weeks=weeks,
@@ -65,6 +69,7 @@ def power(
             standard_error=found.standard_error,
             plausible_lift=plausible,
             chance_to_detect=chance,
+            unit_warning=warning,
         )
 
 
@@ -72,7 +77,7 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
     """Pair the experiment's units, and freeze the groups."""
     import pandas as pd
 
-    from alloc_lib.inputs.experiment import design_of
+    from alloc_lib.inputs.experiment import design_of, unit_warning
     from alloc_lib.steps.match_groups import match_groups
     from alloc_lib.steps.validate import validate
 
@@ -104,10 +109,19 @@ def match(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
             excluded=groups.excluded,
             balance=groups.balance,
             notes=groups.notes,
+            unit_warning=unit_warning(campaign, store, store.validations.get(validation_id)),
         )
 
 
-def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
+def analyse(
+    file: CampaignFile,
+    after_weeks: Annotated[
+        int | None,
+        typer.Option(min=0, max=52, help="Weeks after the test to read. Default: the campaign's."),
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
     """The lift of B, the optimiser, over A, one discount for all."""
     from alloc_lib.inputs.histories import whole_history
     from alloc_lib.steps.analyses.analyse import analyse as analyse_weeks
@@ -115,7 +129,7 @@ def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
     with Output(as_json) as output:
         output.progress("Analysing", 0, 0)
         campaign, store = open_campaign(file, out)
-        result = analyse_weeks(campaign, store, whole_history(campaign, store))
+        result = analyse_weeks(campaign, store, whole_history(campaign, store), after_weeks)
         simulated = campaign.data.is_simulated
         show_analysis(output, result, simulated)
         output.write(out, result.by_week)
@@ -128,13 +142,22 @@ def analyse(file: CampaignFile, out: Out = None, as_json: Json = False) -> None:
             measures=result.overall,
             by_week=result.by_week.to_dict("records"),
             notes=result.notes,
+            after=result.after,
+            claim=result.claim,
+            unit_warning=result.unit_warning,
         )
 
 
 def show_analysis(output: Output, result: "Analysis", simulated: bool) -> None:
     weekly = result.by_week[result.by_week["measure"] == "sales"]
-    rows: list[tuple[str, Any]] = [(f"sales, week {row.week}", row) for row in weekly.itertuples()]
-    rows += [(f"{_MEASURES[name]}, overall", lift) for name, lift in result.overall.items()]
+    rows: list[tuple[str, Any]] = [
+        (f"sales, week {row.week}{' (after)' if row.after_test else ''}", row)
+        for row in weekly.itertuples()
+    ]
+    span = "in the test" if result.after else "overall"
+    rows += [(f"{_MEASURES[name]}, {span}", lift) for name, lift in result.overall.items()]
+    if after := result.after:
+        rows += [("sales, after the test", after.lift), ("sales, net", after.net)]
     output.table(
         [
             {
@@ -156,6 +179,18 @@ def show_analysis(output: Output, result: "Analysis", simulated: bool) -> None:
         f"p = {sales.p_value:.2g}).",
         "bold",
     )
+    if after:
+        output.say(
+            f"In {counted(after.weeks, 'week')} after the test, B sold {after.lift.lift:+.1%} "
+            f"against A. Net over both, B gained {after.net.lift:+.1%} of A's units in the test "
+            f"({'99.9%' if after.interim else '95%'} interval {after.net.low:+.1%} to "
+            f"{after.net.high:+.1%}).",
+            "bold",
+        )
+    if result.claim:
+        output.say(result.claim.explanation)
+    if result.unit_warning:
+        output.say(result.unit_warning, "yellow")
     for note in result.notes:
         output.say(note)
 

@@ -18,13 +18,19 @@ NOTICE_TITLES = {
     "stale_data": "Sales are late",
     "model_kept": "New model kept back",
     "aa_failed": "A/A gate failed",
+    "split_shelves": "The experiment may split shelves",
     "floor_missed": "Floor missed",
     "overlap": "Two campaigns price one product",
     "base_price_changed": "Base prices changed",
     "no_sales": "Taken as closed or off sale",
 }
 BUDGET_NOTICES = ("overrun", "shortfall", "floor_missed", "prices_off_plan")
-_NOTICE_VIEWS = {"stale_data": "data", "aa_failed": "experiment", "prices_off_plan": "forecast"}
+_NOTICE_VIEWS = {
+    "stale_data": "data",
+    "aa_failed": "experiment",
+    "split_shelves": "experiment",
+    "prices_off_plan": "forecast",
+}
 
 
 @dataclass(frozen=True)

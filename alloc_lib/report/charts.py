@@ -153,8 +153,16 @@ def curve(segment: Segment) -> Chart:
 def lift(found: StoredLift) -> Chart:
     weeks = [each for each in found.by_week if each["measure"] == "sales"]
     rows = [(f"Week {each['week']}", each) for each in weeks]
-    rows.append(("Overall", found.overall["sales"]))
+    totals = {"Overall": found.overall["sales"]}
+    if found.after:
+        totals = {
+            "Test": totals["Overall"],
+            "After": found.after["lift"],
+            "Net": found.after["net"],
+        }
+    rows += totals.items()
     figures = [row[end] for _, row in rows for end in ("low", "lift", "high")]
+    figures.append(found.claim and found.claim["net"])
     y = round_ticks([0, *filter(None, figures)], lambda share: f"{100 * share:+.3g}%")
     names = [
         (n + 1.0, name if len(rows) < 9 else name.split()[-1]) for n, (name, _) in enumerate(rows)
@@ -167,9 +175,15 @@ def lift(found: StoredLift) -> Chart:
     )
     chart.level(0, "limit", "")
     for place, (name, row) in enumerate(rows, start=1):
-        style = "main" if name == "Overall" else "neutral"
+        style = "main" if name in totals else "neutral"
         top = y[-1][0] if row["high"] is None else row["high"]
         chart.line([(place, y[0][0] if row["low"] is None else row["low"]), (place, top)], style)
         if row["lift"] is not None:
-            chart.dot((place, row["lift"]), style, f"{name}: {row['lift']:+.1%}", radius=5)
+            style, key = (
+                ("neutral hollow", "After the test") if row.get("after_test") else (style, "")
+            )
+            chart.dot((place, row["lift"]), style, f"{name}: {row['lift']:+.1%}", key, radius=5)
+    if found.claim:
+        claimed, key = found.claim["net"], "Net lift that the plans claimed"
+        chart.dot((len(rows) + 0.25, claimed), "chosen", f"Claimed: {claimed:+.1%}", key, radius=6)
     return chart

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.errors import StoreError
+from alloc_lib.inputs.experiment import unit_warning
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import GateVerdict, Groups
 from alloc_lib.store.findings import StoredLift
@@ -13,6 +15,13 @@ class ExperimentSoFar:
     groups: Groups
     verdicts: list[GateVerdict]
     lift: StoredLift | None
+
+
+def warning_on_unit(campaign: Campaign, store: Store) -> str | None:
+    try:
+        return unit_warning(campaign, store, store.validations.latest_whole())
+    except StoreError:  # that history has been pruned
+        return None
 
 
 def experiment_so_far(campaign: Campaign, store: Store) -> ExperimentSoFar | None:

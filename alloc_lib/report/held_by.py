@@ -20,7 +20,8 @@ HELD_BY = {
     ),
     "aa_draw": (
         "A/A draw",
-        "In the A/A period, both units of a pair get the same random discount.",
+        "Both units of a pair get the same discount: a random one in the A/A period, and none in "
+        "the weeks after the test.",
     ),
     "shortfall": (
         "Shortfall",

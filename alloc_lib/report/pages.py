@@ -10,7 +10,7 @@ from alloc_lib.errors import AllocError
 from alloc_lib.report import plan
 from alloc_lib.report.attention import Schedule, Standing, standing_of
 from alloc_lib.report.changes import changes_of
-from alloc_lib.report.experiment import experiment_so_far
+from alloc_lib.report.experiment import experiment_so_far, warning_on_unit
 from alloc_lib.report.forecast import accuracy_of
 from alloc_lib.report.formats import render
 from alloc_lib.report.links import Anchors, Links
@@ -136,7 +136,10 @@ def _content(week: Week, store: Store, view: str, query: Query, rows: int) -> di
         case "forecast":
             return {"accuracy": accuracy_of(week, store)}
         case "experiment":
-            return {"experiment": experiment_so_far(week.campaign, store)}
+            return {
+                "experiment": experiment_so_far(week.campaign, store),
+                "unit_warning": warning_on_unit(week.campaign, store),
+            }
         case "segment":
             if segment := segment_of(week, store, query.segment, revision):
                 return {"segment": segment}

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import FileFormat
+from alloc_lib.history.files import FileFormat, names
 from alloc_lib.history.files.values.date_spellings import period_number
-from alloc_lib.starter import names, shapes
+from alloc_lib.starter import shapes
 from alloc_lib.starter.guesses import MOSTLY, Guesses
 from alloc_lib.wording import counted
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from alloc_lib.campaign.data import DiscountForm
 from alloc_lib.errors import DataError
+from alloc_lib.history.files import names
 from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.history.sources.prices import (
     RELATIVE_FORMS,
@@ -16,7 +17,6 @@ from alloc_lib.history.sources.prices import (
     nearby_regular_price,
     share_or_percent,
 )
-from alloc_lib.starter import names
 from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, share
 from alloc_lib.starter.prices import (
     MoneyColumn,

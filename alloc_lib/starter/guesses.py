@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import Table
-from alloc_lib.starter import names
+from alloc_lib.history.files import Table, names
 
 MOSTLY = 0.9
 

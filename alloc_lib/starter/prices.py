@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.errors import DataError
-from alloc_lib.starter import names
+from alloc_lib.history.files import names
 from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, share
 
 _RARELY, _SOMETIMES, _OFTEN = 0.002, 0.05, 0.2

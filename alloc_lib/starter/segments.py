@@ -5,8 +5,8 @@ import pandas as pd
 
 from alloc_lib.campaign.data import PLAN_COLUMNS
 from alloc_lib.errors import DataError
+from alloc_lib.history.files import names
 from alloc_lib.history.sources.lookups import Joined
-from alloc_lib.starter import names
 from alloc_lib.starter.guesses import Guesses, combined
 
 _FILLED, _WELL_FILLED = 0.8, 0.95

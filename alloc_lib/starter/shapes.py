@@ -4,9 +4,8 @@ import re
 from collections import Counter
 
 from alloc_lib.errors import DataError
-from alloc_lib.history.files import Table
+from alloc_lib.history.files import Table, names
 from alloc_lib.history.files.values.date_spellings import meanings
-from alloc_lib.starter import names
 
 _FEWEST_PERIOD_COLUMNS = 5
 LONG_FORM = "one row for each product and date, with a column of units and one of prices"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from alloc_lib.errors import DataError
+from alloc_lib.history.files import names
 from alloc_lib.history.sources.lookups import Joined
-from alloc_lib.starter import names
 from alloc_lib.starter.guesses import MOSTLY, Guesses, combined
 
 _BROAD_SHELF = 60

@@ -9,7 +9,7 @@ import pandas as pd
 
 from alloc_lib.campaign import WEEKDAYS
 from alloc_lib.campaign.options import ModelSettings
-from alloc_lib.starter.names import words
+from alloc_lib.history.files.names import words
 
 _RECENT_WEEKS = 26
 _DENSE = 0.5

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from alloc_lib.errors import DataError
-from alloc_lib.starter import names, shapes
+from alloc_lib.history.files import names
+from alloc_lib.starter import shapes
 from alloc_lib.starter.guesses import MOSTLY, Guesses, agree, combined, share
 
 _FILLED = 0.5  # some exports leave a blank for no sales

@@ -12,7 +12,7 @@ from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History
 from alloc_lib.history.experiment_units import unit_context, unit_history
-from alloc_lib.inputs.experiment import design_of, frozen_groups
+from alloc_lib.inputs.experiment import design_of, frozen_groups, unit_warning
 from alloc_lib.inputs.histories import validated_history
 from alloc_lib.json_values import as_json
 from alloc_lib.store import Store
@@ -24,6 +24,9 @@ log = logging.getLogger(__name__)
 def match_groups(campaign: Campaign, week: date, store: Store, validation_id: str) -> Groups | None:
     """From the first A/A week on, the groups. They are matched on what came before that week."""
     design = design_of(campaign)
+    # Before the groups are frozen too, while the unit is still easy to change.
+    if warning := unit_warning(campaign, store, store.validations.get(validation_id)):
+        store.notices.warn(design.aa_start, "split_shelves", warning)
     if week < design.aa_start:
         log.info("Nothing to match yet: the A/A period starts on %s.", design.aa_start)
         return None

@@ -105,5 +105,7 @@ def _read_lift(campaign: Campaign, store: Store, history: History | None) -> Non
         by_week=as_json(result.by_week.to_dict("records")),
         interim=result.interim,
         notes=list(result.notes),
+        after=as_json(result.after),
+        claim=as_json(result.claim),
     )
     store.findings.put_lift(groups.id, lift)

@@ -29,6 +29,8 @@ class StoredLift:
     by_week: list[dict[str, Any]]
     interim: bool
     notes: list[str]
+    after: dict[str, Any] | None = None
+    claim: dict[str, Any] | None = None
 
 
 class Findings(Records):
@@ -45,8 +47,7 @@ class Findings(Records):
     def lift(self, groups_id: str) -> StoredLift | None:
         if (row := self._get("lift", groups_id)) is None:
             return None
-        parts = (row["content"][name] for name in ("overall", "by_week", "interim", "notes"))
-        return StoredLift(row["as_of"], *parts)
+        return StoredLift(**row["content"] | {"as_of": row["as_of"]})
 
     def _put(self, kind: str, subject: str, as_of: date, content: dict[str, Any]) -> None:
         """Keep one finding on a subject. A backfill does not displace one from later data."""

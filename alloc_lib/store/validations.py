@@ -6,6 +6,7 @@ from typing import Any
 
 from alloc_lib.domain.sales import (
     Events,
+    KeyLabels,
     LiveSales,
     PeriodSales,
     PlannedCovariates,
@@ -89,6 +90,9 @@ class Validations(Records):
     def sales_of(self, history_id: str, segment: str) -> PeriodSales:
         content = self._by_id(histories, history_id, histories.c.rows)["rows"]
         return PeriodSales(unpack(content, segment=segment))
+
+    def labels(self, history_id: str) -> KeyLabels:
+        return KeyLabels(unpack(self._by_id(histories, history_id, histories.c.labels)["labels"]))
 
     def history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from alloc_lib.errors import DataError
-from alloc_lib.experiment import analyse, estimate_lift
+from alloc_lib.experiment import Lift, analyse, estimate_lift
+from alloc_lib.experiment.claim import judge_claim
 from tests.experiment import made_up
 from tests.experiment.made_up import START, scaled, treated
 
@@ -73,3 +74,56 @@ def test_a_lost_week_is_named():
 def test_a_look_needs_a_complete_week():
     with pytest.raises(DataError, match="`weeks_seen` is 0"):
         look(NOISY, weeks_seen=0)
+
+
+def with_dip(history, weeks_seen):
+    """B sells 10% more for three weeks, and then 9% and 3% less."""
+    week = (history["date"] - START).dt.days // 7
+    factor = week.map({0: 1.1, 1: 1.1, 2: 1.1, 3: 0.91, 4: 0.97})
+    sales = scaled(history, IN_B, factor)
+    return analyse(sales, PAIRS, start=START, weeks=3, weeks_seen=weeks_seen, after_weeks=2)
+
+
+def test_a_dip_after_the_test_is_taken_off_the_net_lift():
+    steady = EXACT.assign(units=100.0 + EXACT["unit"])
+    result = with_dip(steady, weeks_seen=5)
+    assert result.overall["sales"].lift == pytest.approx(0.1)
+    assert result.after.lift.lift == pytest.approx(-0.06)
+    assert result.after.net.lift == pytest.approx((0.3 - 0.12) / 3)
+    later = result.by_week.query("after_test").set_index("week")["lift"]
+    assert later.to_dict() == pytest.approx({4: -0.09, 5: -0.03})
+
+
+def test_the_net_interval_covers_the_truth_as_often_as_it_says():
+    covered = []
+    for seed in range(40):
+        history = made_up.history(seed=seed)
+        usual = history[IN_B].groupby((history["date"] - START).dt.days // 7)["units"].sum()
+        truth = 0.1 - (0.09 * usual[3] + 0.03 * usual[4]) / usual[[0, 1, 2]].sum()
+        net = with_dip(history, weeks_seen=5).after.net
+        covered.append(net.low <= truth <= net.high)
+        assert net.high - net.low < 0.12
+    assert sum(covered) >= 35
+
+
+def test_the_weeks_after_leave_the_tests_own_result_alone():
+    none, one, both = (with_dip(NOISY, weeks_seen) for weeks_seen in (3, 4, 5))
+    assert none.overall == one.overall == both.overall
+    assert (none.after, one.after.interim, both.after.interim) == (None, True, False)
+    assert "0 of 2 weeks after the test are in." in none.notes
+
+
+@pytest.mark.parametrize(
+    ("net", "before_borrowing", "measured", "verdict"),
+    [
+        (0.05, 0.09, None, "reaches into"),
+        (0.03, 0.05, None, "lies below"),
+        (0.13, 0.15, None, "lies above"),
+        (0.05, 0.09, Lift(0.06, 0.04, 0.08, 0.01, 20), "lies within"),
+        (0.03, 0.09, Lift(0.06, 0.04, 0.08, 0.01, 20), "lies below"),
+    ],
+)
+def test_a_claim_is_held_against_the_same_weeks(net, before_borrowing, measured, verdict):
+    claim = judge_claim(net, before_borrowing, Lift(0.1, 0.08, 0.12, 0.01, 20), measured)
+    assert verdict in claim.explanation
+    assert claim.is_within_interval == (verdict in ("reaches into", "lies within"))
