@@ -1,6 +1,5 @@
 """The charts of the views."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 from itertools import accumulate
 
@@ -123,11 +122,7 @@ def curve(segment: Segment) -> Chart:
     allowed = base * (1 - rules.max_discount), base * (1 + rules.max_premium)
     grid = np.linspace(min(*allowed, row["price"]), max(*allowed, row["price"]), 60)
 
-    def units(slope: float) -> np.ndarray:
-        return replace(segment.demand, b=np.array(slope)).units_at(grid)
-
-    low, high = (units(row[end]) if np.isfinite(row[end]) else None for end in ("b_low", "b_high"))
-    line = units(row["b"])
+    line = segment.units_at(grid, row["b"])
     # A slope that is hardly known must not squash the curve and the sales into the axis.
     y = round_ticks([0, 1.15 * line.max(), *(each["units"] for each in seen)])
     chart = Chart(
@@ -137,13 +132,15 @@ def curve(segment: Segment) -> Chart:
         titles=("Price", "Units"),
         size=(760, 360),
     )
-    if low is not None and high is not None:
+    if np.isfinite([row["b_low"], row["b_high"]]).all():
+        low, high = (segment.units_at(grid, row[end]) for end in ("b_low", "b_high"))
         outline = np.minimum(y[-1][0], [*low, *high[::-1]])
         chart.area(zip([*grid, *grid[::-1]], outline, strict=True), "main", "Slope's 90% interval")
     for price, each in zip(prices, seen, strict=True):
         tip = f"{each['date']:%Y-%m-%d}: {each['units']:,.0f} at {each['price']:,.2f}"
         chart.dot((price, each["units"]), "past", tip, "Past sales", radius=3.5)
-    chart.line(zip(grid, line, strict=True), "main", "Curve for this week")
+    rivals = ", with rivals as planned" if len(segment.shelf) > 1 else ""
+    chart.line(zip(grid, line, strict=True), "main", f"Curve for this week{rivals}")
     chart.line([(row["price"], y[0][0]), (row["price"], row["expected_units"])], "limit")
     tip = f"{row['expected_units']:,.1f} expected at {row['price']:,.2f}"
     chart.dot((row["price"], row["expected_units"]), "chosen", tip, "Chosen price", radius=7)

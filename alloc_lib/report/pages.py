@@ -13,6 +13,7 @@ from alloc_lib.report.changes import changes_of
 from alloc_lib.report.experiment import experiment_so_far, warning_on_unit
 from alloc_lib.report.forecast import accuracy_of
 from alloc_lib.report.formats import render
+from alloc_lib.report.lift import lift_in_force, stored_lift
 from alloc_lib.report.links import Anchors, Links
 from alloc_lib.report.segment import segment_of
 from alloc_lib.report.week import Week, week_of, weeks_of
@@ -123,12 +124,14 @@ def _content(week: Week, store: Store, view: str, query: Query, rows: int) -> di
     revision = chosen_revision(week, query.revision)
     match view:
         case "summary":
-            return {"frontier": week.shown and store.findings.frontier(week.shown.weekly_id)}
+            frontier = week.shown and store.findings.frontier(week.shown.weekly_id)
+            return {"frontier": frontier, "weekly_lift": stored_lift(week.weekly_plan)}
         case "plan":
             found = week.shown and plan.listing(
                 week, store, revision, query.words, query.page, rows
             )
-            return {"listing": found, "revision": revision}
+            lift = stored_lift(revision) if revision else lift_in_force(week, store)
+            return {"listing": found, "revision": revision, "plan_lift": lift}
         case "changes":
             after = revision or week.shown
             published = {r.id for r in week.revisions if store.publications.was_published(r.id)}

@@ -1,16 +1,26 @@
-"""One segment in one week: its price, its curve, and the sales behind the curve."""
+"""One segment in one week: its price, its shelf, its curve, and the sales behind the curve."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
-from alloc_lib.domain.demand import Demand
+import numpy as np
+
+from alloc_lib.domain.demand import Floats
+from alloc_lib.domain.lift import split_lift
+from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plan import PoolSummary
 from alloc_lib.domain.sales import PeriodSales
 from alloc_lib.domain.segments import LABEL, label_names
 from alloc_lib.errors import StoreError
+from alloc_lib.report.lift import ShownLift, with_corrected_intervals
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
+
+RIVALS_LISTED = 15
+_SMALL_DISCOUNT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -18,13 +28,63 @@ class Segment:
     revision: Revision
     row: dict[str, Any]
     """Its row of the revision's `PricedOffers`."""
-    demand: Demand
+    shelf: PricedOffers
+    """That row, and those of its rivals in the same period."""
     labels: dict[str, str]
     pool: PoolSummary
     observed: PeriodSales | None
     """The sales that the weekly plan knew; None once that history has been pruned."""
     trail: list[tuple[Revision, float]]
     """Its price in each of the week's revisions."""
+
+    def units_at(self, prices: Iterable[float], slope: float) -> Floats:
+        """Its own units at each price, with its rivals at their planned prices."""
+        demand, is_own = self.shelf.demand, self._is_own
+        demand = replace(demand, b=np.where(is_own, slope, demand.b))
+        costs = (self._costs(self.row["base_price"] - price) for price in prices)
+        return np.array([demand.units(cost)[is_own].item() for cost in costs])
+
+    @property
+    def response(self) -> float:
+        """The per cent that 1% off adds to its units, at base price."""
+        small = self._costs(_SMALL_DISCOUNT * self.row["base_price"])
+        lift = self.shelf.demand.relative_units(small, self._costs(0.0))[self._is_own].item()
+        return float(lift - 1) / _SMALL_DISCOUNT
+
+    @property
+    def lift(self) -> ShownLift | None:
+        """Of its own discount, with its rivals at their planned prices."""
+        summary = self.revision.summary
+        if summary.lift is None or self.row["cost"] <= 0:
+            return None
+        split = split_lift(self.shelf, self.shelf.cost, self._costs(0.0))
+        return ShownLift(split, summary.gross_note)
+
+    @property
+    def shelf_name(self) -> str:
+        shared = self.revision.settings.data.substitutes or ()
+        return " · ".join(f"{name}: {self.labels[name]}" for name in shared) or "all segments"
+
+    @property
+    def rivals(self) -> list[dict[Hashable, Any]]:
+        """The rows of those that sell most, each with the units that this price `takes` from it."""
+        demand, shelf = self.shelf.demand, self.shelf
+        takes = demand.units(self._costs(0.0)) - demand.units(shelf.cost.to_numpy())
+        rivals = shelf.frame.assign(takes=takes)[~self._is_own]
+        context = [LABEL + name for name in self.revision.settings.data.context]
+        telling = [name for name in context if name in rivals and shelf.frame[name].nunique() > 1]
+        rivals[telling] = rivals[telling].fillna("")
+        return [
+            row | {"about": " · ".join(row[name] for name in telling if row[name])}
+            for row in rivals.nlargest(RIVALS_LISTED, "expected_units").to_dict("records")
+        ]
+
+    @property
+    def _is_own(self) -> np.ndarray:
+        return (self.shelf.segment == self.row["segment"]).to_numpy()
+
+    def _costs(self, own: float) -> Floats:
+        return np.where(self._is_own, own, self.shelf.cost)
 
 
 def segment_of(week: Week, store: Store, segment: str, revision: Revision | None) -> Segment | None:
@@ -40,14 +100,23 @@ def segment_of(week: Week, store: Store, segment: str, revision: Revision | None
     chosen = next((each for each, _ in trail if each.id == wanted), None)
     if chosen is None:
         return None
-    plan = store.revisions.plan(chosen.id, day, segment)
-    row: dict[str, Any] = dict(plan.frame.iloc[0])
-    # A readjustment corrects the slope, but not the figures that go with it.
-    for name in ("b_low", "b_high", "elasticity"):
-        row[name] *= row["b"] / weekly.b.iloc[0]
-    labels = {name.removeprefix(LABEL): row[name] for name in label_names(plan.frame)}
+    shelf = _shelf_of(store, chosen, day, segment)
+    row: dict[str, Any] = dict(shelf.frame[shelf.segment == segment].iloc[0])
+    labels = {name.removeprefix(LABEL): row[name] for name in label_names(shelf.frame)}
     pool = next(each for each in chosen.summary.pools if each.pool.name == row["pool"])
-    return Segment(chosen, row, plan.demand, labels, pool, _observed(store, chosen, segment), trail)
+    return Segment(chosen, row, shelf, labels, pool, _observed(store, chosen, segment), trail)
+
+
+def _shelf_of(store: Store, revision: Revision, day: date, segment: str) -> PricedOffers:
+    def rows(revision_id: str) -> PricedOffers:
+        own = store.revisions.plan(revision_id, day, segment)
+        name = own.shelf.iloc[0]
+        return store.revisions.shelf(revision_id, day, name) if name else own
+
+    shelf = rows(revision.id)
+    return (
+        shelf if revision.is_weekly else with_corrected_intervals(shelf, rows(revision.weekly_id))
+    )
 
 
 def _observed(store: Store, revision: Revision, segment: str) -> PeriodSales | None:

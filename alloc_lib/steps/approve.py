@@ -67,6 +67,8 @@ def request_approval(campaign: Campaign, store: Store, revision_id: str) -> str 
         "Deepest discount": f"{(plan.cost / plan.base_price).max():.0%}",
         "Prices that change": f"{(moves > 0).sum():,}; over all sales, by {change:.1%} on average",
     }
+    if (lift := revision.summary.lift) and lift.explain():
+        figures["Gain"] = f"{lift.explain()} {revision.summary.gross_note}".strip()
     lines = [f"- **{name}:** {figure}" for name, figure in figures.items()]
     if comparison := revision.summary.comparison:
         lines += [f"- **Against past sales:** {comparison.explanation}"]

@@ -17,6 +17,7 @@ from alloc_lib.inputs.histories import validated_history
 from alloc_lib.json_values import as_json
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import Groups, draw_settings
+from alloc_lib.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +65,9 @@ def _match(campaign: Campaign, history: History) -> Groups:
     notes = list(matching.notes)
     try:
         smallest = experiment.power(past, weeks=design.weeks, **how).smallest_lift
-        notes.append(f"They can detect a lift of {smallest:.1%} in {design.weeks} weeks.")
+        notes.append(
+            f"They can detect a lift of {smallest:.1%} in {counted(design.weeks, 'week')}."
+        )
         if smallest > design.plausible_lift:
             notes.append(
                 f"Warning: a plausible lift of {design.plausible_lift:.0%} would likely go "

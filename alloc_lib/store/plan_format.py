@@ -31,9 +31,11 @@ def pack_offers(offers: Offers) -> bytes:
     return pack(Offers(offers.frame).frame.drop(columns="cost").rename(columns=_OFFER_COLUMNS))
 
 
-def unpack_offers(content: bytes, segment: str | None, day: date | None) -> Offers:
-    """All the offers, or those of one segment or day."""
-    frame = unpack(content, segment=segment, date=day and pd.Timestamp(day))
+def unpack_offers(
+    content: bytes, segment: str | None, day: date | None, shelf: str | None = None
+) -> Offers:
+    """All the offers, or those of one segment, day or shelf."""
+    frame = unpack(content, segment=segment, date=day and pd.Timestamp(day), shelf=shelf)
     return Offers(frame.rename(columns={stored: name for name, stored in _OFFER_COLUMNS.items()}))
 
 

@@ -25,6 +25,7 @@ from alloc_lib.store.records import Records
 from alloc_lib.store.tables import plan_rows, revisions
 
 _PLAN_COLUMNS = [column for column in plan_rows.c if column.name != "revision_id"]
+_MOST_NAMED = 900  # a database limits the values in one query
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,16 @@ class Revisions(Records):
             self.offers(revision_id, day, segment),
         )
         return _priced(offers, prices)
+
+    def shelf(self, revision_id: str, day: date, shelf: str) -> PricedOffers:
+        """The rows of one shelf in one period."""
+        content = self._by_id(revisions, revision_id, revisions.c.curves)["curves"]
+        offers = unpack_offers(content, None, day, shelf)
+        query = sa.select(*_PLAN_COLUMNS).filter_by(revision_id=revision_id, date=day)
+        if len(offers) <= _MOST_NAMED:
+            query = query.where(plan_rows.c.segment.in_(offers.segment.tolist()))
+        prices = PlanPrices(self._frame(query).assign(revision=revision_id))
+        return _priced(offers, prices[prices.segment.isin(offers.segment.to_numpy(object))])
 
     def prices_in_force(self, publications: Iterable[Publication]) -> PlanPrices:
         """The prices that these publications put in force."""
