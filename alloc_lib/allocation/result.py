@@ -69,16 +69,21 @@ class Outcome(ABC):
         """The objective gained over no discount, per unit of spend."""
         if self.total_spend <= 0:
             return None
-        return (self.value - self._no_discount_value) / self.total_spend
+        return (self._net_value - self._no_discount_value) / self.total_spend
 
     @property
     def gain_over_no_discount(self) -> float | None:
         """The share by which the objective beats that of base prices."""
-        return _gain(self.value, self._no_discount_value)
+        return relative_gain(self._net_value, self._no_discount_value)
 
     @property
     def gain_over_uniform(self) -> float | None:
         return None
+
+    @property
+    def _net_value(self) -> float:
+        """The objective, less what the plan takes from sales outside it."""
+        return self.value
 
     @property
     @abstractmethod
@@ -136,7 +141,7 @@ class Allocation(Outcome):
             level = uniform_level(self._market, self.total_spend)
         except InfeasibleError:
             return None
-        return _gain(self.value, self._market.value(uniform_costs(self._market, level)))
+        return relative_gain(self.value, self._market.value(uniform_costs(self._market, level)))
 
     @cached_property
     def _no_discount_value(self) -> float:
@@ -152,5 +157,5 @@ def slack_reason(market: Market, is_deepest: bool, binding_groups: tuple[str, ..
     return "objective" if market.netting else "saturation"
 
 
-def _gain(value: float, baseline: float) -> float | None:
+def relative_gain(value: float, baseline: float) -> float | None:
     return (value - baseline) / abs(baseline) if baseline else None

@@ -8,7 +8,7 @@ from alloc_lib.campaign import PlanSettings
 from alloc_lib.checking import price_audits  # noqa: F401  (importing it registers its audits)
 from alloc_lib.checking.money_audits import exceeds
 from alloc_lib.checking.registry import FIXED_PRICES, MONEY_AUDITS, PRICE_AUDITS, PoolRows
-from alloc_lib.checking.rows import Row, exact, rows_of
+from alloc_lib.checking.rows import Row, exact, rows_of, work_out
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plan import PoolSummary
 from alloc_lib.domain.segments import LABEL
@@ -34,7 +34,8 @@ def faults_in(
     for row in rows:
         if not row.is_finite:
             return [f"{row.segment} has a price or a curve that is not a number"]
-        row.work_out()
+    work_out(rows)
+    for row in rows:
         fixed = _fixed_price(settings, row)
         if fixed is None:
             free_rows.append(row)

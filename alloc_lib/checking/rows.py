@@ -1,6 +1,7 @@
 """A plan's rows as plain Python values, with their forecasts worked out afresh."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
@@ -29,6 +30,9 @@ class Row:
     size: float
     a: float
     b: float
+    shelf: str
+    shelf_share: float
+    substitution: float
     lowest_seen: float
     highest_seen: float
     experiment_depth: float
@@ -43,15 +47,8 @@ class Row:
 
     @property
     def is_finite(self) -> bool:
-        return all(map(math.isfinite, (self.price, self.base_price, self.size, self.a, self.b)))
-
-    def work_out(self) -> None:
-        """Fill in the last five fields. The row must be finite."""
-        self.exact_price, self.exact_base = exact(self.price), exact(self.base_price)
-        self.discount = float(self.exact_base - self.exact_price)
-        utility = self.a + self.b * self.discount
-        self.units = self.size * (math.exp(min(utility, 0)) / (1 + math.exp(-abs(utility))))
-        self.spend = self.units * self.discount
+        curve = self.size, self.a, self.b, self.shelf_share, self.substitution
+        return all(map(math.isfinite, (self.price, self.base_price, *curve)))
 
     def matches(self, selector: dict[str, tuple[str, ...]]) -> bool:
         return all(self.labels[column] in values for column, values in selector.items())
@@ -64,6 +61,31 @@ def rows_of(plan: PricedOffers) -> list[Row]:
     labels = [dict(zip(short, values, strict=True)) for values in by_row]
     columns = [frame[each.name].tolist() for each in fields(Row)[1:] if each.init]
     return [Row(*values) for values in zip(labels, *columns, strict=True)]
+
+
+def work_out(rows: list[Row]) -> None:
+    """Fill in each row's last five fields, at the joint prices of its shelf. All must be finite."""
+    shelves = defaultdict(list)
+    for row in rows:
+        row.exact_price, row.exact_base = exact(row.price), exact(row.base_price)
+        row.discount = float(row.exact_base - row.exact_price)
+        row.units = row.size * math.exp(_log_share(row, row.discount))
+        if row.substitution:
+            shelves[row.shelf, row.date, row.pool].append(row)
+    for shelf in shelves.values():
+        lift = 1 + math.fsum(
+            row.shelf_share * math.expm1(_log_share(row, row.discount) - _log_share(row, 0))
+            for row in shelf
+        )
+        for row in shelf:
+            row.units /= lift**row.substitution
+    for row in rows:
+        row.spend = row.units * row.discount
+
+
+def _log_share(row: Row, discount: float) -> float:
+    utility = row.a + row.b * discount
+    return min(utility, 0) - math.log1p(math.exp(-abs(utility)))
 
 
 def exact(amount: float) -> Decimal:

@@ -45,6 +45,7 @@ def frontier(
         raise typer.BadParameter("A campaign states its own objective, caps and decimal mark.")
     protect_inputs(out, [file])
     with Output(as_json) as output, arguments_from(file):
+        found: allocation.Frontier
         if week:
             campaign, store = open_campaign(file, out)
             require_week_start(campaign, week)
@@ -56,12 +57,14 @@ def frontier(
             }
             found = allocation.frontier(**arguments, points=points, max_spend=max_spend)
         rows = pd.DataFrame(vars(found))
+        gains = rows.get("net_gain")
         shown = range(0, len(rows), math.ceil(len(rows) / _ROWS_SHOWN))
         output.table(
             [
                 {
                     "spend": money(found.spend[row]),
                     "expected units": quantity(found.sales[row]),
+                    **({} if gains is None else {"net gain": quantity(gains[row])}),
                     "marginal cost of one more sale": money(found.marginal_cost[row]),
                 }
                 for row in shown

@@ -28,6 +28,7 @@ class Shelves:
     """Of the shelf's units at base prices. The rest belongs to rivals that keep their price."""
     substitution: Floats
     """From 0, where no lift comes from rivals, to 1, where all of it does."""
+    counts_unlisted: bool = True
 
     def total(self, values: Floats) -> Floats:
         """For each offer, the sum over its shelf."""
@@ -38,7 +39,7 @@ class Shelves:
 
     def unlisted_units(self, base_units: Floats) -> Floats:
         """What rivals that are not among the offers sell at base prices, spread over the offers."""
-        listed = self.total(self.share)
+        listed = self.total(self.share) * self.counts_unlisted
         return base_units * ((1 - listed).clip(min=0) / np.where(listed > 0, listed, np.inf))
 
 
@@ -117,6 +118,11 @@ class Demand:
     def elasticity(self) -> Floats:
         """The price elasticity of each offer's own curve at base price. It is negative."""
         return -self.b * self.base_price * expit(-self.a)
+
+    def within_the_plan(self) -> Self:
+        """The same units, with no regard to what later periods and unlisted rivals lose."""
+        shelves = self.shelves and replace(self.shelves, counts_unlisted=False)
+        return replace(self, shelves=shelves, wear=None)
 
     def with_base_price(self, base_price: Floats) -> Self:
         """The same own curves, with discounts measured from a new base price."""

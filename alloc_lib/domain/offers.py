@@ -68,6 +68,8 @@ class Offers(SaleTerms):
     wear = Numbers(0.0)
     wear_sd = Numbers(0.0)
     """As in `Shelves` and `Demand`, each with its standard error."""
+    worn_by_plans = Numbers(1.0)
+    """The factor in `size` for earlier plans' discounts, where the history shows other prices."""
 
     pool = Texts(WHOLE)
     """The budget pool that pays for its discount."""

@@ -56,15 +56,17 @@ def curves_of_week(
     """
     terms = offers_of_week(campaign, history, week, earlier)
     require_known_labels(campaign, history, terms)
-    rows = terms[~terms.matches(campaign.prices.exclude)].renumbered().frame
-    if rows.empty:
+    is_excluded = terms.matches(campaign.prices.exclude)
+    if is_excluded.all():
         raise DataError(
             f"No segment is on sale in the week of {week}: none sold in the last "
             f"{campaign.data.on_sale_weeks} weeks, or all are excluded. Check both."
         )
+    # An excluded segment still loses sales to its neighbours, so it counts in their shelf.
+    rows = (terms[~is_excluded] if campaign.data.substitutes is None else terms).frame
     sales = history.sales(campaign, rows[["segment", "key", "date", *label_names(rows)]])
     curves = model.curves(rows[["segment", "date", "base_price", *covariate_names(rows)]], sales)
-    return Offers(pd.concat([rows, curves], axis=1))
+    return Offers(pd.concat([rows, curves], axis=1))[~is_excluded[rows.index]].renumbered()
 
 
 def with_days_outside(campaign: Campaign, week: date, offers: Offers) -> Offers:

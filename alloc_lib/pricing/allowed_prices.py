@@ -4,6 +4,9 @@ They can run to millions, so they are never listed. Prices with an allowed endin
 zero upwards, and only those around a target are made.
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +25,13 @@ class AllowedPrices:
         self._highest = np.floor(limits.highest + _ROUNDING)
         self.cheapest = np.nanmin(self.around(self._lowest, 1), axis=1)
         self.dearest = np.nanmax(self.around(self._highest, 2), axis=1)
+
+    def without_discounts(self, rows: NDArray[np.bool_]) -> Self:
+        """The same, but these offers have no price below base, unless it is fixed."""
+        narrowed = copy(self)
+        narrowed._lowest = np.where(rows, self.base, self._lowest)
+        narrowed.cheapest = np.nanmin(narrowed.around(narrowed._lowest, 1), axis=1)
+        return narrowed
 
     def around(self, target: Floats, count: int) -> Floats:
         """A row for each offer: up to `count` prices around its target, then its base price.

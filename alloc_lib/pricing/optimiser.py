@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from alloc_lib import allocation
-from alloc_lib.allocation import Frontier, GroupCaps
+from alloc_lib.allocation import GroupCaps
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine, allocate_nearby
-from alloc_lib.domain.demand import Floats
+from alloc_lib.allocation.shelves.frontier import NetFrontier, shelf_frontier
+from alloc_lib.allocation.shelves.solver import allocate_shelves
+from alloc_lib.domain.demand import Demand, Floats
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.pools import WHOLE, Pool
 from alloc_lib.pricing.allowed_prices import AllowedPrices
@@ -17,6 +19,7 @@ from alloc_lib.rules import Rules
 from alloc_lib.rules.fixed_prices import Pins
 
 _NO_CAP = 1e30
+_UNPROVEN = "These prices were found by search, so their distance from the best is not proven."
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Optimiser:
         budget = self.rules.settings.budget
         stops = {"max_marginal_cost": budget.max_marginal_cost, "tolerance": budget.tolerance}
         arguments = self._objective() | self.rules.budget.solver_arguments(pool)
-        return self._solve(pool, arguments | {name: stop for name, stop in stops.items() if stop})
+        arguments |= {name: stop for name, stop in stops.items() if stop}
+        return self._solve(pool, self.offers.demand, arguments)
 
     def safest(self, pool: Pool) -> Choice:
         """The prices that leave the most slack under the budget rule, whatever they sell."""
@@ -44,30 +48,32 @@ class Optimiser:
             "unit_cost": base - headroom.clip(max=0),
             "budget": _NO_CAP,
         }
-        return self._solve(pool, arguments)
+        return self._solve(pool, self.offers.demand.within_the_plan(), arguments)
 
-    def frontier(self, points: int, max_spend: float | None) -> Frontier:
-        lower, upper = self.allowed.bounds
-        return allocation.frontier(
-            *self._curves(),
-            lower=lower,
-            upper=upper,
-            **self._objective(),
-            group_caps=self._group_caps(Pool(WHOLE, 0.0)),
-            points=points,
-            max_spend=max_spend,
-        )
+    def frontier(self, points: int, max_spend: float | None) -> NetFrontier:
+        demand, (lower, upper) = self.offers.demand, self.allowed.bounds
+        arguments = self._objective()
+        arguments["group_caps"] = self._group_caps(Pool(WHOLE, 0.0))
+        if not demand.is_gross:
+            return shelf_frontier(demand, self.allowed, arguments, points, max_spend)
+        arguments |= {"lower": lower, "upper": upper, "points": points, "max_spend": max_spend}
+        found = allocation.frontier(demand.size, demand.a, demand.b, **arguments)
+        return NetFrontier(**vars(found), net_gain=found.sales - demand.units(0.0).sum())
 
-    def _solve(self, pool: Pool, arguments: dict[str, Any]) -> Choice:
+    def _solve(self, pool: Pool, demand: Demand, arguments: dict[str, Any]) -> Choice:
         if caps := self._group_caps(pool):
             arguments = arguments | {"group_caps": caps}
-        solved = allocate_nearby(self._curves(), self.allowed, arguments, self.engine)
-        ticks = np.round(self.allowed.base - solved.plan.cost / self.allowed.tick)
-        return Choice(ticks, solved.explanation, solved.figures)
+        if demand.is_gross:
+            curves = demand.size, demand.a, demand.b
+            solved = allocate_nearby(curves, self.allowed, arguments, self.engine)
+            return Choice(self._ticks(solved.plan.cost), solved.explanation, solved.figures)
+        # A rival's discount lowers a pin's spend, which must not reopen a cap that is used up.
+        is_spent = self.rules.group_caps.used_up(self.offers, self._pinned_spend(), pool)
+        plan = allocate_shelves(demand, self.allowed.without_discounts(is_spent), arguments)
+        return Choice(self._ticks(plan.cost), f"{plan.explain()} {_UNPROVEN}", plan.figures)
 
-    def _curves(self) -> tuple[Floats, Floats, Floats]:
-        demand = self.offers.demand
-        return demand.size, demand.a, demand.b
+    def _ticks(self, cost: Floats) -> Floats:
+        return np.round(self.allowed.base - cost / self.allowed.tick)
 
     def _objective(self) -> dict[str, Any]:
         offers, settings = self.offers, self.rules.settings
@@ -78,11 +84,13 @@ class Optimiser:
             "unit_cost": unit_cost.to_numpy() if settings.data.unit_cost else None,
         }
 
-    def _group_caps(self, pool: Pool) -> list[GroupCaps]:
+    def _pinned_spend(self) -> Floats:
         limits = self.allowed.limits
         pinned_cost = np.where(limits.fixed_by == Pins.name, self.allowed.costs(limits.fixed), 0.0)
-        pinned_spend = self.offers.demand.spend(pinned_cost)
-        available = self.rules.group_caps.available(self.offers, pinned_spend, pool)
+        return self.offers.demand.spend(pinned_cost)
+
+    def _group_caps(self, pool: Pool) -> list[GroupCaps]:
+        available = self.rules.group_caps.available(self.offers, self._pinned_spend(), pool)
         return [
             GroupCaps(self.offers.label(column).to_numpy(), caps, column)
             for column, caps in available.items()

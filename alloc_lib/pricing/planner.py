@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from alloc_lib.allocation import Frontier
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
+from alloc_lib.allocation.shelves.frontier import NetFrontier
 from alloc_lib.domain.lift import split_lift
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
@@ -73,8 +73,8 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
     return Plan(prices, whole)
 
 
-def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None) -> Frontier:
-    """What each budget would buy if the optimiser set every price, before rounding to endings."""
+def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None) -> NetFrontier:
+    """What each budget would buy if the optimiser set every price."""
     offers = offers.replace(experiment_depth=np.nan)
     return Optimiser(offers, AllowedPrices(offers, rules), rules).frontier(points, max_spend)
 

@@ -1,17 +1,30 @@
 """What every kind of model offers: notes, a table of curves, and bytes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from alloc_lib.domain.demand import Demand
+from alloc_lib.domain.demand import Demand, Shelves
 from alloc_lib.errors import DataError
 from alloc_lib.response.sales import Sales
 from alloc_lib.response.storage import pack
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Losses:
+    """What rivals and later periods lose to a discount. `Offers` describes each field."""
+
+    shelf: np.ndarray | str = ""
+    shelf_share: np.ndarray | float = 0.0
+    substitution: np.ndarray | float = 0.0
+    substitution_sd: np.ndarray | float = 0.0
+    wear: np.ndarray | float = 0.0
+    wear_sd: np.ndarray | float = 0.0
+    worn_by_plans: np.ndarray | float = 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +47,7 @@ class Curves:
     """The segment's own history says nothing of its slope."""
     measured: np.ndarray | bool = False
     """The size is a measured market size."""
+    losses: Losses = Losses()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +70,7 @@ class Model(ABC):
         the history known when deciding, which may be newer than the model.
 
         The columns are those of `Curves`, then elasticity (at base price, so negative) and, in
-        place of measured, market_cost.
+        place of measured, market_cost; then those of `Losses`. A shelf is made of the rows given.
         """
         base_price = periods["base_price"].to_numpy(float)
         unpriced = ~(np.isfinite(base_price) & (base_price > 0))
@@ -65,15 +79,20 @@ class Model(ABC):
                 f"Segment {periods['segment'][unpriced].iloc[0]} has no base price above zero, "
                 "so it has no curve. Give it one, or leave it out."
             )
-        table = pd.DataFrame(vars(self._curves(periods, sales.in_order())), index=periods.index)
+        columns = dict(vars(self._curves(periods, sales.in_order())))
+        losses = columns.pop("losses")
+        table = pd.DataFrame(columns, index=periods.index)
         table["elasticity"] = _demand(table, periods).elasticity
         table["market_cost"] = (-table["a"] / table["b"]).where(table.pop("measured"))
-        return table
+        return table.assign(**vars(losses)).astype({"shelf": "str"})
 
     def forecast(self, rows: pd.DataFrame, sales: Sales) -> np.ndarray:
-        """The units expected at each row's price, given the history `sales`."""
+        """The units expected at the rows' joint prices, given the history `sales`."""
         curves = self.curves(rows.drop(columns=["units", "market_size"], errors="ignore"), sales)
-        return _demand(curves, rows).units_at(rows["price"])
+        shelf = curves.groupby([curves["shelf"], rows["date"].to_numpy()]).ngroup()
+        share, power = (curves[name].to_numpy() for name in ("shelf_share", "substitution"))
+        demand = replace(_demand(curves, rows), shelves=Shelves(shelf.to_numpy(), share, power))
+        return demand.units_at(rows["price"])
 
     @abstractmethod
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:

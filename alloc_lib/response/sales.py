@@ -27,6 +27,9 @@ class Sales:
     attribute, and limits a row to the segments with that value, unless it is blank."""
     substitutes: tuple[str, ...] | None = None
     """Segments that share these attributes' values compete. With no attributes, all segments do."""
+    planned: pd.DataFrame | None = None
+    """segment, date, price and base_price of earlier plans that `rows` does not show. Their
+    discounts wear on the forecast in place of any in `rows`. Nothing is learnt from them."""
 
     @property
     def last_date(self) -> date:

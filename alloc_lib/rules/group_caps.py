@@ -1,6 +1,8 @@
 """Caps on what a group of segments, such as a city, may spend in a week."""
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from alloc_lib.domain.demand import Floats
 from alloc_lib.domain.offers import Offers
@@ -32,6 +34,15 @@ class GroupCapRule(Rule):
                     needed = pinned[label] if pool.under_way else min(pinned[label], cap)
                     available[column][label] = max(_left_of(cap, column, label, pool), needed)
         return available
+
+    def used_up(self, offers: Offers, pinned_spend: Floats, pool: Pool) -> NDArray[np.bool_]:
+        """For each offer, whether its group has money for nothing but its pinned prices."""
+        is_spent = np.zeros(len(offers), dtype=bool)
+        for column, caps in self.available(offers, pinned_spend, pool).items():
+            stated = self.settings.budget.group_caps[column]
+            gone = [n for n, cap in caps.items() if cap > _left_of(stated[n], column, n, pool)]
+            is_spent |= offers.label(column).isin(gone).to_numpy()
+        return is_spent
 
 
 def _left_of(cap: float, column: str, label: str, pool: Pool) -> float:

@@ -6,19 +6,15 @@ from scipy.special import logsumexp, ndtri
 from alloc_lib.response.pooled.hierarchy import Hierarchy, Posterior, Prior
 from alloc_lib.response.pooled.likelihood import Likelihood
 from alloc_lib.response.pooled.slope_and_bend import BEND_RANGE, SLOPE_RANGE
-from alloc_lib.response.pooled.wear import KEPT
 
-SLOPE, BEND, BASE_PRICE, WORN_SLOPE = 0, 1, 2, -1
-"""The columns: the curve's two; the effects on the level of base price, each covariate and wear;
-and last the effect of wear on the slope."""
-WEAR = slice(-1 - len(KEPT), None)
+SLOPE, BEND, BASE_PRICE = 0, 1, 2
+"""The columns: the curve's two, then the effects on the level of base price and each covariate."""
 
 # Weak priors, free of units. They decide only where the history is silent.
 SLOPE_PRIOR = Prior(mean=np.log(1.5), sd=0.8, spread=0.2)
 BEND_PRIOR = Prior(mean=-0.5, sd=1.0, spread=0.15)
 BASE_PRICE_PRIOR = Prior(mean=-1.0, sd=1.0, spread=0.3)
 COVARIATE_PRIOR = Prior(mean=0.0, sd=1.0, spread=0.1)
-WEAR_PRIOR = Prior(mean=0.0, sd=0.3, spread=0.05)
 CONTROL_SD = 30.0
 CONFOUNDING_SD = 0.4
 """How wrong a log slope may be if it comes from comparing one week with another."""
@@ -31,7 +27,6 @@ class Coefficients:
     def __init__(self, hierarchy: Hierarchy, segments: int, covariates: int) -> None:
         self.hierarchy = hierarchy
         self.priors = [SLOPE_PRIOR, BEND_PRIOR, BASE_PRICE_PRIOR, *[COVARIATE_PRIOR] * covariates]
-        self.priors += [WEAR_PRIOR] * (len(KEPT) + 1)
         self.means = np.array([prior.mean for prior in self.priors])
         self.values = np.tile(self.means, (segments, 1))
         self.variances = [hierarchy.first_variances(prior) for prior in self.priors]
@@ -82,8 +77,6 @@ class Coefficients:
             values[:, column] = (self.values[:, column] + step).clip(*limits)
         # Prices rise with demand, too, but a higher price must never be the cause of more sales.
         values[:, BASE_PRICE] = values[:, BASE_PRICE].clip(max=0)
-        # A deal that is remembered as selling more would only be a display that nobody recorded.
-        values[:, WEAR] = values[:, WEAR].clip(max=0)
         self.values = values
         self.mean_slope_variance = float(covariance[SLOPE, SLOPE])
         alone = 1 / (total[SLOPE, SLOPE] + precision[SLOPE])

@@ -8,25 +8,31 @@ from scipy.special import expit
 
 from alloc_lib.response.discount_range import PoolRanges, has_varied, range_seen
 from alloc_lib.response.features import Inputs
+from alloc_lib.response.pooled.by_category import CategoryEffects
 from alloc_lib.response.pooled.coefficients import SLOPE, Coefficients
 from alloc_lib.response.pooled.evidence import Evidence
 from alloc_lib.response.pooled.hierarchy import Hierarchy, Posterior, Prior
 from alloc_lib.response.pooled.levels import Levels
 from alloc_lib.response.pooled.likelihood import (
+    LEAST_VARIATION_LEFT,
     Likelihood,
     comparable_groupings,
     shared_moves,
     weights_of,
 )
-from alloc_lib.response.pooled.model import Z_90, Context, SegmentFits, respond
+from alloc_lib.response.pooled.model import Z_90, Context, SegmentFits
 from alloc_lib.response.pooled.network_training import Examples
 from alloc_lib.response.pooled.notes import (
     coming_starts,
 )
 from alloc_lib.response.pooled.panel import Grouping, Panel, groupings_of
 from alloc_lib.response.pooled.peaks import Peaks, peaks_in
+from alloc_lib.response.pooled.response import appeal_of, lift_remembered, respond
+from alloc_lib.response.pooled.shelves import LIFT
 from alloc_lib.response.pooled.slope_and_bend import log_lift
+from alloc_lib.response.pooled.substitution import SubstitutionFit
 from alloc_lib.response.pooled.wear import Wear
+from alloc_lib.response.pooled.wear_effects import fit_wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 
 LEVEL_ROUNDS = 6
@@ -48,24 +54,33 @@ class Fit:
         self.usual_price = prices.median().to_numpy(float)
         self.inputs = Inputs.of(sales, self.usual_price)
         self.codes = self.inputs.codes(sales.segments, self.usual_price)
-        numbers = self.inputs.numbers(rows, self.usual_price[panel.segment])
-        self.numbers = np.hstack([numbers, Wear.of(panel, self.discount).of_rows])
+        self.numbers = numbers = self.inputs.numbers(rows, self.usual_price[panel.segment])
+        self.memories = Wear(self.evidence.sales, panel).of_rows
+        self.wear: CategoryEffects | None = None
+        self.wear_effects = np.zeros((len(self.codes), 3))
         self.size_controls = _size_controls(panel, market_size_of(rows))
         self.hierarchy = Hierarchy(self.codes, self.inputs.sizes)
         self.coefficients = Coefficients(self.hierarchy, len(self.codes), numbers.shape[1] - 1)
         self.outputs = np.zeros((len(rows), 3))
         self.peaks = Peaks(np.unique(days_of(rows)), [], {})
         self.log_peak = np.zeros(len(rows))
+        self.shelves = SubstitutionFit.if_any(self.evidence.sales, panel)
+        self.log_crowding = np.zeros(len(rows))
         self.levels = Levels.without_groups(panel, self.expected())
 
     def response(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        coefficients = self.coefficients.values[self.evidence.panel.segment]
-        return respond(coefficients, self.numbers, self.outputs)
+        segment = self.evidence.panel.segment
+        coefficients, wear = self.coefficients.values[segment], self.wear_effects[segment]
+        return respond(coefficients, self.numbers, wear, self.memories, self.outputs)
+
+    @property
+    def network_inputs(self) -> np.ndarray:
+        return np.hstack([self.numbers, self.memories])
 
     def level_and_effect(self) -> tuple[np.ndarray, np.ndarray]:
         """Each segment's mean units at base price, and each row's multiple of that."""
         panel, (log_effect, slope, bend) = self.evidence.panel, self.response()
-        effect = np.exp(log_effect + log_lift(slope, bend, self.discount))
+        effect = np.exp(log_effect + log_lift(slope, bend, self.discount) + self.log_crowding)
         effect = self.evidence.with_unpriced_effects(effect) * np.exp(self.log_peak)
         return panel.mean_level(effect, np.full(len(self.codes), panel.units.mean())), effect
 
@@ -93,13 +108,55 @@ class Fit:
         by_bend = (log_lift(slope, bend + DERIVATIVE_STEP, discount) - lift) / DERIVATIVE_STEP
         weight, numbers = self.levels.row_weight(expected), self.numbers[priced]
         controls = shared_moves(panel, by_slope, np.exp(slope), weight, groupings)
+        if self.shelves:
+            by_slope, shelf_controls = self._on_shelves(self.shelves, panel, by_slope, expected)
+            controls += shelf_controls
         controls += [each[priced] for each in self.size_controls]
-        by_wear = by_slope * numbers[:, -1]
-        regressors = np.column_stack([by_slope, by_bend, numbers, by_wear, *controls])
+        memories = self.memories[priced]
+        worn = lift_remembered(self.coefficients.values[panel.segment], memories)
+        # The wear comes last. To the segments' coefficients it is only three more controls.
+        by_wear = [*worn.T, by_slope * memories[:, -1]]
+        regressors = np.column_stack([by_slope, by_bend, numbers, *controls, *by_wear])
         # A segment's mean level is fitted anew at each step, so only a change about it counts.
         regressors -= np.column_stack([panel.mean(each) for each in regressors.T])[panel.segment]
         track = self.levels.follow(panel, expected, regressors * follows[:, None]).own
         self.coefficients.improve(Likelihood.of(panel, track, len(self.coefficients.priors)))
+        self.wear = fit_wear(panel, track, track.regressors[:, -len(by_wear) :], self.wear_effects)
+        self.wear_effects = self.wear.of(panel.segments)
+        self._improve_substitution()
+
+    def _improve_substitution(self) -> None:
+        if not (shelves := self.shelves):
+            return
+        panel, (_, slope, bend) = self.evidence.panel, self.response()
+        coefficients = self.coefficients.values[panel.segment]
+        appeal = appeal_of(coefficients, self.numbers)
+        lift, level = log_lift(slope, bend, self.discount), self.level_and_effect()[0]
+        wear = lift_remembered(coefficients, self.memories)
+        pressure = shelves.periods.pressure(level[panel.segment], appeal, lift, wear)
+        self.log_crowding = shelves.log_effect(pressure)
+        expected = self.expected()
+        variance = 1 / self.levels.row_weight(expected)
+        shelves.improve(panel.units / expected, variance, appeal + lift, pressure)
+        self.log_crowding = shelves.log_effect(pressure)
+
+    def _on_shelves(
+        self, shelves: SubstitutionFit, panel: Panel, by_slope: np.ndarray, expected: np.ndarray
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The slope's regressor with crowding, and a control for what the shelf shares of it.
+
+        With the control, slopes come from within shelves, and hold whatever the substitution. It
+        is left out where a shelf's prices move together.
+        """
+        cell = shelves.periods.cell[self.evidence.priced]
+        shelf = shelves.periods.shelf[cell]
+        shared = np.bincount(cell, expected * by_slope)[cell] / np.bincount(cell, expected)[cell]
+        shared *= shelves.has_rivals[shelf]
+        whole, within = (
+            np.var(each - panel.mean(each)[panel.segment]) for each in (by_slope, by_slope - shared)
+        )
+        controls = [shared] if within >= LEAST_VARIATION_LEFT * whole else []
+        return by_slope + shelves.effects[shelf, LIFT] * shared, controls
 
     def _find_peaks(self) -> None:
         sales, expected = self.evidence.sales, self.expected() / np.exp(self.log_peak)
@@ -114,7 +171,7 @@ class Fit:
         return Examples(
             week=panel.cells.week,
             codes=self.codes[panel.segment],
-            numbers=self.numbers[priced],
+            numbers=self.network_inputs[priced],
             discount=self.discount[priced],
             slope=slope[priced],
             bend=bend[priced],

@@ -51,11 +51,11 @@ def shared_moves(
     return moves
 
 
-def weights_of(panel: Panel, track: FilterResult) -> np.ndarray:
+def weights_of(panel: Panel, track: FilterResult, half_life: float = HALF_LIFE_WEEKS) -> np.ndarray:
     """Each row's weight: its precision, corrected for overdispersion, and less if it is old."""
     weight = ~track.stray / track.variance
     dispersion = max(float(np.mean(weight * track.surprise**2)), 0.05)
-    return weight / dispersion * 0.5 ** ((-1 - panel.cells.week) / HALF_LIFE_WEEKS)
+    return weight / dispersion * 0.5 ** ((-1 - panel.cells.week) / half_life)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Likelihood:
     def of(cls, panel: Panel, track: FilterResult, coefficients: int) -> Self:
         regressors = np.ascontiguousarray(track.regressors.T)
         weight = weights_of(panel, track)
-        weight /= _design_effect(panel, weight * regressors[0] * track.surprise)
+        weight /= design_effect(panel, weight * regressors[0] * track.surprise)
         weighted = regressors * weight
         information = np.empty((len(panel.segments), len(regressors), coefficients))
         for first in range(coefficients):
@@ -89,7 +89,7 @@ class Likelihood:
         return cls(score, information, weighted @ regressors.T)
 
 
-def _design_effect(panel: Panel, score: np.ndarray) -> float:
+def design_effect(panel: Panel, score: np.ndarray) -> float:
     """How many rows are worth one independent row.
 
     A promotion that does well in one store does well in all that week. Counted as many trials,

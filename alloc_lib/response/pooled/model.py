@@ -8,23 +8,24 @@ from scipy.special import expit, logit
 
 from alloc_lib.response.discount_range import PoolRanges
 from alloc_lib.response.features import Inputs
-from alloc_lib.response.model import Curves, Model
+from alloc_lib.response.model import Curves, Losses, Model
 from alloc_lib.response.network import Network
-from alloc_lib.response.pooled.coefficients import BASE_PRICE, BEND, SLOPE, WORN_SLOPE
+from alloc_lib.response.pooled.by_category import CategoryEffects
+from alloc_lib.response.pooled.coefficients import SLOPE
 from alloc_lib.response.pooled.evidence import Evidence
 from alloc_lib.response.pooled.hierarchy import Effects
 from alloc_lib.response.pooled.levels import SEGMENT_VARIANCE, Levels
-from alloc_lib.response.pooled.network_training import bounded
 from alloc_lib.response.pooled.panel import Panel
 from alloc_lib.response.pooled.peaks import peaks_in
+from alloc_lib.response.pooled.response import appeal_of, lift_remembered, respond
+from alloc_lib.response.pooled.shelves import APPEAL, LIFT, WORN, ShelfPeriods, shelf_names
 from alloc_lib.response.pooled.slope_and_bend import (
-    BEND_RANGE,
-    SLOPE_RANGE,
     log_lift,
     logit_of,
     steepness_for,
 )
 from alloc_lib.response.pooled.wear import Wear
+from alloc_lib.response.pooled.wear_effects import ON_LEVEL
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 from alloc_lib.response.storage import Array
 
@@ -69,21 +70,6 @@ class Context:
         )
 
 
-def respond(
-    coefficients: np.ndarray, numbers: np.ndarray, outputs: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's log effect at base price, slope and bend, given the network's outputs."""
-    to_level, to_slope, to_bend = bounded(outputs).T
-    linear = coefficients[:, BASE_PRICE : BASE_PRICE + numbers.shape[1]]
-    if coefficients.shape[1] > BASE_PRICE + numbers.shape[1]:  # not in model format 1
-        to_slope = to_slope + coefficients[:, WORN_SLOPE] * numbers[:, -1]
-    return (
-        np.einsum("rp,rp->r", linear, numbers) + to_level,
-        (coefficients[:, SLOPE] + to_slope).clip(*SLOPE_RANGE),
-        (coefficients[:, BEND] + to_bend).clip(*BEND_RANGE),
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class PooledModel(Model):
     kind = "pooled"
@@ -94,26 +80,18 @@ class PooledModel(Model):
     names: tuple[str, ...]
     fits: SegmentFits
     """Of the segments in `names`, which are those trained on."""
-    knows_wear: bool = False
-    """False in model format 1."""
+    wear: CategoryEffects | None = None
+    """None in model format 1, whose network does not take the memories either."""
+    substitution: CategoryEffects | None = None
+    """The effects of a shelf's pressure. None where no segments compete."""
 
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
-
-        def response_of(
-            rows: pd.DataFrame, segment: np.ndarray, wear: np.ndarray
-        ) -> tuple[np.ndarray, ...]:
-            numbers = self.inputs.numbers(rows, fits.usual_price[segment])
-            numbers = np.hstack([numbers, wear]) if self.knows_wear else numbers
-            outputs = self.network(codes, segment, numbers)
-            return respond(fits.coefficients[segment], numbers, outputs)
-
+        response = _Response(self, sales, fits, codes)
         evidence = Evidence(sales)
-        panel, discount = evidence.panel, discount_of(evidence.rows)
-        wear = Wear.of(panel, discount)
-        log_effect, slope, bend = response_of(evidence.rows, panel.segment, wear.of_rows)
+        panel, wear = evidence.panel, Wear(evidence.sales, evidence.panel)
         effect = evidence.with_unpriced_effects(
-            np.exp(log_effect + log_lift(slope, bend, discount))
+            np.exp(response.of(evidence.rows, wear.of_rows, discount_of(evidence.rows))[0])
         )
         expected = panel.mean_level(effect, fits.level)[panel.segment] * effect
         evidence.estimate_lost_sales(self.levels, expected)
@@ -125,11 +103,17 @@ class PooledModel(Model):
 
         segment = sales.positions(periods)
         weeks_ahead = (days_of(periods) - panel.end) // 7 + 1
-        log_effect, slope, bend = response_of(periods, segment, wear.ahead(segment, weeks_ahead))
-        log_effect += peaks.log_effect(segment, days_of(periods))
-        units = (
-            level[segment] * self.levels.ahead(filtered, segment, weeks_ahead) * np.exp(log_effect)
+        usual = level[segment] * self.levels.ahead(filtered, segment, weeks_ahead)
+        worn = wear.ahead(periods)
+        log_effect, slope, bend = response.of(periods, worn)
+        units = usual * np.exp(log_effect + peaks.log_effect(segment, days_of(periods)))
+        # Later weeks are taken to be ordinary ones, with no peak and no display.
+        ordinary = periods[["segment", "date", "base_price"]]
+        borrowed, borrowed_error = response.borrowed(
+            wear, periods, usual * np.exp(response.of(ordinary, worn)[0])
         )
+        as_sold = response.of(periods, wear.ahead(periods, as_planned=False))[0]
+        on_shelf = ShelfPeriods.of(response.shelf[segment], days_of(periods))
 
         market_size = _recent_market_size(evidence.rows, panel)[segment]
         measured = ~np.isnan(market_size)
@@ -147,6 +131,15 @@ class PooledModel(Model):
             highest_seen=fits.seen[segment, 1] * base_price,
             borrowed=fits.borrowed[segment],
             measured=measured,
+            losses=Losses(
+                shelf=response.shelf_names[segment],
+                shelf_share=units / on_shelf.total(units)[on_shelf.cell],
+                substitution=-response.crowding[segment, LIFT] + 0.0,
+                substitution_sd=response.substitution_error[segment],
+                wear=borrowed / units,
+                wear_sd=borrowed_error / units,
+                worn_by_plans=np.exp(log_effect - as_sold),
+            ),
         )
 
     def _mean_levels(
@@ -176,6 +169,62 @@ class PooledModel(Model):
         for name, trained in vars(self.fits).items():
             getattr(fits, name)[known] = trained[at[known]]
         return fits, codes
+
+
+class _Response:
+    """A trained model's effects, laid out for one history's segments."""
+
+    def __init__(
+        self, model: PooledModel, sales: Sales, fits: SegmentFits, codes: np.ndarray
+    ) -> None:
+        self.model, self.sales, self.fits, self.codes = model, sales, fits, codes
+        segments = sales.segments
+        self.wear = model.wear.of(segments) if model.wear else np.zeros((len(segments), 3))
+        self.wear_error = model.wear.error_of(segments, ON_LEVEL) if model.wear else 0.0
+        self.shelf_names = np.full(len(segments), "", object)
+        self.crowding, self.substitution_error = np.zeros((len(segments), 4)), np.zeros(len(codes))
+        if effects := model.substitution:
+            self.shelf_names = shelf_names(sales)
+            has_rivals = self.shelf_names != ""
+            self.crowding = effects.of(segments) * has_rivals[:, None]
+            self.substitution_error = effects.error_of(segments, slice(LIFT, APPEAL)) * has_rivals
+            self.wear_error = np.hypot(
+                self.wear_error, effects.error_of(segments, WORN) * has_rivals
+            )
+        self.shelf = pd.factorize(self.shelf_names)[0]
+
+    def of(
+        self, rows: pd.DataFrame, wear: np.ndarray, discount: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's log effect at these discounts, with its shelf's; and its slope and bend."""
+        model, fits, segment = self.model, self.fits, self.sales.positions(rows)
+        numbers = model.inputs.numbers(rows, fits.usual_price[segment])
+        coefficients = fits.coefficients[segment]
+        inputs = np.hstack([numbers, wear]) if model.wear else numbers
+        outputs = model.network(self.codes, segment, inputs)
+        log_effect, slope, bend = respond(coefficients, numbers, self.wear[segment], wear, outputs)
+        lift = log_lift(slope, bend, discount)
+        if model.substitution:
+            periods = ShelfPeriods.of(self.shelf[segment], days_of(rows))
+            appeal, worn = appeal_of(coefficients, numbers), lift_remembered(coefficients, wear)
+            pressure = periods.pressure(fits.level[segment], appeal, lift, worn)
+            log_effect += np.einsum("rp,rp->r", self.crowding[segment], pressure[periods.cell])
+        return log_effect + lift, slope, bend
+
+    def borrowed(
+        self, wear: Wear, periods: pd.DataFrame, later_units: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The units that later periods lose to a discount, over its depth; and their error.
+
+        A memory's weights sum to one, so all later periods together lose one period's effect.
+        """
+        segment = self.sales.positions(periods)
+        by_series = (pd.Series(later_units).groupby(m.series[segment]) for m in wear.memories)
+        exposed = np.column_stack([each.transform("mean") for each in by_series])
+        exposed *= np.exp(self.fits.coefficients[segment][:, [SLOPE]])
+        shares = -(self.wear[:, ON_LEVEL] + self.crowding[:, WORN])[segment]
+        error = np.broadcast_to(self.wear_error, len(self.codes))[segment]
+        return (shares * exposed).sum(axis=1).clip(min=0), error * exposed.mean(axis=1)
 
 
 def _recent_market_size(rows: pd.DataFrame, panel: Panel) -> np.ndarray:

@@ -56,6 +56,16 @@ class WeeklyGroups:
         return self.mean(values, weight)[self.cell_of_row]
 
 
+def weekly_groups(
+    attributes: pd.DataFrame, cells: Observations, grouping: Grouping
+) -> WeeklyGroups:
+    """`attributes` has a row for each of the series in `cells`."""
+    group = group_of(attributes, grouping)
+    count = group.max(initial=0) + 1
+    cell, keys = pd.factorize(cells.week * count + group[cells.series], sort=True)
+    return WeeklyGroups(group, Observations(keys // count, keys % count, count), cell)
+
+
 class Panel:
     """A history in order, as arrays. Weeks count back from the last day: -1 is the latest."""
 
@@ -76,12 +86,7 @@ class Panel:
 
     def groups(self, grouping: Grouping) -> WeeklyGroups:
         if grouping not in self._groups:
-            group = group_of(self.segments, grouping)
-            count = group.max(initial=0) + 1
-            cell, keys = pd.factorize(self.cells.week * count + group[self.segment], sort=True)
-            self._groups[grouping] = WeeklyGroups(
-                group, Observations(keys // count, keys % count, count), cell
-            )
+            self._groups[grouping] = weekly_groups(self.segments, self.cells, grouping)
         return self._groups[grouping]
 
     def total(self, values: np.ndarray) -> np.ndarray:

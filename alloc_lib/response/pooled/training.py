@@ -32,7 +32,7 @@ def train_pooled(sales: Sales, seed: int, progress: Progress) -> PooledModel:
         progress("Pooling slopes", done + 1, ROUNDS)
 
     network = train_network(fit.examples(), fit.inputs.sizes, seed, progress)
-    fit.outputs = network(fit.codes, fit.evidence.panel.segment, fit.numbers)
+    fit.outputs = network(fit.codes, fit.evidence.panel.segment, fit.network_inputs)
     chance_of_effect = fit.allow_for_no_effect(between_weeks if groupings else None)
     context, fits = fit.segment_fits(chance_of_effect)
     notes = slope_notes(
@@ -49,5 +49,6 @@ def train_pooled(sales: Sales, seed: int, progress: Progress) -> PooledModel:
         context=context,
         names=tuple(sales.segments.index),
         fits=fits,
-        knows_wear=True,
+        wear=fit.wear,
+        substitution=fit.shelves.result if fit.shelves else None,
     )

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from alloc_lib.allocation import Frontier
+from alloc_lib.allocation.shelves.frontier import NetFrontier
 from alloc_lib.campaign import Campaign
 from alloc_lib.inputs.histories import validated_history
 from alloc_lib.inputs.weekly import curves_of_week
@@ -21,7 +21,7 @@ def frontier_of_week(
     points: int,
     max_spend: float | None = None,
     progress: Progress = silent,
-) -> Frontier:
+) -> NetFrontier:
     """Under the campaign's bounds, pins and group caps. Nothing is planned or published."""
     progress("Validating", 0, 0)
     validation_id = validate(campaign, week, store)

@@ -1,0 +1,96 @@
+"""A regression whose coefficients differ by category, each shrunk towards those of all.
+
+The categories are the values of whichever attribute the evidence favours.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.response.storage import Array
+
+
+@dataclass(frozen=True, eq=False)
+class CategoryPrior:
+    mean: np.ndarray
+    covariance: np.ndarray
+    """Of the coefficients that all categories share."""
+    spread: np.ndarray
+    """Each coefficient's standard deviation between categories. It may be zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class CategoryEffects:
+    """In each array, the last row is for a category that training never saw."""
+
+    attribute: str | None
+    """With None, all segments are alike."""
+    categories: tuple[str, ...]
+    values: Array
+    covariances: Array
+    log_evidence: float
+    """Against all coefficients being zero."""
+
+    @classmethod
+    def fit(cls, gram: np.ndarray, attributes: pd.DataFrame, prior: CategoryPrior) -> Self:
+        """`gram` comes from `gram_matrices`, with a series for each row of `attributes`."""
+        fits = (cls._fit(gram, attributes, name, prior) for name in [None, *attributes.columns])
+        return max(fits, key=lambda each: each.log_evidence)
+
+    def of(self, attributes: pd.DataFrame) -> np.ndarray:
+        """A row of coefficients for each row of `attributes`."""
+        return self.values[self._positions(attributes)]
+
+    def error_of(self, attributes: pd.DataFrame, columns: slice) -> np.ndarray:
+        """The standard error of those columns' sum."""
+        variance = self.covariances[:, columns, columns].sum(axis=(1, 2))
+        return np.sqrt(variance)[self._positions(attributes)]
+
+    def _positions(self, attributes: pd.DataFrame) -> np.ndarray:
+        return pd.Index(self.categories).get_indexer(_labels(attributes, self.attribute))
+
+    @classmethod
+    def _fit(
+        cls, gram: np.ndarray, attributes: pd.DataFrame, name: str | None, prior: CategoryPrior
+    ) -> Self:
+        """The exact normal posterior. Each category's deviation is integrated out first."""
+        category, labels = pd.factorize(_labels(attributes, name), sort=True)
+        totals = np.zeros((len(labels) + 1, *gram.shape[1:]))
+        np.add.at(totals, category, gram)
+        information, score = totals[:, :-1, :-1], totals[:, :-1, -1]
+        spread, identity = prior.spread * (name is not None), np.eye(len(prior.mean))
+        scaled = identity + spread[:, None] * information * spread
+        doubt = spread[:, None] * np.linalg.inv(scaled) * spread
+        passed_on = identity - information @ doubt
+
+        prior_precision = np.linalg.inv(prior.covariance)
+        covariance = np.linalg.inv(prior_precision + (passed_on @ information).sum(axis=0))
+        pull = prior_precision @ prior.mean + np.einsum("kpq,kq->p", passed_on, score)
+        common = covariance @ pull
+        explained = pull @ common - prior.mean @ prior_precision @ prior.mean
+        explained += np.einsum("kp,kpq,kq->", score, doubt, score)
+        complexity = np.linalg.slogdet(scaled)[1].sum()
+        complexity -= np.linalg.slogdet(covariance @ prior_precision)[1]
+        return cls(
+            attribute=name,
+            categories=tuple(labels),
+            values=common + np.einsum("kpq,kq->kp", doubt, score - information @ common),
+            covariances=doubt + passed_on.transpose(0, 2, 1) @ covariance @ passed_on,
+            log_evidence=float(explained - complexity) / 2,
+        )
+
+
+def gram_matrices(
+    regressors: np.ndarray, outcome: np.ndarray, weight: np.ndarray, series: np.ndarray, count: int
+) -> np.ndarray:
+    """For each of `count` series, the weighted products of the regressors and the outcome."""
+    columns = np.vstack([regressors.T, outcome])
+    sums = [np.bincount(series, a * b, count) for a, b in product(weight * columns, columns)]
+    return np.array(sums).T.reshape(count, len(columns), len(columns))
+
+
+def _labels(attributes: pd.DataFrame, name: str | None) -> pd.Index:
+    return pd.Index(attributes.reindex(columns=[name]).iloc[:, 0].fillna("").astype(str))

@@ -1,0 +1,136 @@
+"""How much of a lift comes from the rest of the shelf.
+
+Within a shelf, a rival's loss looks like more gain. So this is learnt between shelves and weeks:
+from how far a shelf falls short of its segments' own curves when some of them are on deal.
+"""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alloc_lib.response.pooled.by_category import CategoryEffects, CategoryPrior, gram_matrices
+from alloc_lib.response.pooled.drift import Drift, Observations
+from alloc_lib.response.pooled.kalman import follow
+from alloc_lib.response.pooled.likelihood import HALF_LIFE_WEEKS, LEAST_VARIATION_LEFT
+from alloc_lib.response.pooled.panel import (
+    Panel,
+    WeeklyGroups,
+    groupings_of,
+    weekly_groups,
+)
+from alloc_lib.response.pooled.shelves import APPEAL, LIFT, ShelfPeriods, shelf_names
+from alloc_lib.response.sales import Sales, days_of
+
+# For each column of the pressure. Published studies find about a third of a lift taken from rivals.
+PRIOR_MEAN = np.array([-0.3, -0.3, 0.0, 0.0])
+PRIOR_SD = np.array([0.2, 0.25, 0.08, 0.06])
+SPREAD = np.array([0.12, 0.12, 0.05, 0.04])
+CONFOUNDING_SD = np.array([0.1, 0.1, 0.06, 0.06])
+"""How wrong an effect may be if it rests on deals that all of a group's shelves had at once."""
+MOST_SUBSTITUTION = 0.95
+LEVEL_VARIANCE = 0.1
+OWN_CURVE_ERROR = 0.5
+"""Of a deal's log effect. A segment on deal says less of crowding than its rivals do."""
+
+
+class SubstitutionFit:
+    """The shelves of a history, and the estimate as it stands."""
+
+    def __init__(self, sales: Sales, panel: Panel, names: np.ndarray) -> None:
+        shelf, names = pd.factorize(names, sort=True)
+        self.has_rivals = names != ""
+        self.periods = periods = ShelfPeriods.of(shelf[panel.segment], days_of(sales.rows))
+        self._is_used = self.has_rivals[periods.shelf]
+        week = (periods.day[self._is_used] - panel.end) // 7
+        self._cells = Observations(week, periods.shelf[self._is_used], len(names))
+        by_shelf = sales.segments.groupby(shelf)
+        is_shared = (by_shelf.nunique()[self.has_rivals] <= 1).all()
+        self._attributes = by_shelf.first().loc[:, is_shared]
+        groupings = groupings_of(self._attributes[self.has_rivals])
+        self._groups = [weekly_groups(self._attributes, self._cells, each) for each in groupings]
+        self.effects = np.outer(self.has_rivals, PRIOR_MEAN)
+        """By shelf."""
+        self.result: CategoryEffects | None = None
+
+    @classmethod
+    def if_any(cls, sales: Sales, panel: Panel) -> Self | None:
+        names = shelf_names(sales)
+        return cls(sales, panel, names) if (names[panel.segment] != "").any() else None
+
+    def log_effect(self, pressure: np.ndarray) -> np.ndarray:
+        """By row of the history."""
+        return (self.effects[self.periods.shelf] * pressure).sum(axis=1)[self.periods.cell]
+
+    def improve(
+        self, ratio: np.ndarray, variance: np.ndarray, own_effect: np.ndarray, pressure: np.ndarray
+    ) -> None:
+        """One step of generalised least squares, with each shelf's moving level filtered out.
+
+        Args:
+            ratio: Each row's units over those expected with the present effects.
+            own_effect: The log effect of its own discount and covariates.
+        """
+        cells, used = self._cells, self._is_used
+        row_weight = 1 / (variance + (OWN_CURVE_ERROR * own_effect) ** 2)
+        ratio = self.periods.mean(np.minimum(ratio, 1 + 5 * row_weight**-0.5), row_weight)[used]
+        noise, pressure = 1 / self.periods.total(row_weight)[used], pressure[used]
+        count = np.bincount(cells.series).clip(min=1)
+        usual = np.column_stack([np.bincount(cells.series, each) / count for each in pressure.T])
+        drift = Drift.fit(cells, ratio, noise, counts=False)
+        track = follow(cells, ratio, noise, drift, LEVEL_VARIANCE, pressure - usual[cells.series])
+        weight = ~track.stray / track.variance + 1e-12
+        unexplained = track.surprise + (track.regressors * self.effects[cells.series]).sum(axis=1)
+        table = np.column_stack([track.regressors, track.surprise, unexplained])
+
+        within, between = _split_comparisons(table, weight, self._groups)
+        gram = self._gram(within, weight, biased=0) + self._gram(between, weight, biased=1)
+        found = CategoryEffects.fit(gram, self._attributes, _prior())
+        effects = found.values[:, : len(PRIOR_MEAN)]
+        # A shelf never sells less for a discount, and rivals never gain by one.
+        effects[:, [LIFT, APPEAL]] = effects[:, [LIFT, APPEAL]].clip(-MOST_SUBSTITUTION, 0)
+        self.result = replace(found, values=effects)
+        self.effects = self.result.of(self._attributes) * self.has_rivals[:, None]
+
+    def _gram(self, table: np.ndarray, weight: np.ndarray, biased: int) -> np.ndarray:
+        regressors, surprise, outcome = table[:, :-2], table[:, -2], table[:, -1]
+        weight = weight / max(float(np.mean(weight * surprise**2)), 1e-3)
+        weight *= 0.5 ** ((-1 - self._cells.week) / (2 * HALF_LIFE_WEEKS))
+        weight /= _design_effect(weight * regressors[:, LIFT] * surprise, self._groups)
+        columns, cells = np.hstack([regressors, biased * regressors]), self._cells
+        return gram_matrices(columns, outcome, weight, cells.series, cells.series_count)
+
+
+def _prior() -> CategoryPrior:
+    """On the effects, and then on the biases that comparisons between groups' weeks carry."""
+    none, covariance = np.zeros(len(PRIOR_MEAN)), np.diag(np.append(PRIOR_SD, CONFOUNDING_SD) ** 2)
+    # A display is taken to crowd rivals much as a discount does.
+    covariance[LIFT, APPEAL] = covariance[APPEAL, LIFT] = PRIOR_SD[LIFT] ** 2
+    return CategoryPrior(np.append(PRIOR_MEAN, none), covariance, np.append(SPREAD, none))
+
+
+def _split_comparisons(
+    table: np.ndarray, weight: np.ndarray, groups: list[WeeklyGroups]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The differences between shelves in one week and group, and the rest that is worth using.
+
+    Deals come in slow weeks, which biases the rest. What a group shares is dropped from it too,
+    unless the group's shelves have much the same deals, as a category's have across a chain.
+    """
+    if not groups:
+        return np.zeros_like(table), table
+    least = LEAST_VARIATION_LEFT * weight @ table[:, LIFT] ** 2
+    within, between = table, np.zeros_like(table)
+    for group in groups:
+        shared = np.column_stack([group.shared(each, weight) for each in within.T])
+        within = within - shared
+        if weight @ (within + between)[:, LIFT] ** 2 < least:
+            between = between + shared
+    return within, between
+
+
+def _design_effect(score: np.ndarray, groups: list[WeeklyGroups]) -> float:
+    """How many of the shelves' weeks are worth one independent one."""
+    totals = (group.total(score) for group in groups)
+    return max([1.0, *(each @ each / (score @ score + 1e-300) for each in totals)])

@@ -1,0 +1,55 @@
+"""What recent discounts take from a segment's level and slope, by category."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alloc_lib.response.pooled.by_category import CategoryEffects, CategoryPrior, gram_matrices
+from alloc_lib.response.pooled.kalman import FilterResult
+from alloc_lib.response.pooled.likelihood import design_effect, weights_of
+from alloc_lib.response.pooled.panel import Panel
+
+ON_LEVEL, ON_SLOPE = slice(0, 2), slice(2, 3)
+"""The columns: each memory's effect on the level, as a share of the log lift that its discounts
+gave; and the long memory's effect on the log slope."""
+PRIOR_SD, SPREAD = np.array([0.12, 0.1, 0.25]), np.array([0.07, 0.06, 0.12])
+HALF_LIFE_WEEKS = 156
+LEAST_LOG_EVIDENCE = 1.0
+"""What each of the two kinds of wear must add to be kept at all."""
+
+
+def fit_wear(
+    panel: Panel, track: FilterResult, regressors: np.ndarray, present: np.ndarray
+) -> CategoryEffects:
+    """One step of generalised least squares. A kind of wear with no evidence gets zeros.
+
+    Args:
+        regressors: The three columns, as `track` filtered them.
+        present: The effects that `track` allowed for, by segment.
+    """
+    weight = weights_of(panel, track, HALF_LIFE_WEEKS)
+    weight /= design_effect(panel, weight * regressors[:, ON_LEVEL].sum(axis=1) * track.surprise)
+    outcome = track.surprise + np.einsum("rp,rp->r", regressors, present[panel.segment])
+    gram = gram_matrices(regressors, outcome, weight, panel.segment, len(panel.segments))
+
+    def fitted(on_level: bool, on_slope: bool) -> CategoryEffects:
+        kept = np.array([on_level, on_level, on_slope])
+        covariance = np.diag(np.where(kept, PRIOR_SD, 1e-7) ** 2)
+        prior = CategoryPrior(np.zeros(len(kept)), covariance, SPREAD * kept)
+        found = CategoryEffects.fit(gram, panel.segments, prior)
+        log_evidence = found.log_evidence - LEAST_LOG_EVIDENCE * (on_level + on_slope)
+        return replace(found, values=_losses_only(found.values * kept), log_evidence=log_evidence)
+
+    kinds = [(False, False), (True, False), (False, True), (True, True)]
+    return max((fitted(*each) for each in kinds), key=lambda each: each.log_evidence)
+
+
+def _losses_only(effects: np.ndarray) -> np.ndarray:
+    """A deal that is remembered as selling more would only be a display that nobody recorded.
+
+    The memories' sum is better known than its parts, so it is kept where it is a loss.
+    """
+    losses, total = effects.clip(max=0), effects[:, ON_LEVEL].sum(axis=1, keepdims=True)
+    clipped_total = losses[:, ON_LEVEL].sum(axis=1, keepdims=True)
+    losses[:, ON_LEVEL] *= total.clip(max=0) / clipped_total.clip(max=-1e-12)
+    return losses
