@@ -1,7 +1,6 @@
 """Strengths that match the evidence from real grocers, whatever the form of demand.
 
-In five real categories, own log slopes ran from 0.7 to 2.4 or more, 48 to 77% of a deal's lift was
-new, and some showed no dip afterwards. docs/benchmarks.md has the regression.
+The ranges follow plain regressions on real categories, such as those in docs/benchmarks.md.
 """
 
 from dataclasses import dataclass
