@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from alloc_lib.domain.offers import Offers
 from alloc_lib.errors import DataError
 from alloc_lib.experiment import Lift, analyse, estimate_lift
-from alloc_lib.experiment.claim import judge_claim
+from alloc_lib.experiment.claim import claimed_units, judge_claim
 from tests.experiment import made_up
 from tests.experiment.made_up import START, scaled, treated
 
@@ -113,6 +114,21 @@ def test_the_weeks_after_leave_the_tests_own_result_alone():
     assert "0 of 2 weeks after the test are in." in none.notes
 
 
+def test_the_claim_is_net_of_rivals_and_later_weeks_at_equal_size():
+    """One off sells 1.5 times as much by a segment's own curve. B is twice A's size."""
+    rows = pd.DataFrame(
+        {
+            "pool": ["A", "A", "B", "B", "rest"],
+            "size": [200.0, 200, 400, 400, 900],
+            "cost": [1.0, 0, 1, 1, 1],
+        }
+    ).assign(a=0.0, b=np.log(3), base_price=5.0, date=START, segment="", key="", shelf="s")
+    rows = rows.assign(lowest_seen=0.0, highest_seen=1.0, shelf_share=0.5, substitution=0.5)
+    net, before_borrowing = claimed_units([Offers(rows.assign(wear=0.4))] * 2)
+    assert before_borrowing == pytest.approx(2 * 200 * (1.5**0.5 - 1.25**0.5))
+    assert net == pytest.approx(before_borrowing - 2 * 100 * 0.4 * 0.2)
+
+
 @pytest.mark.parametrize(
     ("net", "before_borrowing", "measured", "verdict"),
     [
@@ -120,10 +136,11 @@ def test_the_weeks_after_leave_the_tests_own_result_alone():
         (0.03, 0.05, None, "lies below"),
         (0.13, 0.15, None, "lies above"),
         (0.05, 0.09, Lift(0.06, 0.04, 0.08, 0.01, 20), "lies within"),
+        (0.05, 0.09, Lift(0.02, -0.04, 0.08, 0.5, 20), "does not confirm"),
         (0.03, 0.09, Lift(0.06, 0.04, 0.08, 0.01, 20), "lies below"),
     ],
 )
 def test_a_claim_is_held_against_the_same_weeks(net, before_borrowing, measured, verdict):
     claim = judge_claim(net, before_borrowing, Lift(0.1, 0.08, 0.12, 0.01, 20), measured)
     assert verdict in claim.explanation
-    assert claim.is_within_interval == (verdict in ("reaches into", "lies within"))
+    assert claim.is_within_interval == (verdict not in ("lies below", "lies above"))

@@ -9,12 +9,11 @@ from alloc_lib import experiment
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.pools import BOTH_GROUPS, GROUP_A
 from alloc_lib.errors import NotReadyError
-from alloc_lib.experiment.claim import judge_claim
+from alloc_lib.experiment.claim import claimed_units, judge_claim
 from alloc_lib.history import History
 from alloc_lib.history.experiment_units import unit_history
 from alloc_lib.history.split_shelves import split_shelf_warning
 from alloc_lib.inputs.experiment import ab_start, design_of, frozen_groups
-from alloc_lib.steps.analyses.claimed_lift import claimed_units
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
 
@@ -90,7 +89,9 @@ def analyse(
 def _with_claim(
     result: experiment.Analysis, store: Store, weeks: list[date], units_of_a: float
 ) -> experiment.Analysis:
-    net, before_borrowing = (units / units_of_a for units in claimed_units(store, weeks))
+    in_force = (store.publications.in_force(week, week + timedelta(7)) for week in weeks)
+    plans = (store.revisions.plan_in_force(list(each.values())) for each in in_force)
+    net, before_borrowing = (units / units_of_a for units in claimed_units(plans))
     measured = result.after.net if result.after and not result.after.interim else None
     claim = judge_claim(net, before_borrowing, result.overall["sales"], measured)
     return replace(result, claim=claim)
