@@ -192,8 +192,9 @@ def _charges(rows: LedgerRows, **to_sum: pd.Series) -> Charges:
 def _lift(plan: PricedOffers, paid_price: pd.Series, cost: pd.Series) -> np.ndarray:
     """Units at `cost` for each unit sold at the price paid.
 
-    The curve is trusted only over the discounts that it was learnt on.
+    The curve is trusted only over the discounts that it was learnt on. The replay's own earlier
+    discounts wear on these units, in place of those that the shop gave.
     """
     paid_cost = (plan.base_price - paid_price).fillna(cost)
     trusted = paid_cost.clip(plan.lowest_seen.clip(upper=cost), plan.highest_seen.clip(lower=cost))
-    return plan.demand.relative_units(cost, trusted)
+    return plan.demand.relative_units(cost, trusted) * plan.worn_by_plans.to_numpy()

@@ -1,18 +1,20 @@
 """The inputs of a week's first plan."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
 
 from alloc_lib.books.carry_over import carried_over
 from alloc_lib.campaign import Campaign
-from alloc_lib.domain.offers import Offers, SaleTerms
+from alloc_lib.domain.offers import Offers, PlanPrices, SaleTerms
 from alloc_lib.domain.plan import PastForecast, PlanningInputs, WeekOpening
 from alloc_lib.domain.segments import LABEL, covariate_names, label_names
 from alloc_lib.errors import CampaignError, DataError
 from alloc_lib.history import History
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.offers import offers_of_week
+from alloc_lib.inputs.earlier_discounts import earlier_discounts
 from alloc_lib.inputs.experiment import assign_pools
 from alloc_lib.inputs.sales_record import sales_record
 from alloc_lib.response import Model
@@ -31,7 +33,8 @@ def weekly_inputs(
 ) -> PlanningInputs:
     """`ledger` holds the earlier periods, settled on `history`."""
     earlier = _last_plan(store, week) if campaign.prices.price_list else None
-    offers = curves_of_week(campaign, week, history, model, earlier)
+    planned = earlier_discounts(campaign, week, store, history)
+    offers = curves_of_week(campaign, week, history, model, earlier, planned)
     offers, sales_share = assign_pools(campaign, week, store, offers)
     peaks = history.peak_weeks(campaign, {week, *map(campaign.week_of, ledger)})
     opening = WeekOpening(
@@ -47,12 +50,18 @@ def weekly_inputs(
 
 
 def curves_of_week(
-    campaign: Campaign, week: date, history: History, model: Model, earlier: SaleTerms | None = None
+    campaign: Campaign,
+    week: date,
+    history: History,
+    model: Model,
+    earlier: SaleTerms | None = None,
+    planned: PlanPrices | None = None,
 ) -> Offers:
     """The offers that are on sale and not excluded, each with its curve.
 
     Args:
         earlier: As for `terms_of_sale`.
+        planned: From `earlier_discounts`.
     """
     terms = offers_of_week(campaign, history, week, earlier)
     require_known_labels(campaign, history, terms)
@@ -65,6 +74,7 @@ def curves_of_week(
     # An excluded segment still loses sales to its neighbours, so it counts in their shelf.
     rows = (terms[~is_excluded] if campaign.data.substitutes is None else terms).frame
     sales = history.sales(campaign, rows[["segment", "key", "date", *label_names(rows)]])
+    sales = replace(sales, planned=None if planned is None else planned.frame)
     curves = model.curves(rows[["segment", "date", "base_price", *covariate_names(rows)]], sales)
     return Offers(pd.concat([rows, curves], axis=1))[~is_excluded[rows.index]].renumbered()
 

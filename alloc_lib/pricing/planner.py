@@ -7,6 +7,7 @@ import pandas as pd
 
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.shelves.frontier import NetFrontier
+from alloc_lib.domain.demand import Floats
 from alloc_lib.domain.lift import split_lift
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
@@ -43,8 +44,8 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         budget = pool_limit - earlier.held_back.sum() if rule.is_cap else None
         risk = rules.settings.overrun_risk
         paced = pace(
-            remaining.frame,
-            earlier.frame,
+            _crowded(remaining),
+            _crowded(earlier),
             past,
             budget=budget,
             risk=risk,
@@ -52,7 +53,8 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         )
         opened = Pool(name, pool_limit, debt=max(0.0, own_limit - limit))
         pool = _after(opened, earlier, paced, rules)
-        priced, summary = price_pool(Offers(paced.curves), rules, pool, engine)
+        corrected = Offers(paced.curves.assign(size=paced.curves["size"] / _crowding(remaining)))
+        priced, summary = price_pool(corrected, rules, pool, engine)
         rows.append(priced)
         summaries.append(replace(summary, demand_level=paced.level, reserve_note=paced.note))
     prices, comparison = PricedOffers.concat(rows), None
@@ -101,6 +103,15 @@ def _with_exploration(inputs: PlanningInputs, rules: Rules, limit: float) -> Off
     cap = rules.budget.pool_limit(name, limit, sales_share)
     drawn = draw_exploration(offers[offers.pool == name], rules, cap, inputs.week)
     return offers.replace(explored_price=drawn)
+
+
+def _crowding(offers: Offers) -> Floats:
+    return offers.demand.crowding(offers.cost.fillna(0.0))
+
+
+def _crowded(offers: Offers) -> pd.DataFrame:
+    """Pacing knows only own curves, so each size takes in its shelf's discounts in force."""
+    return offers.frame.assign(size=offers.size * _crowding(offers))
 
 
 def _past_forecasts(opening: WeekOpening) -> pd.DataFrame:

@@ -18,7 +18,7 @@ def compare_with_sales(
     past = past_weeks(week, plan, record)
     at_base = plan.demand.units(0.0)
     expected, baseline = float(plan.expected_units.sum()), float(at_base.sum())
-    extra = (plan.expected_units - at_base)[plan.cost > 0]
+    extra = plan.demand.net_gain(plan.cost.clip(lower=0))
     cost = price = None
     if extra.sum() > 0:
         cost = float(plan.expected_spend[plan.cost > 0].sum() / extra.sum())

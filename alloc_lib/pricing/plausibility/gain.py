@@ -49,16 +49,20 @@ def gain_flag(plan: PricedOffers, sales: PastSales, past: PastWeeks) -> Flag | N
 
 
 def cost_flag(plan: PricedOffers) -> Flag | None:
-    """Each discount is taken in steps, since its first part may pay where its last does not."""
+    """Each discount is taken in steps, since its first part may pay where its last does not.
+
+    Rivals' discounts gain or fail together, so a shelf is judged as a whole.
+    """
     is_chosen = ~plan.held_by.isin([Pins.name, Exploration.name]) & ~plan.pool.isin(CONTROL_POOLS)
-    chosen = plan[is_chosen & (plan.cost > 0)]
-    demand, base_price = chosen.demand, chosen.base_price.to_numpy()
-    steps = (share * chosen.cost.to_numpy() for share in np.linspace(0, 1, _DISCOUNT_STEPS + 1))
+    demand, base_price = plan.demand, plan.base_price.to_numpy()
+    chosen = plan.cost.where(is_chosen & (plan.cost > 0), 0.0).to_numpy()
+    steps = (share * chosen for share in np.linspace(0, 1, _DISCOUNT_STEPS + 1))
     dear_spend = 0.0
     for shallower, deeper in pairwise(steps):
         spend = demand.spend(deeper) - demand.spend(shallower)
-        extra = demand.units(deeper) - demand.units(shallower)
-        dear_spend += spend[spend > _FAR_MORE * base_price * extra].sum()
+        extra = demand.net_gain(deeper) - demand.net_gain(shallower)
+        excess = spend - _FAR_MORE * base_price * extra
+        dear_spend += spend[(demand.shelves.total(excess) if demand.shelves else excess) > 0].sum()
     whole = plan.expected_spend.clip(lower=0).sum()
     if dear_spend <= _MATERIAL_SPEND * whole:
         return None

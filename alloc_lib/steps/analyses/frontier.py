@@ -4,6 +4,7 @@ from datetime import date
 
 from alloc_lib.allocation.shelves.frontier import NetFrontier
 from alloc_lib.campaign import Campaign
+from alloc_lib.inputs.earlier_discounts import earlier_discounts
 from alloc_lib.inputs.histories import validated_history
 from alloc_lib.inputs.weekly import curves_of_week
 from alloc_lib.pricing.planner import frontier
@@ -27,5 +28,6 @@ def frontier_of_week(
     validation_id = validate(campaign, week, store)
     model = store.models.get(train(campaign, week, store, validation_id, progress))
     history = validated_history(campaign, store, validation_id)
-    offers = curves_of_week(campaign, week, history, model)
+    planned = earlier_discounts(campaign, week, store, history)
+    offers = curves_of_week(campaign, week, history, model, planned=planned)
     return frontier(offers, rules_of(campaign), points, max_spend)
