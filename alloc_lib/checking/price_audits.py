@@ -5,6 +5,7 @@ from decimal import Decimal
 from alloc_lib.campaign import PlanSettings
 from alloc_lib.checking.registry import FIXED_PRICES, PRICE_AUDITS, audits
 from alloc_lib.checking.rows import Row, exact
+from alloc_lib.domain.offers import WEEKS_REMEMBERED
 
 _NOISE_IN_TICKS = 1e-6
 
@@ -66,6 +67,15 @@ def max_extrapolation(settings: PlanSettings, row: Row) -> str | None:
     is_near = row.lowest_seen - reach <= row.discount <= row.highest_seen + reach
     is_control = row.experiment_depth >= 0
     return None if is_near or is_control else "too far from any price that its curve was learnt on"
+
+
+@audits(PRICE_AUDITS, "long_deal")
+def long_deal(settings: PlanSettings, row: Row) -> str | None:
+    reach = settings.model.max_extrapolation * row.base_price + 2 * _noise(settings)
+    mean = row.recent_discount + (row.discount - row.recent_discount) / WEEKS_REMEMBERED
+    is_beyond = mean > row.highest_recent_seen + reach and row.discount > reach
+    is_control = row.experiment_depth >= 0
+    return "deeper for longer than any deal seen" if is_beyond and not is_control else None
 
 
 @audits(PRICE_AUDITS, "no_demand")

@@ -35,6 +35,8 @@ class Row:
     substitution: float
     lowest_seen: float
     highest_seen: float
+    recent_discount: float
+    highest_recent_seen: float
     experiment_depth: float
     explored_price: float
     outside_campaign: bool

@@ -11,6 +11,9 @@ from alloc_lib.domain.pools import WHOLE
 from alloc_lib.domain.segments import COVARIATE, LABEL
 from alloc_lib.domain.typed_frame import Dates, Flags, Numbers, Texts, TypedFrame
 
+WEEKS_REMEMBERED = 5
+"""Each week moves `Offers.recent_discount` by one part in this many of the way to its own."""
+
 
 class SaleTerms(TypedFrame):
     """What is known of an offer before any model is asked, with its labels and covariates."""
@@ -70,6 +73,9 @@ class Offers(SaleTerms):
     """As in `Shelves` and `Demand`, each with its standard error."""
     worn_by_plans = Numbers(1.0)
     """The factor in `size` for earlier plans' discounts, where the history shows other prices."""
+    recent_discount = Numbers(np.nan)
+    highest_recent_seen = Numbers(np.nan)
+    """A moving mean of its earlier weeks' discounts, and the highest in the history."""
 
     pool = Texts(WHOLE)
     """The budget pool that pays for its discount."""
@@ -110,6 +116,8 @@ class Offers(SaleTerms):
             a=self.demand.with_base_price(base_price.to_numpy()).a,
             lowest_seen=self.lowest_seen * scale,
             highest_seen=self.highest_seen * scale,
+            recent_discount=self.recent_discount * scale,
+            highest_recent_seen=self.highest_recent_seen * scale,
         )
 
 

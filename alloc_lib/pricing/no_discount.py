@@ -38,6 +38,7 @@ def _cause(allowed: AllowedPrices, row: int, rules: Rules) -> str:
         price_bounds.MaxExtrapolation.name: (
             f"[model] max_extrapolation = {settings.model.max_extrapolation:g}"
         ),
+        price_bounds.LongDeal.name: "the length of its present deal",
     }.get(limits.lowest_by[row], limits.lowest_by[row])
     if limits.lowest[row] >= limits.base[row]:
         return f"{bound} allows no lower price"

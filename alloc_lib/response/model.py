@@ -25,6 +25,8 @@ class Losses:
     wear: np.ndarray | float = 0.0
     wear_sd: np.ndarray | float = 0.0
     worn_by_plans: np.ndarray | float = 1.0
+    recent_discount: np.ndarray | float = np.nan
+    highest_recent_seen: np.ndarray | float = np.nan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

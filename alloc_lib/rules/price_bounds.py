@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.offers import WEEKS_REMEMBERED, Offers
 from alloc_lib.rules.price_limits import PriceLimits
 from alloc_lib.rules.rule import PriceRule
 
@@ -49,6 +49,22 @@ class MaxExtrapolation(PriceRule):
         reach = np.where(is_control, np.inf, self.settings.model.max_extrapolation * limits.base)
         limits.at_least(limits.base - limits.in_ticks(offers.highest_seen) - reach, self.name)
         limits.at_most(limits.base - limits.in_ticks(offers.lowest_seen) + reach, self.name)
+
+
+class LongDeal(PriceRule):
+    name = "long_deal"
+    title = "Long deal"
+    explanation = (
+        "The history shows no discount kept this deep for this long, and the curve is not trusted "
+        "further than [model] max_extrapolation."
+    )
+
+    def narrow(self, offers: Offers, limits: PriceLimits) -> None:
+        reach = self.settings.model.max_extrapolation * offers.base_price
+        room = offers.highest_recent_seen + reach - offers.recent_discount
+        deepest = (offers.recent_discount + WEEKS_REMEMBERED * room).clip(lower=reach)
+        is_control = offers.experiment_depth.notna()
+        limits.at_least(limits.base - limits.in_ticks(deepest.mask(is_control)), self.name)
 
 
 class Endings(PriceRule):

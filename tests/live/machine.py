@@ -288,6 +288,8 @@ class Events:
 
 class LiveCampaign(Events, RuleBasedStateMachine):
     grain = "week"
+    has_shelves = False
+    """Whether products compete and wear. That needs the pooled model, which is slower."""
     on_pass = print
 
     def __init__(self):
@@ -331,6 +333,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             weekly_rows=weekly_rows and self.grain == "week",
             echoes=base_prices == "echoed",
             lag=lag,
+            has_shelves=self.has_shelves,
         )
         columns = {name: name for name in ("date", "units", "price", "unit_cost", "base_price")}
         if base_prices == "inferred":
@@ -348,6 +351,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             "prices": limits | {"floor": "unit_cost"} | prices,
             "model": {"kind": "logit"},
         }
+        if self.has_shelves:
+            document["data"]["substitutes"], document["model"]["kind"] = ["store"], "pooled"
         self.operation = Operation(self.folder, self.world, document)
         while self.operation.priced_day < START + WEEK - DAY:
             self.world.trade({})
@@ -392,15 +397,16 @@ class LiveCampaign(Events, RuleBasedStateMachine):
     def the_standing_is_true_and_renders(self):
         planned = [each for each in self.standings() if each.week.current]
         self.counts.update(f"verdict: {each.verdict.title}" for each in planned)
+        lifts = [each.week.current.summary.lift for each in planned]
+        self.counts["plans with losses"] += sum(e.net.value < 0.9 * e.gross.value for e in lifts)
         if planned:  # the latest week and the one before it, by turns
             self.operation.render(planned[-2:][self.world.today.toordinal() % len(planned[-2:])])
 
 
-def run_campaigns(grain, campaigns, events, random_seed, on_pass):
+def run_campaigns(grain, campaigns, events, random_seed, on_pass, has_shelves=False):
     """`on_pass` gets each campaign's count of days, and of every event and verdict."""
-    machine = type(
-        "LiveCampaign", (LiveCampaign,), {"grain": grain, "on_pass": staticmethod(on_pass)}
-    )
+    fixed = {"grain": grain, "has_shelves": has_shelves, "on_pass": staticmethod(on_pass)}
+    machine = type("LiveCampaign", (LiveCampaign,), fixed)
     options = settings(
         max_examples=campaigns,
         stateful_step_count=events,

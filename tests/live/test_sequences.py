@@ -18,6 +18,14 @@ def test_the_books_and_the_verdict_stay_true_whatever_happens(grain, events):
     assert counts["verdict: On track"]
 
 
+@pytest.mark.parametrize("grain", ["week", "day"])
+def test_they_stay_true_where_products_compete_and_wear(grain):
+    counts = Counter()
+    run_campaigns(grain, 2, events=4, random_seed=1, on_pass=counts.update, has_shelves=True)
+    assert counts["days"] > 10
+    assert counts["plans with losses"]
+
+
 @pytest.mark.parametrize(("grain", "factor"), [("week", 0.125), ("day", 8.0)])
 def test_a_wrong_forecast_stays_off_the_shelf_and_the_campaign_recovers(grain, factor):
     machine = LiveCampaign()

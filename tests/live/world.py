@@ -4,6 +4,7 @@ It knows nothing of the library: it reads the export files, and writes the sales
 """
 
 import csv
+import math
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import groupby
@@ -65,13 +66,15 @@ def read_exports(folder, first=date.min):
 
 
 class World:
-    def __init__(self, sales_file, *, seed, weekly_rows, echoes, lag):
+    def __init__(self, sales_file, *, seed, weekly_rows, echoes, lag, has_shelves=False):
         self.sales_file, self.weekly_rows, self.echoes, self.lag = (
             sales_file,
             weekly_rows,
             echoes,
             lag,
         )
+        self.rivalry, self.wear = (0.8, 0.6) if has_shelves else (0.0, 0.0)
+        self.depths = {}
         self.random = np.random.default_rng(seed)
         self.regular = dict(PRODUCTS)
         self.regulars = {product: [(date.min, price)] for product, price in PRODUCTS.items()}
@@ -80,27 +83,30 @@ class World:
         self.unshown, self.demand, self.usual_from = set(), 1.0, date.min
         self.held_from = self.held_until = date.min
         self.held_stores, self.restocked_on = set(), {}
-        self.today = START - timedelta(weeks=9)
+        self.today = START - timedelta(weeks=27 if has_shelves else 9)
         while self.today < START:
             self._trade_with_deals()
 
     def _trade_with_deals(self):
         """The past: each product is on deal one week in three."""
         number = self.today.toordinal() // 7 - (self.today.weekday() == 6)
+        shelves = {store: {} for store in CITY}
         for turn, (store, product) in enumerate((s, p) for s in CITY for p in PRODUCTS):
-            depth = [0, 0, 0.3, 0, 0, 0.15, 0, 0, 0.25][(number + turn) % 9]
+            # On shelves each keeps its own time, so that rivals' deals and past ones differ.
+            place = number + turn + (self.rivalry > 0) * (number // 4 * turn**2 % 7)
+            depth = [0, 0, 0.3, 0, 0, 0.15, 0, 0, 0.25][place % 9]
             regular = self.regular[product]
-            self._sell(store, product, round(regular * (1 - depth), 2), regular)
+            shelves[store][product] = round(regular * (1 - depth), 2), regular
+        for store, shelf in shelves.items():
+            self._sell(store, shelf)
         self.today += DAY
 
     def trade(self, exported):
         """Sell today, at `exported` prices where there are any, and go on to tomorrow."""
         if self.today not in self.closed:
             for store in CITY:
-                for product in sorted(PRODUCTS.keys() - self.delisted):
-                    self._sell(
-                        store, product, *self._shelf(product, exported.get((store, product)))
-                    )
+                on_sale = sorted(PRODUCTS.keys() - self.delisted)
+                self._sell(store, {p: self._shelf(p, exported.get((store, p))) for p in on_sale})
             if self.today in self.gifts:
                 self.sales.append(replace(self.sales[-1], units=25, price=0.0))
             if not self.weekly_rows or self.today.weekday() == 6:
@@ -118,10 +124,20 @@ class World:
             return regular, regular
         return ours.price, ours.price if self.echoes else regular
 
-    def _sell(self, store, product, price, shown_base):
+    def _sell(self, store, shelf):
+        """A discount takes from the store's other products, and from the same day next week."""
+        depths = {name: 1 - price / self.regular[name] for name, (price, _) in shelf.items()}
+        for product, (price, shown_base) in shelf.items():
+            self.depths[store, product, self.today] = depths[product]
+            rivals = (sum(depths.values()) - depths[product]) / (len(PRODUCTS) - 1)
+            before = self.depths.get((store, product, self.today - 7 * DAY), 0.0)
+            kept = math.exp(-self.rivalry * rivals - self.wear * before)
+            self._sell_one(store, product, price, shown_base, kept)
+
+    def _sell_one(self, store, product, price, shown_base, kept):
         usual = (50 + 10 * int(store[1])) * (1.4 if self.today.weekday() > 4 else 1)
         surprise = self.demand if self.today < self.usual_from else 1.0
-        mean = usual * surprise * (price / PRODUCTS[product]) ** -ELASTICITY[product]
+        mean = usual * surprise * kept * (price / PRODUCTS[product]) ** -ELASTICITY[product]
         units = 1 + int(self.random.poisson(mean))
         units = 1 if self.today < self.restocked_on.get((store, product), date.min) else units
         sale = Sale(self.today, store, product, units, price, self.regular[product], shown_base)

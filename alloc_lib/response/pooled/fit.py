@@ -30,7 +30,7 @@ from alloc_lib.response.pooled.peaks import Peaks, peaks_in
 from alloc_lib.response.pooled.response import appeal_of, lift_remembered, respond
 from alloc_lib.response.pooled.shelves import LIFT
 from alloc_lib.response.pooled.slope_and_bend import log_lift
-from alloc_lib.response.pooled.substitution import SubstitutionFit
+from alloc_lib.response.pooled.substitution import EVENNESS, SubstitutionFit
 from alloc_lib.response.pooled.wear import Wear
 from alloc_lib.response.pooled.wear_effects import fit_wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
@@ -55,7 +55,9 @@ class Fit:
         self.inputs = Inputs.of(sales, self.usual_price)
         self.codes = self.inputs.codes(sales.segments, self.usual_price)
         self.numbers = numbers = self.inputs.numbers(rows, self.usual_price[panel.segment])
-        self.memories = Wear(self.evidence.sales, panel).of_rows
+        remembered = Wear(self.evidence.sales, panel)
+        self.memories = remembered.of_rows
+        self.recent_discount = remembered.recent_discount(panel.segment, self.memories)
         self.wear: CategoryEffects | None = None
         self.wear_effects = np.zeros((len(self.codes), 3))
         self.size_controls = _size_controls(panel, market_size_of(rows))
@@ -133,7 +135,8 @@ class Fit:
         appeal = appeal_of(coefficients, self.numbers)
         lift, level = log_lift(slope, bend, self.discount), self.level_and_effect()[0]
         wear = lift_remembered(coefficients, self.memories)
-        pressure = shelves.periods.pressure(level[panel.segment], appeal, lift, wear)
+        of_rows = level[panel.segment], appeal, lift, wear
+        pressure = np.array([shelves.periods.pressure(*of_rows, each) for each in EVENNESS])
         self.log_crowding = shelves.log_effect(pressure)
         expected = self.expected()
         variance = 1 / self.levels.row_weight(expected)
@@ -226,6 +229,10 @@ class Fit:
         effects = [posterior.effects for posterior in self.coefficients.posteriors]
         effects[SLOPE] = replace(slope.effects, mean=slope.effects.mean + np.log(chance_of_effect))
         return Context(tuple(effects), level.effects, ranges, float(typical)), fits
+
+    def recent_discounts_seen(self) -> PoolRanges:
+        segment = self.evidence.panel.segment
+        return PoolRanges.of(self.recent_discount, segment, self.codes, self.hierarchy.columns)
 
     def _has_varied(self) -> np.ndarray:
         priced, segment = self.evidence.priced, self.evidence.panel.segment

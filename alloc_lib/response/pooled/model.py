@@ -82,8 +82,11 @@ class PooledModel(Model):
     """Of the segments in `names`, which are those trained on."""
     wear: CategoryEffects | None = None
     """None in model format 1, whose network does not take the memories either."""
+    recent_discounts_seen: PoolRanges | None = None
     substitution: CategoryEffects | None = None
     """The effects of a shelf's pressure. None where no segments compete."""
+    evenness: float = 0.0
+    """As in `ShelfPeriods.shares`."""
 
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
@@ -121,6 +124,8 @@ class PooledModel(Model):
         a = np.where(measured, logit(share), logit_of(slope, bend)[0])
         reach = Z_90 * np.sqrt(fits.slope_variance[segment] + MISFIT_SD**2)
         base_price = periods["base_price"].to_numpy(float)
+        ranges = self.recent_discounts_seen
+        highest_recent = ranges.of_segments(codes)[segment, 1] if ranges else np.nan
         return Curves(
             size=units / expit(a),
             a=a,
@@ -133,12 +138,14 @@ class PooledModel(Model):
             measured=measured,
             losses=Losses(
                 shelf=response.shelf_names[segment],
-                shelf_share=units / on_shelf.total(units)[on_shelf.cell],
+                shelf_share=on_shelf.shares(units, self.evenness),
                 substitution=-response.crowding[segment, LIFT] + 0.0,
                 substitution_sd=response.substitution_error[segment],
                 wear=borrowed / units,
                 wear_sd=borrowed_error / units,
                 worn_by_plans=np.exp(log_effect - as_sold),
+                recent_discount=wear.recent_discount(segment, worn) * base_price,
+                highest_recent_seen=highest_recent * base_price,
             ),
         )
 
@@ -207,7 +214,7 @@ class _Response:
         if model.substitution:
             periods = ShelfPeriods.of(self.shelf[segment], days_of(rows))
             appeal, worn = appeal_of(coefficients, numbers), lift_remembered(coefficients, wear)
-            pressure = periods.pressure(fits.level[segment], appeal, lift, worn)
+            pressure = periods.pressure(fits.level[segment], appeal, lift, worn, model.evenness)
             log_effect += np.einsum("rp,rp->r", self.crowding[segment], pressure[periods.cell])
         return log_effect + lift, slope, bend
 

@@ -47,8 +47,21 @@ class ShelfPeriods:
     def mean(self, values: np.ndarray, weight: np.ndarray) -> np.ndarray:
         return self.total(weight * values) / self.total(weight)
 
+    def shares(self, units: np.ndarray, evenness: float) -> np.ndarray:
+        """Each row's weight on its shelf: its share of the units, blended with an equal share.
+
+        At an `evenness` of 1, a deal on a small product draws as much as one on a large product.
+        """
+        by_units, equal = (each / self.total(each)[self.cell] for each in (units, 0 * units + 1))
+        return (1 - evenness) * by_units + evenness * equal
+
     def pressure(
-        self, level: np.ndarray, appeal: np.ndarray, lift: np.ndarray, wear: np.ndarray
+        self,
+        level: np.ndarray,
+        appeal: np.ndarray,
+        lift: np.ndarray,
+        wear: np.ndarray,
+        evenness: float,
     ) -> np.ndarray:
         """By cell: the logs of the shelf's mean lift and appeal, then its mean of each memory.
 
@@ -57,6 +70,6 @@ class ShelfPeriods:
             appeal: The log effect of its covariates and base price.
             lift: The log effect of its discount.
         """
-        at_base = level * np.exp(appeal)
-        logs = np.log([self.mean(np.exp(lift), at_base), self.mean(np.exp(appeal), level)])
-        return np.column_stack([*logs, *(self.mean(each, level) for each in wear.T)])
+        usual, now = (self.shares(each, evenness) for each in (level, level * np.exp(appeal)))
+        logs = np.log([self.total(now * np.exp(lift)), self.total(usual * np.exp(appeal))])
+        return np.column_stack([*logs, *(self.total(usual * each) for each in wear.T)])

@@ -13,7 +13,8 @@ import pandas as pd
 from alloc_lib.response.pooled.by_category import CategoryEffects, CategoryPrior, gram_matrices
 from alloc_lib.response.pooled.drift import Drift, Observations
 from alloc_lib.response.pooled.kalman import follow
-from alloc_lib.response.pooled.likelihood import HALF_LIFE_WEEKS, LEAST_VARIATION_LEFT
+from alloc_lib.response.pooled.levels import STRAY_SIGMAS
+from alloc_lib.response.pooled.likelihood import LEAST_VARIATION_LEFT
 from alloc_lib.response.pooled.panel import (
     Panel,
     WeeklyGroups,
@@ -21,6 +22,7 @@ from alloc_lib.response.pooled.panel import (
     weekly_groups,
 )
 from alloc_lib.response.pooled.shelves import APPEAL, LIFT, ShelfPeriods, shelf_names
+from alloc_lib.response.pooled.wear_effects import HALF_LIFE_WEEKS
 from alloc_lib.response.sales import Sales, days_of
 
 # For each column of the pressure. Published studies find about a third of a lift taken from rivals.
@@ -29,6 +31,8 @@ PRIOR_SD = np.array([0.2, 0.25, 0.08, 0.06])
 SPREAD = np.array([0.12, 0.12, 0.05, 0.04])
 CONFOUNDING_SD = np.array([0.1, 0.1, 0.06, 0.06])
 """How wrong an effect may be if it rests on deals that all of a group's shelves had at once."""
+EVENNESS, EVENNESS_PENALTY = (0.0, 0.5, 1.0), 0.5
+"""The values tried, and the log evidence that the last needs over the first."""
 MOST_SUBSTITUTION = 0.95
 LEVEL_VARIANCE = 0.1
 OWN_CURVE_ERROR = 0.5
@@ -52,6 +56,7 @@ class SubstitutionFit:
         self._groups = [weekly_groups(self._attributes, self._cells, each) for each in groupings]
         self.effects = np.outer(self.has_rivals, PRIOR_MEAN)
         """By shelf."""
+        self.evenness = EVENNESS[0]
         self.result: CategoryEffects | None = None
 
     @classmethod
@@ -59,12 +64,13 @@ class SubstitutionFit:
         names = shelf_names(sales)
         return cls(sales, panel, names) if (names[panel.segment] != "").any() else None
 
-    def log_effect(self, pressure: np.ndarray) -> np.ndarray:
-        """By row of the history."""
+    def log_effect(self, pressures: np.ndarray) -> np.ndarray:
+        """By row of the history. `pressures` has a table for each of `EVENNESS`."""
+        pressure = pressures[EVENNESS.index(self.evenness)]
         return (self.effects[self.periods.shelf] * pressure).sum(axis=1)[self.periods.cell]
 
     def improve(
-        self, ratio: np.ndarray, variance: np.ndarray, own_effect: np.ndarray, pressure: np.ndarray
+        self, ratio: np.ndarray, variance: np.ndarray, own_effect: np.ndarray, pressures: np.ndarray
     ) -> None:
         """One step of generalised least squares, with each shelf's moving level filtered out.
 
@@ -74,32 +80,49 @@ class SubstitutionFit:
         """
         cells, used = self._cells, self._is_used
         row_weight = 1 / (variance + (OWN_CURVE_ERROR * own_effect) ** 2)
-        ratio = self.periods.mean(np.minimum(ratio, 1 + 5 * row_weight**-0.5), row_weight)[used]
-        noise, pressure = 1 / self.periods.total(row_weight)[used], pressure[used]
+        ratio = np.minimum(ratio, 1 + STRAY_SIGMAS * row_weight**-0.5)
+        ratio, noise = self.periods.mean(ratio, row_weight), 1 / self.periods.total(row_weight)
+        ratio, noise, pressure = ratio[used], noise[used], np.hstack([*pressures])[used]
         count = np.bincount(cells.series).clip(min=1)
         usual = np.column_stack([np.bincount(cells.series, each) / count for each in pressure.T])
         drift = Drift.fit(cells, ratio, noise, counts=False)
         track = follow(cells, ratio, noise, drift, LEVEL_VARIANCE, pressure - usual[cells.series])
         weight = ~track.stray / track.variance + 1e-12
-        unexplained = track.surprise + (track.regressors * self.effects[cells.series]).sum(axis=1)
-        table = np.column_stack([track.regressors, track.surprise, unexplained])
-
+        columns = dict(
+            zip(EVENNESS, np.split(np.arange(usual.shape[1]), len(EVENNESS)), strict=True)
+        )
+        present = track.regressors[:, columns[self.evenness]] * self.effects[cells.series]
+        outcome = track.surprise + present.sum(axis=1)
+        table = np.column_stack([track.regressors, track.surprise, outcome])
         within, between = _split_comparisons(table, weight, self._groups)
-        gram = self._gram(within, weight, biased=0) + self._gram(between, weight, biased=1)
-        found = CategoryEffects.fit(gram, self._attributes, _prior())
-        effects = found.values[:, : len(PRIOR_MEAN)]
+        strata = [(each, self._weigh(each, weight)) for each in (within, between)]
+
+        def fitted(evenness: float) -> CategoryEffects:
+            gram = np.zeros(())
+            for is_biased, (rows, trust) in enumerate(strata):
+                own = rows[:, columns[evenness]]
+                both = np.hstack([own, is_biased * own])
+                gram = gram + gram_matrices(
+                    both, rows[:, -1], trust, cells.series, len(self.effects)
+                )
+            return CategoryEffects.fit(gram, self._attributes, _prior())
+
+        fits = {evenness: fitted(evenness) for evenness in EVENNESS}
+        self.evenness = max(
+            fits, key=lambda each: fits[each].log_evidence - EVENNESS_PENALTY * each
+        )
+        effects = fits[self.evenness].values[:, : len(PRIOR_MEAN)]
         # A shelf never sells less for a discount, and rivals never gain by one.
         effects[:, [LIFT, APPEAL]] = effects[:, [LIFT, APPEAL]].clip(-MOST_SUBSTITUTION, 0)
-        self.result = replace(found, values=effects)
+        self.result = replace(fits[self.evenness], values=effects)
         self.effects = self.result.of(self._attributes) * self.has_rivals[:, None]
 
-    def _gram(self, table: np.ndarray, weight: np.ndarray, biased: int) -> np.ndarray:
-        regressors, surprise, outcome = table[:, :-2], table[:, -2], table[:, -1]
+    def _weigh(self, table: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """`weight`, corrected for one kind of comparison's own scatter, and less for old weeks."""
+        surprise = table[:, -2]
         weight = weight / max(float(np.mean(weight * surprise**2)), 1e-3)
-        weight *= 0.5 ** ((-1 - self._cells.week) / (2 * HALF_LIFE_WEEKS))
-        weight /= _design_effect(weight * regressors[:, LIFT] * surprise, self._groups)
-        columns, cells = np.hstack([regressors, biased * regressors]), self._cells
-        return gram_matrices(columns, outcome, weight, cells.series, cells.series_count)
+        weight *= 0.5 ** ((-1 - self._cells.week) / HALF_LIFE_WEEKS)
+        return weight / _design_effect(weight * table[:, LIFT] * surprise, self._groups)
 
 
 def _prior() -> CategoryPrior:

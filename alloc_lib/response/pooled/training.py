@@ -50,5 +50,7 @@ def train_pooled(sales: Sales, seed: int, progress: Progress) -> PooledModel:
         names=tuple(sales.segments.index),
         fits=fits,
         wear=fit.wear,
+        recent_discounts_seen=fit.recent_discounts_seen(),
         substitution=fit.shelves.result if fit.shelves else None,
+        evenness=fit.shelves.evenness if fit.shelves else 0.0,
     )

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from alloc_lib.domain.offers import WEEKS_REMEMBERED
 from alloc_lib.response.pooled.panel import WEEKDAY, Panel, group_of
 from alloc_lib.response.sales import Sales, days_of, discount_of
 
-KEPT = np.array([0.3, 0.8])
+KEPT = np.array([0.3, 1 - 1 / WEEKS_REMEMBERED])
 """What a short and a long memory keep after a week."""
 KEPT_BY_DAY = 0.6
 """At daily grain the short memory runs over a key's days, since sales move between them."""
@@ -62,6 +63,10 @@ class Wear:
     @property
     def of_rows(self) -> np.ndarray:
         return self._before(self._past, self._past["segment"], self._past["day"])
+
+    def recent_discount(self, segment: np.ndarray, memories: np.ndarray) -> np.ndarray:
+        """The long memory as a share of the base price."""
+        return self._usual[segment] + SCALE * memories[:, -1]
 
     def ahead(self, periods: pd.DataFrame, *, as_planned: bool = True) -> np.ndarray:
         """`as_planned` puts the discounts of `Sales.planned` in place of the history's."""
