@@ -24,7 +24,7 @@ DryRun = Annotated[
 ]
 _CURVE_COLUMNS = [
     *("held_by", "pot", "size", "a", "b", "b_low", "b_high", "elasticity", "market_cost"),
-    *("borrowed", "lowest_seen", "highest_seen"),
+    *("borrowed", "lowest_seen", "highest_seen", "shelf", "shelf_share", "substitution", "wear"),
 ]
 
 

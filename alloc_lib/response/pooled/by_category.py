@@ -12,6 +12,9 @@ import pandas as pd
 
 from alloc_lib.response.storage import Array
 
+SPREAD_SCALES = (0.4, 1.0)
+"""The evidence also chooses how far categories differ, as one of these times the prior's spread."""
+
 
 @dataclass(frozen=True, eq=False)
 class CategoryPrior:
@@ -20,6 +23,25 @@ class CategoryPrior:
     """Of the coefficients that all categories share."""
     spread: np.ndarray
     """Each coefficient's standard deviation between categories. It may be zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class CategorySums:
+    attribute: str | None
+    categories: tuple[str, ...]
+    gram: np.ndarray
+    """By category, and last an empty one."""
+
+    @classmethod
+    def candidates(cls, gram: np.ndarray, attributes: pd.DataFrame) -> list[Self]:
+        """`gram` comes from `gram_matrices`, with a series for each row of `attributes`."""
+        found, varied = [], [name for name in attributes.columns if attributes[name].nunique() > 1]
+        for name in [*varied] or [None]:
+            category, labels = pd.factorize(_labels(attributes, name), sort=True)
+            totals = np.zeros((len(labels) + 1, *gram.shape[1:]))
+            np.add.at(totals, category, gram)
+            found.append(cls(name, tuple(labels), totals))
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +57,8 @@ class CategoryEffects:
     """Against all coefficients being zero."""
 
     @classmethod
-    def fit(cls, gram: np.ndarray, attributes: pd.DataFrame, prior: CategoryPrior) -> Self:
-        """`gram` comes from `gram_matrices`, with a series for each row of `attributes`."""
-        fits = (cls._fit(gram, attributes, name, prior) for name in [None, *attributes.columns])
+    def fit(cls, candidates: list[CategorySums], prior: CategoryPrior) -> Self:
+        fits = (cls._fit(sums, prior, scale) for sums in candidates for scale in SPREAD_SCALES)
         return max(fits, key=lambda each: each.log_evidence)
 
     def of(self, attributes: pd.DataFrame) -> np.ndarray:
@@ -53,15 +74,10 @@ class CategoryEffects:
         return pd.Index(self.categories).get_indexer(_labels(attributes, self.attribute))
 
     @classmethod
-    def _fit(
-        cls, gram: np.ndarray, attributes: pd.DataFrame, name: str | None, prior: CategoryPrior
-    ) -> Self:
+    def _fit(cls, sums: CategorySums, prior: CategoryPrior, scale: float) -> Self:
         """The exact normal posterior. Each category's deviation is integrated out first."""
-        category, labels = pd.factorize(_labels(attributes, name), sort=True)
-        totals = np.zeros((len(labels) + 1, *gram.shape[1:]))
-        np.add.at(totals, category, gram)
-        information, score = totals[:, :-1, :-1], totals[:, :-1, -1]
-        spread, identity = prior.spread * (name is not None), np.eye(len(prior.mean))
+        information, score = sums.gram[:, :-1, :-1], sums.gram[:, :-1, -1]
+        spread, identity = scale * prior.spread, np.eye(len(prior.mean))
         scaled = identity + spread[:, None] * information * spread
         doubt = spread[:, None] * np.linalg.inv(scaled) * spread
         passed_on = identity - information @ doubt
@@ -75,8 +91,8 @@ class CategoryEffects:
         complexity = np.linalg.slogdet(scaled)[1].sum()
         complexity -= np.linalg.slogdet(covariance @ prior_precision)[1]
         return cls(
-            attribute=name,
-            categories=tuple(labels),
+            attribute=sums.attribute,
+            categories=sums.categories,
             values=common + np.einsum("kpq,kq->kp", doubt, score - information @ common),
             covariances=doubt + passed_on.transpose(0, 2, 1) @ covariance @ passed_on,
             log_evidence=float(explained - complexity) / 2,
@@ -93,4 +109,6 @@ def gram_matrices(
 
 
 def _labels(attributes: pd.DataFrame, name: str | None) -> pd.Index:
-    return pd.Index(attributes.reindex(columns=[name]).iloc[:, 0].fillna("").astype(str))
+    if name is None or name not in attributes:
+        return pd.Index([""] * len(attributes))
+    return pd.Index(attributes[name].astype("str").fillna(""))

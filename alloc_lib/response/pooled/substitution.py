@@ -4,15 +4,21 @@ Within a shelf, a rival's loss looks like more gain. So this is learnt between s
 from how far a shelf falls short of its segments' own curves when some of them are on deal.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from alloc_lib.response.pooled.by_category import CategoryEffects, CategoryPrior, gram_matrices
+from alloc_lib.response.pooled.by_category import (
+    CategoryEffects,
+    CategoryPrior,
+    CategorySums,
+    gram_matrices,
+)
 from alloc_lib.response.pooled.drift import Drift, Observations
-from alloc_lib.response.pooled.kalman import follow
+from alloc_lib.response.pooled.kalman import FilterResult, follow
 from alloc_lib.response.pooled.levels import STRAY_SIGMAS
 from alloc_lib.response.pooled.likelihood import LEAST_VARIATION_LEFT
 from alloc_lib.response.pooled.panel import (
@@ -78,44 +84,43 @@ class SubstitutionFit:
             ratio: Each row's units over those expected with the present effects.
             own_effect: The log effect of its own discount and covariates.
         """
-        cells, used = self._cells, self._is_used
         row_weight = 1 / (variance + (OWN_CURVE_ERROR * own_effect) ** 2)
-        ratio = np.minimum(ratio, 1 + STRAY_SIGMAS * row_weight**-0.5)
-        ratio, noise = self.periods.mean(ratio, row_weight), 1 / self.periods.total(row_weight)
-        ratio, noise, pressure = ratio[used], noise[used], np.hstack([*pressures])[used]
-        count = np.bincount(cells.series).clip(min=1)
-        usual = np.column_stack([np.bincount(cells.series, each) / count for each in pressure.T])
-        drift = Drift.fit(cells, ratio, noise, counts=False)
-        track = follow(cells, ratio, noise, drift, LEVEL_VARIANCE, pressure - usual[cells.series])
+        track = self._follow(ratio, row_weight, np.hstack([*pressures]))
         weight = ~track.stray / track.variance + 1e-12
-        columns = dict(
-            zip(EVENNESS, np.split(np.arange(usual.shape[1]), len(EVENNESS)), strict=True)
-        )
-        present = track.regressors[:, columns[self.evenness]] * self.effects[cells.series]
+        present = track.regressors[:, _columns(self.evenness)] * self.effects[self._cells.series]
         outcome = track.surprise + present.sum(axis=1)
         table = np.column_stack([track.regressors, track.surprise, outcome])
-        within, between = _split_comparisons(table, weight, self._groups)
-        strata = [(each, self._weigh(each, weight)) for each in (within, between)]
+        strata = _split_comparisons(table, weight, self._groups)
+        weights = [self._weigh(each, weight) for each in strata]
 
-        def fitted(evenness: float) -> CategoryEffects:
-            gram = np.zeros(())
-            for is_biased, (rows, trust) in enumerate(strata):
-                own = rows[:, columns[evenness]]
-                both = np.hstack([own, is_biased * own])
-                gram = gram + gram_matrices(
-                    both, rows[:, -1], trust, cells.series, len(self.effects)
-                )
-            return CategoryEffects.fit(gram, self._attributes, _prior())
-
-        fits = {evenness: fitted(evenness) for evenness in EVENNESS}
-        self.evenness = max(
-            fits, key=lambda each: fits[each].log_evidence - EVENNESS_PENALTY * each
-        )
+        fits = {each: self._fit(strata, weights, _columns(each)) for each in EVENNESS}
+        self.evenness = max(fits, key=lambda e: fits[e].log_evidence - EVENNESS_PENALTY * e)
         effects = fits[self.evenness].values[:, : len(PRIOR_MEAN)]
         # A shelf never sells less for a discount, and rivals never gain by one.
         effects[:, [LIFT, APPEAL]] = effects[:, [LIFT, APPEAL]].clip(-MOST_SUBSTITUTION, 0)
         self.result = replace(fits[self.evenness], values=effects)
         self.effects = self.result.of(self._attributes) * self.has_rivals[:, None]
+
+    def _follow(self, ratio: np.ndarray, weight: np.ndarray, pressure: np.ndarray) -> FilterResult:
+        """Gather the rows by shelf and week, and filter the shelves' levels out."""
+        cells, used = self._cells, self._is_used
+        ratio = self.periods.mean(np.minimum(ratio, 1 + STRAY_SIGMAS * weight**-0.5), weight)[used]
+        noise, pressure = 1 / self.periods.total(weight)[used], pressure[used]
+        count = np.bincount(cells.series).clip(min=1)
+        usual = np.column_stack([np.bincount(cells.series, each) / count for each in pressure.T])
+        drift = Drift.fit(cells, ratio, noise, counts=False)
+        return follow(cells, ratio, noise, drift, LEVEL_VARIANCE, pressure - usual[cells.series])
+
+    def _fit(
+        self, strata: Sequence[np.ndarray], weights: Sequence[np.ndarray], columns: slice
+    ) -> CategoryEffects:
+        """The second stratum has its regressors twice: for the effects, and for its biases."""
+        gram, cells = np.zeros(()), self._cells
+        for is_biased, (rows, weight) in enumerate(zip(strata, weights, strict=True)):
+            both = np.hstack([rows[:, columns], is_biased * rows[:, columns]])
+            gram = gram + gram_matrices(both, rows[:, -1], weight, cells.series, cells.series_count)
+        gram, attributes = gram[self.has_rivals], self._attributes[self.has_rivals]
+        return CategoryEffects.fit(CategorySums.candidates(gram, attributes), _prior())
 
     def _weigh(self, table: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """`weight`, corrected for one kind of comparison's own scatter, and less for old weeks."""
@@ -123,6 +128,12 @@ class SubstitutionFit:
         weight = weight / max(float(np.mean(weight * surprise**2)), 1e-3)
         weight *= 0.5 ** ((-1 - self._cells.week) / HALF_LIFE_WEEKS)
         return weight / _design_effect(weight * table[:, LIFT] * surprise, self._groups)
+
+
+def _columns(evenness: float) -> slice:
+    """Where one table lies among the pressures, set side by side."""
+    first = EVENNESS.index(evenness) * len(PRIOR_MEAN)
+    return slice(first, first + len(PRIOR_MEAN))
 
 
 def _prior() -> CategoryPrior:

@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from alloc_lib.response.pooled.by_category import CategoryEffects, CategoryPrior, gram_matrices
+from alloc_lib.response.pooled.by_category import (
+    CategoryEffects,
+    CategoryPrior,
+    CategorySums,
+    gram_matrices,
+)
 from alloc_lib.response.pooled.kalman import FilterResult
 from alloc_lib.response.pooled.likelihood import design_effect, weights_of
 from alloc_lib.response.pooled.panel import Panel
@@ -31,12 +36,13 @@ def fit_wear(
     weight /= design_effect(panel, weight * regressors[:, ON_LEVEL].sum(axis=1) * track.surprise)
     outcome = track.surprise + np.einsum("rp,rp->r", regressors, present[panel.segment])
     gram = gram_matrices(regressors, outcome, weight, panel.segment, len(panel.segments))
+    candidates = CategorySums.candidates(gram, panel.segments)
 
     def fitted(on_level: bool, on_slope: bool) -> CategoryEffects:
         kept = np.array([on_level, on_level, on_slope])
         covariance = np.diag(np.where(kept, PRIOR_SD, 1e-7) ** 2)
         prior = CategoryPrior(np.zeros(len(kept)), covariance, SPREAD * kept)
-        found = CategoryEffects.fit(gram, panel.segments, prior)
+        found = CategoryEffects.fit(candidates, prior)
         log_evidence = found.log_evidence - LEAST_LOG_EVIDENCE * (on_level + on_slope)
         return replace(found, values=_losses_only(found.values * kept), log_evidence=log_evidence)
 
