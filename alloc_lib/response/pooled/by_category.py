@@ -35,8 +35,9 @@ class CategorySums:
     @classmethod
     def candidates(cls, gram: np.ndarray, attributes: pd.DataFrame) -> list[Self]:
         """`gram` comes from `gram_matrices`, with a series for each row of `attributes`."""
-        found, varied = [], [name for name in attributes.columns if attributes[name].nunique() > 1]
-        for name in [*varied] or [None]:
+        varied: list[str | None] = [n for n in attributes.columns if attributes[n].nunique() > 1]
+        found = []
+        for name in varied or [None]:
             category, labels = pd.factorize(_labels(attributes, name), sort=True)
             totals = np.zeros((len(labels) + 1, *gram.shape[1:]))
             np.add.at(totals, category, gram)
