@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alloc_lib.domain.demand import Demand, Floats
-from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.offers import Offers, PricedOffers
 from alloc_lib.wording import quantity
 
 _Z_90 = 1.6449
@@ -86,6 +86,14 @@ def split_lift(offers: Offers, cost: ArrayLike, reference_cost: ArrayLike = 0.0)
     return LiftSplit(gross, from_rivals, from_later, net, lost_to_premiums)
 
 
+def with_corrected_intervals(plan: PricedOffers, weekly: Offers) -> PricedOffers:
+    """Pacing corrects a weekly plan's slopes, but not the intervals around them."""
+    first = weekly[~weekly.segment.duplicated()].aligned_to(plan.segment)
+    return plan.replace(
+        b_low=plan.b * first.b_low / first.b, b_high=plan.b * first.b_high / first.b
+    )
+
+
 def _parts(demand: Demand, cost: Floats, reference: Floats) -> Floats:
     """The figures of a `LiftSplit`, in the order of its fields."""
     deeper = np.maximum(cost, reference)
@@ -110,7 +118,6 @@ def _interval_ends(offers: Offers, demand: Demand, has_moved: np.ndarray) -> lis
         shift = _Z_90 * offers.substitution_sd.to_numpy()
         shifted = [(shelves.substitution + each).clip(0, 1) for each in (-shift, shift)]
         ends.append([replace(demand, shelves=replace(shelves, substitution=s)) for s in shifted])
-    if demand.wear is not None:
-        shift = _Z_90 * offers.wear_sd.to_numpy()
-        ends.append([replace(demand, wear=(demand.wear + s).clip(min=0)) for s in (-shift, shift)])
+    wear, shift = offers.wear.to_numpy(), _Z_90 * offers.wear_sd.to_numpy()
+    ends.append([replace(demand, wear=(wear + each).clip(min=0)) for each in (-shift, shift)])
     return ends

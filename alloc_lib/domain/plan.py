@@ -35,6 +35,8 @@ class WeekOpening:
     model_notes: tuple[str, ...] = ()
     is_peak_week: bool = False
     """Whether it has a holiday or event, or its dates stood out in earlier years."""
+    has_one_product: bool = False
+    """Whether its segments are only places, which are not taken to compete."""
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,11 @@ from alloc_lib.domain.segments import LABEL, covariate_names, label_names
 from alloc_lib.errors import CampaignError, DataError
 from alloc_lib.history import History
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
+from alloc_lib.history.files.names import names_a_place
 from alloc_lib.history.offers import offers_of_week
 from alloc_lib.inputs.earlier_discounts import earlier_discounts
 from alloc_lib.inputs.experiment import assign_pools
+from alloc_lib.inputs.long_deals import long_deal_notes
 from alloc_lib.inputs.sales_record import sales_record
 from alloc_lib.response import Model
 from alloc_lib.store import Store
@@ -41,8 +43,9 @@ def weekly_inputs(
         carried=carried_over(campaign, week, store, ledger),
         past=_past_forecasts(campaign, week, ledger, peaks),
         sales_share=sales_share,
-        model_notes=tuple(model.notes),
+        model_notes=(*model.notes, *long_deal_notes(campaign, week, store, history)),
         is_peak_week=week in peaks,
+        has_one_product=all(map(names_a_place, campaign.data.segment)),
     )
     offers = with_days_outside(campaign, week, offers)
     record = sales_record(campaign, week, history, offers)

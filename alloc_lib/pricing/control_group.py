@@ -37,6 +37,8 @@ def scale_to_budget(offers: Offers, allowed: AllowedPrices, pool: Pool) -> Choic
         middle = (low + high) / 2
         low, high = (middle, high) if spend(middle) <= pool.available else (low, middle)
     depth, ticks = low * depths.max(), prices(low)
+    if not depths.any():
+        return Choice(ticks, "Both groups are at base prices.", uniform_depth=0.0)
     if pool.name != GROUP_A:
         explanation = f"Both units of a pair get the same random discount, of up to {depth:.1%}."
         return Choice(ticks, explanation, uniform_depth=depth)

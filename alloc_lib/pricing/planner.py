@@ -8,7 +8,7 @@ import pandas as pd
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.shelves.frontier import NetFrontier
 from alloc_lib.domain.demand import Floats
-from alloc_lib.domain.lift import split_lift
+from alloc_lib.domain.lift import split_lift, with_corrected_intervals
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
 from alloc_lib.domain.pools import REST, WHOLE, ByGroup, Pool
@@ -69,8 +69,8 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         limit,
         tuple(summaries),
         comparison,
-        lift=split_lift(prices, prices.cost),
-        gross_note=_gross_note(prices, rules),
+        lift=split_lift(with_corrected_intervals(prices, inputs.offers), prices.cost),
+        gross_note="" if opening.has_one_product else _gross_note(prices, rules),
     )
     return Plan(prices, whole)
 

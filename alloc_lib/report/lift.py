@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from alloc_lib.domain.lift import Estimate, LiftSplit, split_lift
-from alloc_lib.domain.offers import Offers, PricedOffers
+from alloc_lib.domain.lift import Estimate, LiftSplit, split_lift, with_corrected_intervals
+from alloc_lib.domain.offers import Offers
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
@@ -59,11 +59,3 @@ def lift_in_force(week: Week, store: Store) -> ShownLift | None:
     weekly = Offers.concat(map(store.revisions.offers, weekly_ids))
     plan = with_corrected_intervals(plan, weekly)
     return ShownLift(split_lift(plan, plan.cost), last.gross_note)
-
-
-def with_corrected_intervals(plan: PricedOffers, weekly: Offers) -> PricedOffers:
-    """A readjustment corrects a weekly plan's slopes, but not the intervals around them."""
-    first = weekly[~weekly.segment.duplicated()].aligned_to(plan.segment)
-    return plan.replace(
-        b_low=plan.b * first.b_low / first.b, b_high=plan.b * first.b_high / first.b
-    )

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from alloc_lib.domain.demand import Floats
-from alloc_lib.domain.lift import split_lift
+from alloc_lib.domain.lift import split_lift, with_corrected_intervals
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plan import PoolSummary
 from alloc_lib.domain.sales import PeriodSales
 from alloc_lib.domain.segments import LABEL, label_names
 from alloc_lib.errors import StoreError
-from alloc_lib.report.lift import ShownLift, with_corrected_intervals
+from alloc_lib.report.lift import ShownLift
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision

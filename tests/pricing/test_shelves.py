@@ -3,17 +3,20 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 
 from alloc_lib.checking import faults_in
-from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.offers import ElapsedOffers, Offers
+from alloc_lib.domain.plan import PlanningInputs
 from alloc_lib.domain.pools import Pool
 from alloc_lib.errors import InfeasibleError
 from alloc_lib.pricing import planner
 from alloc_lib.pricing.pool_prices import price_pool
 from alloc_lib.rules import rules_of
 from tests.pricing.offers import allowed_prices, random_offers
+from tests.shop import WEEK
 
 RULES = {
     "cap": {"weekly": 300},
@@ -164,3 +167,40 @@ def test_the_frontier_has_the_plans_own_net_gain(shop):
     assert found.net_gain[0] == found.spend[0] == 0
     assert (np.diff(found.marginal_cost) > 0).all()
     assert (found.net_gain[1:] < found.sales[1:] - found.sales[0]).all()
+
+
+def test_a_long_deal_gets_shallower_and_the_audit_holds_it_there(shop):
+    offers = shelved_offers(5, 4, 1).assign(
+        base_price=10.0, b=0.5, floor=np.nan, highest_seen=4.0, highest_recent_seen=1.0, wear=0.0
+    )
+    offers["recent_discount"] = [0.0, 1.9, 2.1, 3.0]
+    campaign = shop.configure(budget={"weekly": 1e6}, prices={"endings": []})
+    rows, summary = price_pool(Offers(offers), rules_of(campaign), Pool("all", 1e6))
+    # The mean moves a fifth of the way, and may reach 1 + 10% of the base price.
+    assert rows.cost.tolist() == [3.0, 2.4, 1.6, 1.0]
+    assert rows.held_by.tolist() == ["max_discount", *["long_deal"] * 3]
+    assert faults_in(campaign, rows, 1e6, [summary]) == []
+    faults = faults_in(campaign, rows.replace(recent_discount=2.1), 1e6, [summary])
+    assert ["deeper for longer" in each for each in faults] == [True, True]
+
+
+def test_the_audit_refuses_units_that_leave_out_the_shelf(shop):
+    rows, summary = price_pool(
+        Offers(shelved_offers(6, 6, 2)), rules_of(shop.campaign), Pool("all", 1500)
+    )
+    alone = rows.replace(substitution=0.0).demand.units(rows.cost)
+    faults = faults_in(shop.campaign, rows.replace(expected_units=alone), 1500, [summary])
+    assert len(faults) == 6
+
+
+def test_a_day_that_sells_as_its_shelves_were_forecast_corrects_nothing(shop):
+    rules = rules_of(shop.configure(budget={"weekly": 3000, "overrun_risk": 0.5}))
+    monday = shelved_offers(7, 30, 5)
+    week = pd.concat([monday, monday.assign(date=monday["date"] + pd.Timedelta(days=1))])
+    first = planner.plan(PlanningInputs(WEEK, Offers(week).renumbered()), rules).rows
+    sold, rest = first.frame[:30], first[30:]
+    elapsed = ElapsedOffers(sold.assign(units=sold["expected_units"], spend=sold["expected_spend"]))
+    again = planner.plan(PlanningInputs(WEEK, Offers(rest.frame), elapsed), rules)
+    np.testing.assert_allclose(again.rows.size, rest.size)
+    np.testing.assert_allclose(again.rows.b, rest.b)
+    assert again.rows.expected_spend.sum() == pytest.approx(rest.expected_spend.sum(), rel=0.01)

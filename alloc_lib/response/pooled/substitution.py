@@ -33,15 +33,15 @@ from alloc_lib.response.sales import Sales, days_of
 
 # For each column of the pressure. Published studies find about a third of a lift taken from rivals.
 PRIOR_MEAN = np.array([-0.3, -0.3, 0.0, 0.0])
-PRIOR_SD = np.array([0.2, 0.25, 0.08, 0.06])
-SPREAD = np.array([0.12, 0.12, 0.05, 0.04])
+PRIOR_SD = np.array([0.2, 0.25, 0.15, 0.1])
+SPREAD = np.array([0.12, 0.12, 0.08, 0.06])
 CONFOUNDING_SD = np.array([0.1, 0.1, 0.06, 0.06])
 """How wrong an effect may be if it rests on deals that all of a group's shelves had at once."""
 EVENNESS, EVENNESS_PENALTY = (0.0, 0.5, 1.0), 0.5
 """The values tried, and the log evidence that the last needs over the first."""
 MOST_SUBSTITUTION = 0.95
 LEVEL_VARIANCE = 0.1
-OWN_CURVE_ERROR = 0.5
+OWN_CURVE_ERROR = 0.2
 """Of a deal's log effect. A segment on deal says less of crowding than its rivals do."""
 
 

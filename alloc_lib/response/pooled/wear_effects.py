@@ -37,17 +37,22 @@ def fit_wear(
     outcome = track.surprise + np.einsum("rp,rp->r", regressors, present[panel.segment])
     gram = gram_matrices(regressors, outcome, weight, panel.segment, len(panel.segments))
     candidates = CategorySums.candidates(gram, panel.segments)
+    coarsest = [min(candidates, key=lambda each: len(each.categories))]
 
     def fitted(on_level: bool, on_slope: bool) -> CategoryEffects:
         kept = np.array([on_level, on_level, on_slope])
         covariance = np.diag(np.where(kept, PRIOR_SD, 1e-7) ** 2)
         prior = CategoryPrior(np.zeros(len(kept)), covariance, SPREAD * kept)
-        found = CategoryEffects.fit(candidates, prior)
+        found = CategoryEffects.fit(candidates if kept.any() else coarsest, prior)
         log_evidence = found.log_evidence - LEAST_LOG_EVIDENCE * (on_level + on_slope)
         return replace(found, values=_losses_only(found.values * kept), log_evidence=log_evidence)
 
     kinds = [(False, False), (True, False), (False, True), (True, True)]
-    return max((fitted(*each) for each in kinds), key=lambda each: each.log_evidence)
+    best = max((fitted(*each) for each in kinds), key=lambda each: each.log_evidence)
+    # Wear that is dropped is not thereby ruled out, so the errors are those of keeping it all.
+    same = [each for each in candidates if each.attribute == best.attribute]
+    prior = CategoryPrior(np.zeros(len(SPREAD)), np.diag(PRIOR_SD**2), SPREAD)
+    return replace(best, covariances=CategoryEffects.fit(same, prior).covariances)
 
 
 def _losses_only(effects: np.ndarray) -> np.ndarray:
