@@ -3,6 +3,8 @@
 `inputs/experiment.py` assigns each offer its share off. Here they are scaled to the budget.
 """
 
+from bisect import bisect_left
+
 import numpy as np
 import pandas as pd
 
@@ -46,10 +48,17 @@ def scale_to_budget(offers: Offers, allowed: AllowedPrices, pool: Pool) -> Choic
     # Offers of one base price cross an ending together, which could leave much of the cap unspent
     # and so favour B. A random few of those on the edge therefore take the deeper price.
     deeper = prices(high)
-    extra = demand.spend(allowed.costs(deeper)) - demand.spend(allowed.costs(ticks))
     hashes = pd.util.hash_pandas_object(offers.frame[["segment", "date"]], index=False)
     order = np.argsort(hashes.to_numpy())
-    affordable = order[np.cumsum(extra[order]) <= pool.available - spend(low)]
-    ticks[affordable] = deeper[affordable]
+
+    def with_deeper(count: int) -> Floats:
+        mixed = ticks.copy()
+        mixed[order[:count]] = deeper[order[:count]]
+        return mixed
+
+    def is_too_dear(count: int) -> bool:
+        return bool(demand.spend(allowed.costs(with_deeper(count))).sum() > pool.available)
+
+    affordable = bisect_left(range(1, len(order) + 1), True, key=is_too_dear)
     explanation = f"{depth:.1%} off everywhere, at the nearest allowed price."
-    return Choice(ticks, explanation, uniform_depth=depth)
+    return Choice(with_deeper(affordable), explanation, uniform_depth=depth)

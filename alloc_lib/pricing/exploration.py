@@ -21,7 +21,8 @@ def draw_exploration(offers: Offers, rules: Rules, cap: float, week: date) -> pd
     random = np.random.default_rng([settings.model.seed, week.toordinal()])
     allowed = AllowedPrices(offers.replace(explored_price=np.nan), rules)
     ticks = allowed.nearest(random.uniform(allowed.cheapest, allowed.base))
-    spend = offers.demand.spend(allowed.costs(ticks))
+    # No rival is taken to be on deal, which is when a discount costs most.
+    spend = offers.replace(substitution=0.0).demand.spend(allowed.costs(ticks))
     uncertainty = np.log((offers.b_high / offers.b_low).fillna(np.e).to_numpy()) ** 2
     # Sorting exponential draws, each divided by its weight, samples without replacement.
     order = np.argsort(random.exponential(size=len(offers)) / np.maximum(uncertainty, 1e-12))

@@ -16,6 +16,7 @@ IMPORTS = (
 )
 COMMANDS = [
     "plan breakfast.toml --week 2012-01-05",
+    "plan without-substitutes.toml --week 2012-01-05",
     "plan cinema.toml --week 2018-08-06",
     "readjust cinema.toml --day 2018-08-06",
 ]
@@ -25,6 +26,9 @@ def main(data: Path, folder: Path) -> None:
     for name in ("breakfast", "cinema"):
         (folder / name).symlink_to(data.resolve() / name)
         (folder / f"{name}.toml").write_text((CAMPAIGNS / f"{name}.toml").read_text())
+    lines = (folder / "breakfast.toml").read_text().replace('"breakfast"', '"gross"').splitlines()
+    kept = [line for line in lines if not line.startswith("substitutes")]
+    (folder / "without-substitutes.toml").write_text("\n".join(kept))
     peer = measure(["-c", IMPORTS], folder)
     runs = {"importing the libraries alone": peer}
     for command in COMMANDS:

@@ -204,3 +204,12 @@ def test_a_day_that_sells_as_its_shelves_were_forecast_corrects_nothing(shop):
     np.testing.assert_allclose(again.rows.size, rest.size)
     np.testing.assert_allclose(again.rows.b, rest.b)
     assert again.rows.expected_spend.sum() == pytest.approx(rest.expected_spend.sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("limit", range(400, 1500, 150))
+def test_an_experiments_uniform_group_keeps_its_budget_on_shelves(shop, limit):
+    offers = shelved_offers(8, 60, 6).assign(base_price=4.99, b=1.5, floor=np.nan)
+    offers = Offers(offers.assign(pool="A", experiment_depth=0.3))
+    rows, summary = price_pool(offers, rules_of(shop.campaign), Pool("A", limit))
+    assert faults_in(shop.campaign, rows, limit, [summary]) == []
+    assert summary.planned_spend > 0.8 * limit
