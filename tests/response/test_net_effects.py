@@ -137,3 +137,9 @@ def test_the_regression_by_category_equals_the_dense_gaussian_one():
     assert found.log_evidence == pytest.approx(evidence)
     assert found.values[0] == pytest.approx(mean)
     assert found.covariances[0] == pytest.approx(covariance)
+
+
+@pytest.mark.slow
+def test_deals_in_slow_weeks_are_not_taken_for_substitution_on_one_broad_shelf():
+    sales = replace(shelves(2, {"jam": 0.3}), substitutes=())
+    assert train(sales).curves(next_week(sales), sales)["substitution"][0] < 0.65

@@ -37,6 +37,10 @@ PRIOR_SD = np.array([0.2, 0.25, 0.15, 0.1])
 SPREAD = np.array([0.12, 0.12, 0.08, 0.06])
 CONFOUNDING_SD = np.array([0.1, 0.1, 0.06, 0.06])
 """How wrong an effect may be if it rests on deals that all of a group's shelves had at once."""
+USUAL_NOISE_TO_LIFT = 0.7
+"""Where demand swings by more than this against the deals' lift, that bias grows in step."""
+GROSS_CONFOUNDING = 5
+"""The evidence may show a bias this many times as large, by an effect that no shelf could have."""
 EVENNESS, EVENNESS_PENALTY = (0.0, 0.5, 1.0), 0.5
 """The values tried, and the log evidence that the last needs over the first."""
 MOST_SUBSTITUTION = 0.95
@@ -59,6 +63,8 @@ class SubstitutionFit:
         is_shared = (by_shelf.nunique()[self.has_rivals] <= 1).all()
         self._attributes = by_shelf.first().loc[:, is_shared]
         groupings = groupings_of(self._attributes[self.has_rivals])
+        if not groupings and self.has_rivals.sum() > 1:
+            groupings = [()]
         self._groups = [weekly_groups(self._attributes, self._cells, each) for each in groupings]
         self.effects = np.outer(self.has_rivals, PRIOR_MEAN)
         """By shelf."""
@@ -115,12 +121,16 @@ class SubstitutionFit:
         self, strata: Sequence[np.ndarray], weights: Sequence[np.ndarray], columns: slice
     ) -> CategoryEffects:
         """The second stratum has its regressors twice: for the effects, and for its biases."""
-        gram, cells = np.zeros(()), self._cells
-        for is_biased, (rows, weight) in enumerate(zip(strata, weights, strict=True)):
-            both = np.hstack([rows[:, columns], is_biased * rows[:, columns]])
+        gram, cells, between = np.zeros(()), self._cells, strata[1]
+        noise, lift = (np.sqrt(weights[1] @ between[:, each] ** 2) for each in (-2, columns.start))
+        bias = max(1.0, noise / (USUAL_NOISE_TO_LIFT * lift + 1e-9))
+        for scale, rows, weight in zip((0.0, bias), strata, weights, strict=True):
+            both = np.hstack([rows[:, columns], scale * rows[:, columns]])
             gram = gram + gram_matrices(both, rows[:, -1], weight, cells.series, cells.series_count)
         gram, attributes = gram[self.has_rivals], self._attributes[self.has_rivals]
-        return CategoryEffects.fit(CategorySums.candidates(gram, attributes), _prior())
+        candidates = CategorySums.candidates(gram, attributes)
+        fits = (CategoryEffects.fit(candidates, _prior(each)) for each in (1, GROSS_CONFOUNDING))
+        return max(fits, key=lambda each: each.log_evidence)
 
     def _weigh(self, table: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """`weight`, corrected for one kind of comparison's own scatter, and less for old weeks."""
@@ -136,9 +146,10 @@ def _columns(evenness: float) -> slice:
     return slice(first, first + len(PRIOR_MEAN))
 
 
-def _prior() -> CategoryPrior:
+def _prior(confounding: float) -> CategoryPrior:
     """On the effects, and then on the biases that comparisons between groups' weeks carry."""
-    none, covariance = np.zeros(len(PRIOR_MEAN)), np.diag(np.append(PRIOR_SD, CONFOUNDING_SD) ** 2)
+    none = np.zeros(len(PRIOR_MEAN))
+    covariance = np.diag(np.append(PRIOR_SD, confounding * CONFOUNDING_SD) ** 2)
     # A display is taken to crowd rivals much as a discount does.
     covariance[LIFT, APPEAL] = covariance[APPEAL, LIFT] = PRIOR_SD[LIFT] ** 2
     return CategoryPrior(np.append(PRIOR_MEAN, none), covariance, np.append(SPREAD, none))
