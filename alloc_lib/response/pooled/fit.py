@@ -27,12 +27,12 @@ from alloc_lib.response.pooled.notes import (
 )
 from alloc_lib.response.pooled.panel import Grouping, Panel, groupings_of
 from alloc_lib.response.pooled.peaks import Peaks, peaks_in
-from alloc_lib.response.pooled.response import appeal_of, lift_remembered, respond
+from alloc_lib.response.pooled.row_effects import appeal_of, lift_remembered, respond
 from alloc_lib.response.pooled.shelves import LIFT
 from alloc_lib.response.pooled.slope_and_bend import log_lift
 from alloc_lib.response.pooled.substitution import EVENNESS, SubstitutionFit
 from alloc_lib.response.pooled.wear import Wear
-from alloc_lib.response.pooled.wear_effects import fit_wear
+from alloc_lib.response.pooled.wear_effects import fit_wear, no_wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 
 LEVEL_ROUNDS = 6
@@ -59,7 +59,7 @@ class Fit:
         self.memories = remembered.of_rows
         self.recent_discount = remembered.recent_discount(panel.segment, self.memories)
         self.wear: CategoryEffects | None = None
-        self.wear_effects = np.zeros((len(self.codes), 3))
+        self.wear_effects = no_wear(len(self.codes))
         self.size_controls = _size_controls(panel, market_size_of(rows))
         self.hierarchy = Hierarchy(self.codes, self.inputs.sizes)
         self.coefficients = Coefficients(self.hierarchy, len(self.codes), numbers.shape[1] - 1)

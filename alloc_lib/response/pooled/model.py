@@ -17,15 +17,13 @@ from alloc_lib.response.pooled.hierarchy import Effects
 from alloc_lib.response.pooled.levels import SEGMENT_VARIANCE, Levels
 from alloc_lib.response.pooled.panel import Panel
 from alloc_lib.response.pooled.peaks import peaks_in
-from alloc_lib.response.pooled.response import appeal_of, lift_remembered, respond
-from alloc_lib.response.pooled.shelves import APPEAL, LIFT, WORN, ShelfPeriods, shelf_names
+from alloc_lib.response.pooled.segment_effects import SegmentEffects
+from alloc_lib.response.pooled.shelves import LIFT, ShelfPeriods
 from alloc_lib.response.pooled.slope_and_bend import (
-    log_lift,
     logit_of,
     steepness_for,
 )
 from alloc_lib.response.pooled.wear import Wear
-from alloc_lib.response.pooled.wear_effects import ON_LEVEL
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 from alloc_lib.response.storage import Array
 
@@ -90,11 +88,11 @@ class PooledModel(Model):
 
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
-        response = _Response(self, sales, fits, codes)
+        effects = SegmentEffects(self, sales, fits, codes)
         evidence = Evidence(sales)
         panel, wear = evidence.panel, Wear(evidence.sales, evidence.panel)
         effect = evidence.with_unpriced_effects(
-            np.exp(response.of(evidence.rows, wear.of_rows, discount_of(evidence.rows))[0])
+            np.exp(effects.of(evidence.rows, wear.of_rows, discount_of(evidence.rows))[0])
         )
         expected = panel.mean_level(effect, fits.level)[panel.segment] * effect
         evidence.estimate_lost_sales(self.levels, expected)
@@ -108,15 +106,15 @@ class PooledModel(Model):
         weeks_ahead = (days_of(periods) - panel.end) // 7 + 1
         usual = level[segment] * self.levels.ahead(filtered, segment, weeks_ahead)
         worn = wear.ahead(periods)
-        log_effect, slope, bend = response.of(periods, worn)
+        log_effect, slope, bend = effects.of(periods, worn)
         units = usual * np.exp(log_effect + peaks.log_effect(segment, days_of(periods)))
         # Later weeks are taken to be ordinary ones, with no peak and no display.
         ordinary = periods[["segment", "date", "base_price"]]
-        borrowed, borrowed_error = response.borrowed(
-            wear, periods, usual * np.exp(response.of(ordinary, worn)[0])
+        borrowed, borrowed_error = effects.borrowed(
+            wear, periods, usual * np.exp(effects.of(ordinary, worn)[0])
         )
-        as_sold = response.of(periods, wear.ahead(periods, as_planned=False))[0]
-        on_shelf = ShelfPeriods.of(response.shelf[segment], days_of(periods))
+        as_sold = effects.of(periods, wear.ahead(periods, as_planned=False))[0]
+        on_shelf = ShelfPeriods.of(effects.shelf[segment], days_of(periods))
 
         market_size = _recent_market_size(evidence.rows, panel)[segment]
         measured = ~np.isnan(market_size)
@@ -137,10 +135,10 @@ class PooledModel(Model):
             borrowed=fits.borrowed[segment],
             measured=measured,
             losses=Losses(
-                shelf=response.shelf_names[segment],
+                shelf=effects.shelf_names[segment],
                 shelf_share=on_shelf.shares(units, self.evenness),
-                substitution=-response.crowding[segment, LIFT] + 0.0,
-                substitution_sd=response.substitution_error[segment],
+                substitution=np.abs(effects.crowding[segment, LIFT]),
+                substitution_sd=effects.substitution_error[segment],
                 wear=borrowed / units,
                 wear_sd=borrowed_error / units,
                 worn_by_plans=np.exp(log_effect - as_sold),
@@ -176,62 +174,6 @@ class PooledModel(Model):
         for name, trained in vars(self.fits).items():
             getattr(fits, name)[known] = trained[at[known]]
         return fits, codes
-
-
-class _Response:
-    """A trained model's effects, laid out for one history's segments."""
-
-    def __init__(
-        self, model: PooledModel, sales: Sales, fits: SegmentFits, codes: np.ndarray
-    ) -> None:
-        self.model, self.sales, self.fits, self.codes = model, sales, fits, codes
-        segments = sales.segments
-        self.wear = model.wear.of(segments) if model.wear else np.zeros((len(segments), 3))
-        self.wear_error = model.wear.error_of(segments, ON_LEVEL) if model.wear else 0.0
-        self.shelf_names = np.full(len(segments), "", object)
-        self.crowding, self.substitution_error = np.zeros((len(segments), 4)), np.zeros(len(codes))
-        if effects := model.substitution:
-            self.shelf_names = shelf_names(sales)
-            has_rivals = self.shelf_names != ""
-            self.crowding = effects.of(segments) * has_rivals[:, None]
-            self.substitution_error = effects.error_of(segments, slice(LIFT, APPEAL)) * has_rivals
-            self.wear_error = np.hypot(
-                self.wear_error, effects.error_of(segments, WORN) * has_rivals
-            )
-        self.shelf = pd.factorize(self.shelf_names)[0]
-
-    def of(
-        self, rows: pd.DataFrame, wear: np.ndarray, discount: np.ndarray | float = 0.0
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each row's log effect at these discounts, with its shelf's; and its slope and bend."""
-        model, fits, segment = self.model, self.fits, self.sales.positions(rows)
-        numbers = model.inputs.numbers(rows, fits.usual_price[segment])
-        coefficients = fits.coefficients[segment]
-        inputs = np.hstack([numbers, wear]) if model.wear else numbers
-        outputs = model.network(self.codes, segment, inputs)
-        log_effect, slope, bend = respond(coefficients, numbers, self.wear[segment], wear, outputs)
-        lift = log_lift(slope, bend, discount)
-        if model.substitution:
-            periods = ShelfPeriods.of(self.shelf[segment], days_of(rows))
-            appeal, worn = appeal_of(coefficients, numbers), lift_remembered(coefficients, wear)
-            pressure = periods.pressure(fits.level[segment], appeal, lift, worn, model.evenness)
-            log_effect += np.einsum("rp,rp->r", self.crowding[segment], pressure[periods.cell])
-        return log_effect + lift, slope, bend
-
-    def borrowed(
-        self, wear: Wear, periods: pd.DataFrame, later_units: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The units that later periods lose to a discount, over its depth; and their error.
-
-        A memory's weights sum to one, so all later periods together lose one period's effect.
-        """
-        segment = self.sales.positions(periods)
-        by_series = (pd.Series(later_units).groupby(m.series[segment]) for m in wear.memories)
-        exposed = np.column_stack([each.transform("mean") for each in by_series])
-        exposed *= np.exp(self.fits.coefficients[segment][:, [SLOPE]])
-        shares = -(self.wear[:, ON_LEVEL] + self.crowding[:, WORN])[segment]
-        error = np.broadcast_to(self.wear_error, len(self.codes))[segment]
-        return (shares * exposed).sum(axis=1).clip(min=0), error * exposed.mean(axis=1)
 
 
 def _recent_market_size(rows: pd.DataFrame, panel: Panel) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 from alloc_lib.response.pooled.panel import WEEKDAY
 from alloc_lib.response.sales import Sales
 
-LIFT, APPEAL, WORN = 0, 1, slice(2, None)
+LIFT, APPEAL, WORN = 0, 1, slice(2, 4)
 """The columns of a shelf's pressure."""
 
 

@@ -23,6 +23,10 @@ LEAST_LOG_EVIDENCE = 1.0
 """What each of the two kinds of wear must add to be kept at all."""
 
 
+def no_wear(segments: int) -> np.ndarray:
+    return np.zeros((segments, ON_SLOPE.stop))
+
+
 def fit_wear(
     panel: Panel, track: FilterResult, regressors: np.ndarray, present: np.ndarray
 ) -> CategoryEffects:
