@@ -40,7 +40,7 @@ class Multipliers:
         return charges
 
 
-class MultiplierSearch:
+class ShelfSearch:
     def __init__(self, problem: ShelfProblem) -> None:
         self.problem = problem
         self.nearest_base = self._last = np.nanargmin(np.abs(problem.cost), axis=1)

@@ -7,7 +7,9 @@ from alloc_lib.allocation.shelves.multipliers import Multipliers
 from alloc_lib.allocation.shelves.problem import ShelfProblem, chosen
 
 _MOST_FILLS, _MOST_EXCHANGES = 30, 4
-_ROWS_SEARCHED, _MOVES_SEARCHED, _BEAM_WIDTH = 48, 300, 1500
+_ROWS_SEARCHED, _MOVES_SEARCHED = 48, 300
+_STATES_SEARCHED = 450_000
+"""The beam is as wide as this allows, so it is widest where moves are few."""
 
 
 def polish(problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarray) -> np.ndarray:
@@ -78,6 +80,7 @@ def _exchange(problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarra
         return sums[:, 1:] * np.maximum(1 + sums[:, :1], 1e-12) ** -problem.substitution[shelf]
 
     best, best_gain = choice, 0.0
+    width = _STATES_SEARCHED // (1 + sum(map(len, moves.values())))
     changes, picks, moved = np.zeros((1, len(prices))), np.zeros((1, 0), int), []
     for shelf in shelves:
         members = np.arange(problem.starts[shelf], problem.starts[shelf + 1])
@@ -95,7 +98,7 @@ def _exchange(problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarra
             if gain[winner := gain.argmax()] > best_gain:
                 best, best_gain = choice.copy(), gain[winner]
                 best[moved] = [*picks[parent[winner]], options[at[winner]]]
-            kept = np.argsort(-(changes @ prices), kind="stable")[:_BEAM_WIDTH]
+            kept = np.argsort(-(changes @ prices), kind="stable")[:width]
             picks = np.column_stack([picks[parent[kept]], options[at[kept]]])
             changes, sums = changes[kept], sums[kept]
     return best

@@ -13,7 +13,7 @@ from alloc_lib.domain.demand import Demand, Shelves
 
 
 @dataclass(frozen=True, eq=False)
-class Totals:
+class ShelfTotals:
     value: float
     """The objective, net of what rivals and later weeks lose, up to a constant."""
     slack: float
@@ -108,7 +108,7 @@ class ShelfProblem:
         cost[self.order] = chosen(self.cost, choice)
         return cost
 
-    def totals(self, choice: np.ndarray) -> Totals:
+    def totals(self, choice: np.ndarray) -> ShelfTotals:
         crowding = self._crowding(self.shelf_sum(self.growth, choice)[:, None])[:, 0]
         value, weight, spend = (
             crowding * chosen(table, choice) for table in (self.value, self.weight, self.spend)
@@ -120,7 +120,7 @@ class ShelfProblem:
         for group in self.group_of:
             group_slack -= np.bincount(group + 1, spend, len(self.groups) + 1)[1:]
         net_value = value.sum() - chosen(self.borrowed, choice).sum()
-        return Totals(float(net_value), self.rule.capacity - float(weight.sum()), group_slack)
+        return ShelfTotals(float(net_value), self.rule.capacity - float(weight.sum()), group_slack)
 
     def shelf_sum(self, table: np.ndarray, choice: np.ndarray) -> np.ndarray:
         """For each row, the sum over its shelf."""

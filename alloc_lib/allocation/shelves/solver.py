@@ -13,7 +13,7 @@ from alloc_lib.allocation.constraint import checked_constraint, checked_stops
 from alloc_lib.allocation.discrete.nearby import AllowedCosts
 from alloc_lib.allocation.groups import GroupCaps, group_tree
 from alloc_lib.allocation.market import checked_market
-from alloc_lib.allocation.shelves.multipliers import Multipliers, MultiplierSearch
+from alloc_lib.allocation.shelves.multipliers import Multipliers, ShelfSearch
 from alloc_lib.allocation.shelves.options import closer_options, spread_options
 from alloc_lib.allocation.shelves.polish import polish
 from alloc_lib.allocation.shelves.problem import ShelfProblem
@@ -62,7 +62,7 @@ class ShelfSolver:
         self.netting = max(market.netting, 1 / highest_marginal_cost)
         tree = group_tree(group_caps, market.count)
         self.problem = ShelfProblem.of(demand, options, market, self.rule, tree, self.netting)
-        self.search = MultiplierSearch(self.problem)
+        self.search = ShelfSearch(self.problem)
 
     def rough_costs(self) -> np.ndarray:
         return self.problem.costs(self.search.run()[1])
@@ -150,6 +150,6 @@ class ShelfSolver:
         market, demand = self.market, self.demand
         rule = checked_constraint(market, None, None, roi)
         problem = ShelfProblem.of(demand, self.options, market, rule, None, market.netting)
-        _, choice = MultiplierSearch(problem).for_rule(Multipliers(0, np.zeros(0)), lambda _: False)
+        _, choice = ShelfSearch(problem).for_rule(Multipliers(0, np.zeros(0)), lambda _: False)
         cost = problem.costs(choice)
         return own_value(demand, market, cost), float(demand.spend(cost).sum())

@@ -114,6 +114,7 @@ class PooledModel(Model):
             wear, periods, usual * np.exp(effects.of(ordinary, worn)[0])
         )
         as_sold = effects.of(periods, wear.ahead(periods, as_planned=False))[0]
+        shelf = effects.shelf_names[segment]
         on_shelf = ShelfPeriods.of(effects.shelf[segment], days_of(periods))
 
         market_size = _recent_market_size(evidence.rows, panel)[segment]
@@ -135,8 +136,8 @@ class PooledModel(Model):
             borrowed=fits.borrowed[segment],
             measured=measured,
             losses=Losses(
-                shelf=effects.shelf_names[segment],
-                shelf_share=on_shelf.shares(units, self.evenness),
+                shelf=shelf,
+                shelf_share=on_shelf.shares(units, self.evenness) * (shelf != ""),
                 substitution=np.abs(effects.crowding[segment, LIFT]),
                 substitution_sd=effects.substitution_error[segment],
                 wear=borrowed / units,
