@@ -45,6 +45,13 @@ def test_the_slope_survives_discounts_in_slow_weeks_and_with_displays():
     assert not any("too little" in note for note in model.notes)
 
 
+def test_slopes_from_thin_histories_are_not_too_steep_on_average():
+    rng = np.random.default_rng(9)
+    slope, discount = 2 * rng.lognormal(0, 0.5, 2000), rng.choice([0, 0.2], (20, 2000))
+    _, curves = fitted(history(rng.poisson(15 * np.exp(slope * discount)), discount))
+    assert arc_slope(curves).mean() == pytest.approx(slope.mean(), rel=0.03)
+
+
 def test_prices_that_all_move_together_give_a_slope_and_a_warning():
     rng = np.random.default_rng(1)
     discount = rng.choice([0, 0.1, 0.25], (40, 1))

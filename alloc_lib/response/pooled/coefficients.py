@@ -12,7 +12,8 @@ SLOPE, BEND, BASE_PRICE = 0, 1, 2
 
 # Weak priors, free of units. They decide only where the history is silent.
 SLOPE_PRIOR = Prior(mean=np.log(1.5), sd=0.8, spread=0.2)
-BEND_PRIOR = Prior(mean=-0.5, sd=1.0, spread=0.15)
+BEND_PRIOR = Prior(mean=0.0, sd=1.8, spread=0.15)
+"""About a straight line, with an exponential and a plateau both within reach."""
 BASE_PRICE_PRIOR = Prior(mean=-1.0, sd=1.0, spread=0.3)
 COVARIATE_PRIOR = Prior(mean=0.0, sd=1.0, spread=0.1)
 CONTROL_SD = 30.0
@@ -48,6 +49,12 @@ class Coefficients:
         towards_prior = precision * (centre - np.append(self.means, controls))
         towards_prior[SLOPE] = 0
         self._weigh_effect(covariance, total_score + towards_prior, precision[SLOPE])
+        if self.posteriors:
+            # Sales tell steep slopes apart better than flat ones, so the likeliest log slope is
+            # too high. This is the gradient of the log determinant in Laplace's approximation.
+            skew = self.posteriors[SLOPE].variance[:, None] * evidence.information[:, :, SLOPE]
+            score -= skew[:, :count]
+            total_score -= skew.sum(axis=0)
         for _ in range(SWEEPS):
             move = covariance @ (
                 total_score - precision * (np.append(self.means, controls) - centre)

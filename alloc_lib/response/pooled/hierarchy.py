@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from alloc_lib.response.storage import Array
 
 MOST_DENSE_EFFECTS = 600
-PRIOR_WEIGHT = 1.0
+PRIOR_WEIGHT = 3.0
 """A prior's spread counts as this many effects observed."""
 
 

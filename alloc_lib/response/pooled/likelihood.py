@@ -77,7 +77,10 @@ class Likelihood:
     def of(cls, panel: Panel, track: FilterResult, coefficients: int) -> Self:
         regressors = np.ascontiguousarray(track.regressors.T)
         weight = weights_of(panel, track)
-        weight /= design_effect(panel, weight * regressors[0] * track.surprise)
+        # An error in the mean slope shows in every row, but is no sign that rows err together.
+        pull = weight * regressors[0]
+        step = pull @ track.surprise / max(pull @ regressors[0], 1e-12)
+        weight /= design_effect(panel, pull * (track.surprise - step * regressors[0]))
         weighted = regressors * weight
         information = np.empty((len(panel.segments), len(regressors), coefficients))
         for first in range(coefficients):
