@@ -1,5 +1,6 @@
 """What each budget would buy on net demand."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +12,9 @@ from alloc_lib.allocation.shelves.options import spread_options
 from alloc_lib.allocation.shelves.problem import chosen
 from alloc_lib.allocation.shelves.solver import ShelfSolver
 from alloc_lib.domain.demand import Demand
+from alloc_lib.errors import InfeasibleError
 
-_MOST_SOLVED, _OPTIONS = 24, 25
+_MOST_SOLVED, _OPTIONS = 13, 21
 _NO_CAP = 1e30
 
 
@@ -33,7 +35,7 @@ def shelf_frontier(
     options, _ = spread_options(allowed, _OPTIONS)
 
     def point(budget: float) -> tuple[float, ...]:
-        plan = ShelfSolver(demand, options, budget=budget, **arguments).solve()
+        plan = ShelfSolver(demand, options, budget=budget, **arguments).solve(is_thorough=False)
         gain = float(demand.net_gain(plan.cost).sum())
         return plan.total_spend, plan.total_sales, plan.value, plan.marginal_cost, gain
 
@@ -41,7 +43,11 @@ def shelf_frontier(
     cheapest = chosen(options, np.nanargmin(options.T * demand.share(options.T), axis=0))
     least = demand.spend(cheapest).sum()
     budgets = np.linspace(least + 1e-9 * abs(least), last[0], min(points, _MOST_SOLVED))
-    solved = np.array([*map(point, budgets[:-1]), last] if last[0] > least else [last, last])
+    found = []
+    for budget in budgets[budgets < last[0]]:
+        with suppress(InfeasibleError):  # group caps may rule out the very least spend
+            found.append(point(budget))
+    solved = np.array([*found, last])
     # Where no limit binds, one more sale cannot be bought at all: the last finite price stands.
     marginal_cost, is_priced = solved[:, 3], np.isfinite(solved[:, 3])
     marginal_cost[~is_priced] = marginal_cost[is_priced].max(initial=0.0)

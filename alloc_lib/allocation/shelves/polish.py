@@ -12,9 +12,11 @@ _STATES_SEARCHED = 450_000
 """The beam is as wide as this allows, so it is widest where moves are few."""
 
 
-def polish(problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarray) -> np.ndarray:
+def polish(
+    problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarray, is_thorough: bool
+) -> np.ndarray:
     """A plan at least as good as `choice`, which must keep every limit."""
-    for improve, most in ((_fill, _MOST_FILLS), (_exchange, _MOST_EXCHANGES)):
+    for improve, most in ((_fill, _MOST_FILLS), (_exchange, _MOST_EXCHANGES * is_thorough)):
         for _ in range(most):
             totals = problem.totals(found := improve(problem, multipliers, choice))
             if not (totals.is_feasible and totals.value > problem.totals(choice).value):

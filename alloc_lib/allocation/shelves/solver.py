@@ -67,8 +67,12 @@ class ShelfSolver:
     def rough_costs(self) -> np.ndarray:
         return self.problem.costs(self.search.run()[1])
 
-    def solve(self) -> ShelfAllocation:
-        """Raises `InfeasibleError` if no plan is found that keeps the limits."""
+    def solve(self, *, is_thorough: bool = True) -> ShelfAllocation:
+        """Raises `InfeasibleError` if no plan is found that keeps the limits.
+
+        Args:
+            is_thorough: Whether to end with the beam search, which takes longest and gains least.
+        """
         problem = self.problem
         plain = [self.search.nearest_base, np.nanargmin(problem.spend, axis=1)]
         # A group's pinned prices must fit by themselves, and not because rivals starve them.
@@ -81,7 +85,8 @@ class ShelfSolver:
         feasible = [each for each in (found, *plain) if problem.totals(each).is_feasible]
         if not feasible:
             raise self._refusal(max(problem.totals(each).slack for each in (found, *plain)))
-        choice = polish(problem, multipliers, max(feasible, key=lambda c: problem.totals(c).value))
+        start = max(feasible, key=lambda each: problem.totals(each).value)
+        choice = polish(problem, multipliers, start, is_thorough)
         if self.tolerance and (cheaper := self._cheapest_near(choice, multipliers)):
             return self._allocation(*cheaper, stop="tolerance")
         return self._allocation(multipliers, choice)
