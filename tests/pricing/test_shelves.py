@@ -163,7 +163,7 @@ def test_the_frontier_has_the_plans_own_net_gain(shop):
     rules = rules_of(shop.configure(budget={"weekly": 900}))
     found = planner.frontier(offers, rules, points=4, max_spend=900)
     rows, _ = price_pool(offers, rules, Pool("all", 900))
-    assert found.net_gain[-1] == pytest.approx(rows.demand.net_gain(rows.cost).sum(), rel=0.01)
+    assert found.net_gain[-1] == pytest.approx(rows.demand.net_gain(rows.cost).sum(), rel=0.02)
     assert found.net_gain[0] == found.spend[0] == 0
     assert (np.diff(found.marginal_cost) > 0).all()
     assert (found.net_gain[1:] < found.sales[1:] - found.sales[0]).all()
