@@ -32,7 +32,7 @@ from alloc_lib.response.pooled.shelves import LIFT
 from alloc_lib.response.pooled.slope_and_bend import log_lift
 from alloc_lib.response.pooled.substitution import EVENNESS, SubstitutionFit
 from alloc_lib.response.pooled.wear import Wear
-from alloc_lib.response.pooled.wear_effects import fit_wear, no_wear
+from alloc_lib.response.pooled.wear_effects import ON_LEVEL, fit_wear, no_wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 
 LEVEL_ROUNDS = 6
@@ -140,7 +140,8 @@ class Fit:
         self.log_crowding = shelves.log_effect(pressure)
         expected = self.expected()
         variance = 1 / self.levels.row_weight(expected)
-        shelves.improve(panel.units / expected, variance, appeal + lift, pressure)
+        own_wear = self.wear_effects[:, ON_LEVEL].mean(axis=0)
+        shelves.improve(panel.units / expected, variance, appeal + lift, pressure, own_wear)
         self.log_crowding = shelves.log_effect(pressure)
 
     def _on_shelves(

@@ -27,8 +27,8 @@ from alloc_lib.response.pooled.panel import (
     groupings_of,
     weekly_groups,
 )
-from alloc_lib.response.pooled.shelves import APPEAL, LIFT, ShelfPeriods, shelf_names
-from alloc_lib.response.pooled.wear_effects import HALF_LIFE_WEEKS
+from alloc_lib.response.pooled.shelves import APPEAL, LIFT, WORN, ShelfPeriods, shelf_names
+from alloc_lib.response.pooled.wear_effects import HALF_LIFE_WEEKS, losses_only
 from alloc_lib.response.sales import Sales, days_of
 
 # For each column of the pressure. Published studies find about a third of a lift taken from rivals.
@@ -82,13 +82,19 @@ class SubstitutionFit:
         return (self.effects[self.periods.shelf] * pressure).sum(axis=1)[self.periods.cell]
 
     def improve(
-        self, ratio: np.ndarray, variance: np.ndarray, own_effect: np.ndarray, pressures: np.ndarray
+        self,
+        ratio: np.ndarray,
+        variance: np.ndarray,
+        own_effect: np.ndarray,
+        pressures: np.ndarray,
+        own_wear: np.ndarray,
     ) -> None:
         """One step of generalised least squares, with each shelf's moving level filtered out.
 
         Args:
             ratio: Each row's units over those expected with the present effects.
             own_effect: The log effect of its own discount and covariates.
+            own_wear: The mean effect of each memory on a segment's own level.
         """
         row_weight = 1 / (variance + (OWN_CURVE_ERROR * own_effect) ** 2)
         track = self._follow(ratio, row_weight, np.hstack([*pressures]))
@@ -104,6 +110,8 @@ class SubstitutionFit:
         effects = fits[self.evenness].values[:, : len(PRIOR_MEAN)]
         # A shelf never sells less for a discount, and rivals never gain by one.
         effects[:, [LIFT, APPEAL]] = effects[:, [LIFT, APPEAL]].clip(-MOST_SUBSTITUTION, 0)
+        # Rivals can win back what a worn segment loses, but no more.
+        effects[:, WORN] = losses_only(effects[:, WORN] + own_wear) - own_wear
         self.result = replace(fits[self.evenness], values=effects)
         self.effects = self.result.of(self._attributes) * self.has_rivals[:, None]
 

@@ -49,7 +49,7 @@ def fit_wear(
         prior = CategoryPrior(np.zeros(len(kept)), covariance, SPREAD * kept)
         found = CategoryEffects.fit(candidates if kept.any() else coarsest, prior)
         log_evidence = found.log_evidence - LEAST_LOG_EVIDENCE * (on_level + on_slope)
-        return replace(found, values=_losses_only(found.values * kept), log_evidence=log_evidence)
+        return replace(found, values=_without_gains(found.values * kept), log_evidence=log_evidence)
 
     kinds = [(False, False), (True, False), (False, True), (True, True)]
     best = max((fitted(*each) for each in kinds), key=lambda each: each.log_evidence)
@@ -59,12 +59,14 @@ def fit_wear(
     return replace(best, covariances=CategoryEffects.fit(same, prior).covariances)
 
 
-def _losses_only(effects: np.ndarray) -> np.ndarray:
-    """A deal that is remembered as selling more would only be a display that nobody recorded.
+def losses_only(on_level: np.ndarray) -> np.ndarray:
+    """A deal that is remembered as selling more would only be a season, or an unrecorded display.
 
-    The memories' sum is better known than its parts, so it is kept where it is a loss.
+    The two memories' sum is better known than its parts, so it is kept where it is a loss.
     """
-    losses, total = effects.clip(max=0), effects[:, ON_LEVEL].sum(axis=1, keepdims=True)
-    clipped_total = losses[:, ON_LEVEL].sum(axis=1, keepdims=True)
-    losses[:, ON_LEVEL] *= total.clip(max=0) / clipped_total.clip(max=-1e-12)
-    return losses
+    losses, total = on_level.clip(max=0), on_level.sum(axis=1, keepdims=True).clip(max=0)
+    return losses * total / losses.sum(axis=1, keepdims=True).clip(max=-1e-12)
+
+
+def _without_gains(effects: np.ndarray) -> np.ndarray:
+    return np.hstack([losses_only(effects[:, ON_LEVEL]), effects[:, ON_SLOPE].clip(max=0)])
