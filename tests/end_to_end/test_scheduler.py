@@ -186,7 +186,10 @@ def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airf
     for publication in in_force.values():
         plan = store.revisions.plan(publication.revision_id).frame
         cost = plan["base_price"] - plan["price"]
-        assert 19_900 < (cost * plan["size"] * expit(plan["a"] + plan["b"] * cost)).sum() <= 20_000
+        share = expit(plan["a"] + plan["b"] * cost)
+        growth = plan["shelf_share"] * (share / expit(plan["a"]) - 1)
+        crowding = (1 + growth.groupby(plan["shelf"]).transform("sum")) ** -plan["substitution"]
+        assert 19_900 < (cost * plan["size"] * share * crowding).sum() <= 20_000
         assert (cost / plan["base_price"]).between(0, 0.4 + 1e-9).all()
         assert set(np.round(100 * plan["price"][cost > 0]) % 100) == {49, 99}
         assert 3500 < len(plan) < 3900
