@@ -23,6 +23,9 @@ from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import ZERO, Market, as_number
 from alloc_lib.errors import InfeasibleError
 
+NO_CAP = 1e30
+"""A finite budget that no plan reaches."""
+
 # Given an ROI, the value and spend of the plan that is furthest above it.
 EasiestPlan = Callable[[float], tuple[float, float]]
 

@@ -63,12 +63,13 @@ def plan(
         if publishes:
             run.through("publish")
             output.say(f"To see why: alloc report {shlex.quote(str(file))} --week {week}")
+        revision = store.revisions.get(run.revision_id)
         output.result(
             **figures,
             published=publishes and _is_in_force(store, run.revision_id),
             export=run.export and str(run.export),
-            **comparison_figures(store.revisions.get(run.revision_id)),
-            **gain_figures(store.revisions.get(run.revision_id)),
+            **comparison_figures(revision),
+            **gain_figures(revision),
         )
 
 

@@ -9,7 +9,8 @@ from alloc_lib.domain.demand import Demand, Floats
 from alloc_lib.domain.offers import Offers, PricedOffers
 from alloc_lib.wording import quantity
 
-_Z_90 = 1.6449
+Z_90 = 1.6449
+"""The standard errors from an estimate to either end of its 90% interval."""
 _SHARED_SLOPE_ERROR = 0.5
 """The part of a slope's standard error that all segments share. The rest averages out."""
 
@@ -115,9 +116,9 @@ def _interval_ends(offers: Offers, demand: Demand, has_moved: np.ndarray) -> lis
     slopes = [(end / offers.b).to_numpy() ** reach for end in (offers.b_low, offers.b_high)]
     ends = [[replace(demand, b=demand.b * factor) for factor in slopes]]
     if (shelves := demand.shelves) is not None:
-        shift = _Z_90 * offers.substitution_sd.to_numpy()
+        shift = Z_90 * offers.substitution_sd.to_numpy()
         shifted = [(shelves.substitution + each).clip(0, 1) for each in (-shift, shift)]
         ends.append([replace(demand, shelves=replace(shelves, substitution=s)) for s in shifted])
-    wear, shift = offers.wear.to_numpy(), _Z_90 * offers.wear_sd.to_numpy()
+    wear, shift = offers.wear.to_numpy(), Z_90 * offers.wear_sd.to_numpy()
     ends.append([replace(demand, wear=(wear + each).clip(min=0)) for each in (-shift, shift)])
     return ends

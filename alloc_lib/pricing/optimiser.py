@@ -1,12 +1,14 @@
 """Puts offers and rules to the solvers, and turns the answer into prices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from alloc_lib import allocation
 from alloc_lib.allocation import GroupCaps
+from alloc_lib.allocation.constraint import NO_CAP
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine, allocate_nearby
 from alloc_lib.allocation.shelves.frontier import NetFrontier, shelf_frontier
 from alloc_lib.allocation.shelves.solver import allocate_shelves
@@ -18,7 +20,6 @@ from alloc_lib.pricing.choice import Choice
 from alloc_lib.rules import Rules
 from alloc_lib.rules.fixed_prices import Pins
 
-_NO_CAP = 1e30
 _UNPROVEN = "These prices were found by search, so their distance from the best is not proven."
 
 
@@ -46,7 +47,7 @@ class Optimiser:
             "objective": "margin",
             "base_price": base + headroom.clip(min=0),
             "unit_cost": base - headroom.clip(max=0),
-            "budget": _NO_CAP,
+            "budget": NO_CAP,
         }
         return self._solve(pool, self.offers.demand.within_the_plan(), arguments)
 
@@ -68,7 +69,7 @@ class Optimiser:
             solved = allocate_nearby(curves, self.allowed, arguments, self.engine)
             return Choice(self._ticks(solved.plan.cost), solved.explanation, solved.figures)
         # A rival's discount lowers a pin's spend, which must not reopen a cap that is used up.
-        is_spent = self.rules.group_caps.used_up(self.offers, self._pinned_spend(), pool)
+        is_spent = self.rules.group_caps.used_up(self.offers, self._pinned_spend, pool)
         plan = allocate_shelves(demand, self.allowed.without_discounts(is_spent), arguments)
         return Choice(self._ticks(plan.cost), f"{plan.explain()} {_UNPROVEN}", plan.figures)
 
@@ -84,13 +85,14 @@ class Optimiser:
             "unit_cost": unit_cost.to_numpy() if settings.data.unit_cost else None,
         }
 
+    @cached_property
     def _pinned_spend(self) -> Floats:
         limits = self.allowed.limits
         pinned_cost = np.where(limits.fixed_by == Pins.name, self.allowed.costs(limits.fixed), 0.0)
         return self.offers.demand.spend(pinned_cost)
 
     def _group_caps(self, pool: Pool) -> list[GroupCaps]:
-        available = self.rules.group_caps.available(self.offers, self._pinned_spend(), pool)
+        available = self.rules.group_caps.available(self.offers, self._pinned_spend, pool)
         return [
             GroupCaps(self.offers.label(column).to_numpy(), caps, column)
             for column, caps in available.items()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from alloc_lib.allocation.constraint import NO_CAP
 from alloc_lib.allocation.continuous.efficient_frontier import Frontier
 from alloc_lib.allocation.discrete.nearby import AllowedCosts
 from alloc_lib.allocation.shelves.options import spread_options
@@ -15,7 +16,6 @@ from alloc_lib.domain.demand import Demand
 from alloc_lib.errors import InfeasibleError
 
 _MOST_SOLVED, _OPTIONS = 13, 21
-_NO_CAP = 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def shelf_frontier(
         gain = float(demand.net_gain(plan.cost).sum())
         return plan.total_spend, plan.total_sales, plan.value, plan.marginal_cost, gain
 
-    last = point(_NO_CAP if max_spend is None else max_spend)
+    last = point(NO_CAP if max_spend is None else max_spend)
     cheapest = chosen(options, np.nanargmin(options.T * demand.share(options.T), axis=0))
     least = demand.spend(cheapest).sum()
     budgets = np.linspace(least + 1e-9 * abs(least), last[0], min(points, _MOST_SOLVED))

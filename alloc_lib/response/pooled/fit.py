@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from alloc_lib.domain.lift import Z_90
 from alloc_lib.response.discount_range import PoolRanges, has_varied, range_seen
 from alloc_lib.response.features import Inputs
 from alloc_lib.response.pooled.by_category import CategoryEffects
@@ -20,7 +21,7 @@ from alloc_lib.response.pooled.likelihood import (
     shared_moves,
     weights_of,
 )
-from alloc_lib.response.pooled.model import Z_90, Context, SegmentFits
+from alloc_lib.response.pooled.model import Context, SegmentFits
 from alloc_lib.response.pooled.network_training import Examples
 from alloc_lib.response.pooled.notes import (
     coming_starts,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from alloc_lib.domain.lift import Z_90
 from alloc_lib.response.discount_range import PoolRanges
 from alloc_lib.response.features import Inputs
 from alloc_lib.response.model import Curves, Losses, Model
@@ -27,7 +28,6 @@ from alloc_lib.response.pooled.wear import Wear
 from alloc_lib.response.sales import Sales, days_of, discount_of, market_size_of
 from alloc_lib.response.storage import Array
 
-Z_90 = 1.6449
 MISFIT_SD = 0.1
 """Added to every log slope's uncertainty, since no true curve is quite a logit."""
 HIGHEST_SHARE = 0.95
@@ -113,7 +113,9 @@ class PooledModel(Model):
         borrowed, borrowed_error = effects.borrowed(
             wear, periods, usual * np.exp(effects.of(ordinary, worn)[0])
         )
-        as_sold = effects.of(periods, wear.ahead(periods, as_planned=False))[0]
+        as_sold = log_effect
+        if sales.planned is not None:
+            as_sold = effects.of(periods, wear.ahead(periods, as_planned=False))[0]
         shelf = effects.shelf_names[segment]
         on_shelf = ShelfPeriods.of(effects.shelf[segment], days_of(periods))
 

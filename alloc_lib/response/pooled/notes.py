@@ -5,9 +5,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from alloc_lib.domain.lift import Z_90
 from alloc_lib.domain.segments import segment_name
 from alloc_lib.response.pooled.coefficients import SLOPE
-from alloc_lib.response.pooled.model import Z_90, SegmentFits
+from alloc_lib.response.pooled.model import SegmentFits
 from alloc_lib.response.pooled.peaks import Peaks
 from alloc_lib.response.pooled.slope_and_bend import ANCHOR
 from alloc_lib.response.sales import Sales, days_of
