@@ -63,7 +63,7 @@ def _exchange(problem: ShelfProblem, multipliers: Multipliers, choice: np.ndarra
     """A beam search over the moves nearest to paying their way. Each state is a whole plan.
 
     A state's figures are its changes from `choice`: in value, in weight, and in the spend of each
-    group that these shelves touch. On a small problem the beam holds every plan.
+    group that these shelves touch. Only on a tiny problem does the beam hold every plan.
     """
     moves = _doubtful_moves(problem, multipliers, choice)
     totals, more_borrowed = problem.totals(choice), _more_borrowed(problem, choice)

@@ -31,7 +31,7 @@ from alloc_lib.response.pooled.shelves import APPEAL, LIFT, WORN, ShelfPeriods, 
 from alloc_lib.response.pooled.wear_effects import HALF_LIFE_WEEKS, losses_only
 from alloc_lib.response.sales import Sales, days_of
 
-# For each column of the pressure. Published studies find about a third of a lift taken from rivals.
+# For each column of the pressure. With no evidence, rivals lose 30% of a lift.
 PRIOR_MEAN = np.array([-0.3, -0.3, 0.0, 0.0])
 PRIOR_SD = np.array([0.2, 0.25, 0.15, 0.1])
 SPREAD = np.array([0.12, 0.12, 0.08, 0.06])
