@@ -27,6 +27,7 @@ class PricedElsewhere(TypedFrame):
     key = Texts()
     day = Dates()
     base_price = Numbers()
+    is_discounted = Flags()
 
 
 def published_prices(campaign: Campaign, store: Store, since: date | None = None) -> Published:
@@ -55,7 +56,10 @@ def priced_elsewhere(
     first = min(days) - timedelta(6)
     found = [
         pd.DataFrame({"campaign": [], "key": []}, dtype="str").assign(
-            reads_same_source=False, day=pd.Series(dtype="datetime64[s]"), base_price=0.0
+            reads_same_source=False,
+            day=pd.Series(dtype="datetime64[s]"),
+            base_price=0.0,
+            is_discounted=False,
         )
     ]
     for name, other in _others(campaign, store, first).items():
@@ -66,7 +70,10 @@ def priced_elsewhere(
                 prices = other.revisions.prices(each.revision_id, each.date)
                 prices = prices[~prices.held_by.isin(NOT_OURS_TO_PRICE)]
                 pairs = matching_keys(prices.segment, columns, keys, campaign.data.segment)
-                rows = prices.frame.merge(pairs)[["key", "base_price"]].drop_duplicates("key")
+                rows = prices.frame.assign(is_discounted=prices.cost > 0).merge(pairs)
+                rows = rows.groupby("key", as_index=False, sort=False).agg(
+                    {"base_price": "first", "is_discounted": "any"}
+                )
                 rows = rows.merge(pd.Series(shared, dtype="datetime64[s]", name="day"), "cross")
                 found.append(rows.assign(campaign=name, reads_same_source=is_same))
     return PricedElsewhere(pd.concat(found, ignore_index=True))

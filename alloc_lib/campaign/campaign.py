@@ -141,6 +141,12 @@ class Campaign(PlanSettings):
                 "[budget] min_profit has no profit to count. Name a column in [data] unit_cost "
                 "to floor the margin, or set [prices] max_premium to floor takings from premiums"
             )
+        if (self.rules.min_discount or 0) > self.prices.max_discount:
+            raise ValueError(
+                "[rules] min_discount conflicts with [prices] max_discount: no deal can be both "
+                f"at least {self.rules.min_discount:g} and at most {self.prices.max_discount:g} "
+                "off. Change one"
+            )
         self.solver.require_support(self.budget)
         if self.experiment:
             self.experiment.require_plain_cap(self.budget)

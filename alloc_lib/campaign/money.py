@@ -43,6 +43,11 @@ class Budget(Section):
         return self.given(*_RULE_KEYS)[0]
 
     @property
+    def is_cap(self) -> bool:
+        """Whether the rule is an amount to spend, and not a floor."""
+        return self.weekly is not None
+
+    @property
     def counts_profit(self) -> bool:
         return self.objective == "margin" or self.min_profit is not None
 

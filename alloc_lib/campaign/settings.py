@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from alloc_lib.campaign.chain_rules import ChainRules
 from alloc_lib.campaign.data import DataLayout
 from alloc_lib.campaign.fields import Count, Section, lowered
 from alloc_lib.campaign.money import Budget, Prices
@@ -29,6 +30,7 @@ class PlanSettings(Section):
     data: DataLayout
     budget: Budget
     prices: Prices
+    rules: ChainRules = ChainRules()
     model: ModelSettings = ModelSettings()
     experiment: Experiment | None = None
 
@@ -56,7 +58,7 @@ class PlanSettings(Section):
         named = [column for _, selector in self.selectors for column in selector]
         if self.experiment:
             named += filter(None, [self.experiment.unit, self.experiment.strata])
-        return tuple(dict.fromkeys([*self.data.attributes, *named]))
+        return tuple(dict.fromkeys([*self.data.attributes, *named, *self.rules.columns]))
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)

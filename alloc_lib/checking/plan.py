@@ -78,7 +78,7 @@ def _pool_faults(
 ) -> Iterator[str]:
     if {row.pool for row in rows} - {each.pool.name for each in pools}:
         yield "some of its prices are charged to no budget"
-    is_cap = settings.budget.weekly is not None
+    is_cap = settings.budget.is_cap
     if is_cap and exceeds(math.fsum(each.pool.limit for each in pools), limit):
         yield f"the budgets that it works to add up to more than the week's {limit:,.2f}"
     for each in pools:

@@ -27,6 +27,7 @@ class Row:
     unit_cost: float
     floor: float
     listed: str
+    capacity: float
     size: float
     a: float
     b: float
@@ -37,8 +38,13 @@ class Row:
     highest_seen: float
     recent_discount: float
     highest_recent_seen: float
+    weeks_on_deal: float
+    weeks_rested: float
+    excluded_below: float
+    excluded_above: float
     experiment_depth: float
     explored_price: float
+    published_price: float
     outside_campaign: bool
 
     exact_price: Decimal = field(init=False)

@@ -13,6 +13,8 @@ from alloc_lib.domain.typed_frame import Dates, Flags, Numbers, Texts, TypedFram
 
 WEEKS_REMEMBERED = 5
 """Each week moves `Offers.recent_discount` by one part in this many of the way to its own."""
+LEAST_DEAL = 0.02
+"""In a history, a price nearer than this share to its base price is noise, and not a deal."""
 
 
 class SaleTerms(TypedFrame):
@@ -32,6 +34,8 @@ class SaleTerms(TypedFrame):
     feed_base_price = Numbers(np.nan)
     listed_base_price = Numbers(np.nan)
     """Where there is a price list, the two base prices that `base_price` was chosen from."""
+    capacity = Numbers(np.nan)
+    """The most that it can sell in its period."""
 
     def label(self, column: str) -> "pd.Series[str]":
         """The values of one of the user's own columns, such as "city"."""
@@ -76,6 +80,15 @@ class Offers(SaleTerms):
     recent_discount = Numbers(np.nan)
     highest_recent_seen = Numbers(np.nan)
     """A moving mean of its earlier weeks' discounts, and the highest in the history."""
+    weeks_on_deal = Numbers(np.nan)
+    """For how many weeks running its key has been on deal, up to the week before."""
+    weeks_rested = Numbers(np.nan)
+    """The weeks since its key's last deal. NaN if that is longer ago than any rule remembers."""
+    deal_charge = Numbers(0.0)
+    """What a deal in this week takes from the objective of later ones, by making it rest then."""
+    excluded_below = Numbers(np.nan)
+    excluded_above = Numbers(np.nan)
+    """The nearest base prices of excluded segments that its price must keep its order with."""
 
     pool = Texts(WHOLE)
     """The budget pool that pays for its discount."""
@@ -85,6 +98,8 @@ class Offers(SaleTerms):
     """A price drawn at random, to learn from."""
     outside_campaign = Flags(False)
     """Its day is before the campaign's first or after its last."""
+    published_price = Numbers(np.nan)
+    """The price in force that a readjustment would replace."""
     cost = Numbers(np.nan)
     """The discount on one unit, once a plan has set it."""
 

@@ -7,6 +7,7 @@ from alloc_lib.domain.lift import LiftSplit
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plausibility import Flag, SalesComparison, SalesRecord
 from alloc_lib.domain.pools import Pool
+from alloc_lib.domain.rule_costs import RuleCost
 from alloc_lib.wording import money
 
 
@@ -50,6 +51,8 @@ class PlanningInputs:
     history_fingerprint: str = ""
     record: SalesRecord | None = None
     """The sales to hold a weekly plan against."""
+    coming: tuple[Offers, ...] = ()
+    """The offers of each later week that a weekly plan looks ahead over, in order."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,11 @@ class PoolSummary:
     demand_level: float = 1.0
     """The factor by which sales so far have corrected the forecast."""
     reserve_note: str = ""
+    rule_costs: tuple[RuleCost, ...] = ()
+    conflicts: tuple[str, ...] = ()
+    """A sentence for each clash of rules that the plan did not refuse, with how it was settled."""
+    pins_stand_apart: bool = False
+    """In mid-week, the pins could not be kept together with the rules that tie prices."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,10 @@ class PlanSummary:
         for each in self.pools:
             if len(self.pools) > 1:
                 sentences.append(f"[{each.pool.name}]")
-            sentences.append(each.explanation)
+            sentences += [each.explanation, *each.conflicts]
+            if each.rule_costs:
+                costs = "; ".join(map(str, each.rule_costs))
+                sentences.append(f"What each rule costs in estimated gain: {costs}.")
             if each.pool.reserve > 0.005 * each.pool.limit:
                 sentences.append(f"{money(each.pool.reserve)} is held in reserve.")
         sentences += [self.lift.explain() if self.lift else "", self.gross_note]

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.domain.offers import LEAST_DEAL
 from alloc_lib.history import History
 from alloc_lib.store import Store
 from alloc_lib.wording import counted
 
 _FEWEST_WEEKS, _MOST_WEEKS = 4, 13
-_LEAST_DEAL = 0.02
 
 
 def long_deal_notes(campaign: Campaign, week: date, store: Store, history: History) -> list[str]:
@@ -43,7 +43,7 @@ def long_deal_notes(campaign: Campaign, week: date, store: Store, history: Histo
 
 def _usual_longest_deal(rows: pd.DataFrame) -> int:
     """The weeks within which nine in ten deals ended. `rows` are in order of segment and date."""
-    on_deal = (rows["price"] < (1 - _LEAST_DEAL) * rows["base_price"]).to_numpy()
+    on_deal = (rows["price"] < (1 - LEAST_DEAL) * rows["base_price"]).to_numpy()
     segment = pd.factorize(rows["segment"])[0]
     starts = on_deal & ~np.append(False, on_deal[:-1] & (segment[1:] == segment[:-1]))[: len(rows)]
     lengths = np.bincount(starts.cumsum()[on_deal])[1:]

@@ -16,8 +16,10 @@ from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.files.names import names_a_place
 from alloc_lib.history.offers import offers_of_week
 from alloc_lib.inputs.earlier_discounts import earlier_discounts
+from alloc_lib.inputs.excluded_neighbours import with_excluded_neighbours
 from alloc_lib.inputs.experiment import assign_pools
 from alloc_lib.inputs.long_deals import long_deal_notes
+from alloc_lib.inputs.recent_deals import with_recent_deals
 from alloc_lib.inputs.sales_record import sales_record
 from alloc_lib.response import Model
 from alloc_lib.store import Store
@@ -37,6 +39,7 @@ def weekly_inputs(
     earlier = _last_plan(store, week) if campaign.prices.price_list else None
     planned = earlier_discounts(campaign, week, store, history)
     offers = curves_of_week(campaign, week, history, model, earlier, planned)
+    offers = with_recent_deals(campaign, week, store, history, offers)
     offers, sales_share = assign_pools(campaign, week, store, offers)
     peaks = history.peak_weeks(campaign, {week, *map(campaign.week_of, ledger)})
     opening = WeekOpening(
@@ -79,7 +82,8 @@ def curves_of_week(
     sales = history.sales(campaign, rows[["segment", "key", "date", *label_names(rows)]])
     sales = replace(sales, planned=None if planned is None else planned.frame)
     curves = model.curves(rows[["segment", "date", "base_price", *covariate_names(rows)]], sales)
-    return Offers(pd.concat([rows, curves], axis=1))[~is_excluded[rows.index]].renumbered()
+    offers = Offers(pd.concat([rows, curves], axis=1))[~is_excluded[rows.index]].renumbered()
+    return with_excluded_neighbours(campaign, offers, terms[is_excluded])
 
 
 def with_days_outside(campaign: Campaign, week: date, offers: Offers) -> Offers:

@@ -11,6 +11,7 @@ from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
 from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
 from alloc_lib.domain.pools import Pool
+from alloc_lib.domain.rule_costs import RuleCost
 from alloc_lib.json_values import as_json
 from alloc_lib.store.records import pack, unpack
 
@@ -41,7 +42,10 @@ def unpack_offers(
 
 def summary_as_json(summary: PlanSummary) -> dict[str, Any]:
     """Flat: the opening's fields lie beside the summary's, and each pool's parts likewise."""
-    pools = [_flattened(each, each.pool, each.solver) for each in summary.pools]
+    pools = [
+        _flattened(each, each.pool, each.solver) | {"rule_costs": as_json(each.rule_costs)}
+        for each in summary.pools
+    ]
     past = [vars(each) for each in summary.opening.past]
     nested = as_json({"comparison": summary.comparison, "lift": summary.lift})
     return _flattened(summary, summary.opening) | {"accounts": pools, "past": past} | nested
@@ -52,15 +56,18 @@ def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
         PastForecast(**each | {name: date.fromisoformat(each[name]) for name in ("week", "date")})
         for each in stored["past"]
     )
-    pools = tuple(
-        _read(PoolSummary, each, pool=_read(Pool, each), solver=_read(SolverFigures, each))
-        for each in stored["accounts"]
-    )
+    pools = tuple(map(_pool_summary, stored["accounts"]))
     opening = _read(WeekOpening, stored, past=past)
     comparison = _comparison(stored["comparison"]) if stored.get("comparison") else None
     lift = _lift(stored["lift"]) if stored.get("lift") else None
     nested = {"opening": opening, "pools": pools, "comparison": comparison, "lift": lift}
     return _read(PlanSummary, stored, **nested)
+
+
+def _pool_summary(stored: dict[str, Any]) -> PoolSummary:
+    costs = tuple(_read(RuleCost, each) for each in stored.get("rule_costs", ()))
+    pool, solver = _read(Pool, stored), _read(SolverFigures, stored)
+    return _read(PoolSummary, stored, pool=pool, solver=solver, rule_costs=costs)
 
 
 def _lift(stored: dict[str, Any]) -> LiftSplit:

@@ -16,6 +16,7 @@ from alloc_lib.domain.lift import Estimate, LiftSplit
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
 from alloc_lib.domain.plausibility import ComparedWeek, Flag, SalesComparison
 from alloc_lib.domain.pools import Pool
+from alloc_lib.domain.rule_costs import RuleCost
 from alloc_lib.errors import StoreError, UnavailableError
 from alloc_lib.history import Inspection
 from alloc_lib.json_values import as_json
@@ -178,9 +179,8 @@ def test_every_field_of_a_plans_summary_comes_back():
         return kind(**numbers | nested)
 
     past = (filled(PastForecast, week=WEEK, date=WEEK + days(1)),)
-    pool = filled(
-        PoolSummary, pool=filled(Pool), solver=filled(SolverFigures, binding_groups=("a",))
-    )
+    solver, costs = filled(SolverFigures, binding_groups=("a",)), (filled(RuleCost),)
+    pool = filled(PoolSummary, pool=filled(Pool), solver=solver, rule_costs=costs)
     week = filled(ComparedWeek, week=WEEK)
     comparison = filled(SalesComparison, recent=(week,), last_year=week, flags=(filled(Flag),))
     opening = filled(WeekOpening, past=past)
