@@ -19,6 +19,7 @@ from alloc_lib.campaign.fields import (
     listed,
     lowered,
 )
+from alloc_lib.campaign.simulation import Simulation
 
 PLAN_COLUMNS = {"date", "base_price", "price", "cost", "expected_units", "expected_spend"}
 _WRITTEN_PASSWORD = re.compile(
@@ -44,13 +45,6 @@ class SideFile(Section):
 class Lookup(SideFile):
     keep: Literal["first", "last"] | None = None
     """Which row counts where a key is repeated. Without it, that is refused."""
-
-
-class Simulation(Section):
-    start: dt.date
-    weeks: Annotated[Count, Field(ge=1, le=520)] = 20
-    cinemas: Annotated[Count, Field(ge=1, le=100_000)] = 40
-    seed: Count = 0
 
 
 class DataLayout(Section):
