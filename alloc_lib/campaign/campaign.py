@@ -70,6 +70,15 @@ class Campaign(PlanSettings):
     def live_days(self, week: date) -> list[date]:
         return list(filter(self.is_live, (week + timedelta(step) for step in range(7))))
 
+    def weeks_ahead_of(self, week: date) -> list[date]:
+        """The later weeks that the plan for `week` looks at."""
+        return self._weeks_after(week, self.rules.weeks_ahead)
+
+    def _weeks_after(self, week: date, count: int) -> list[date]:
+        """None is past `ends_on`, unless `week` itself is: that is only a trial."""
+        last = self.ends_on if self.ends_on and week <= self.ends_on else date.max
+        return [each for step in range(count) if (each := week + (step + 1) * WEEK) <= last]
+
     def cutoff(self, day: date) -> date:
         """Prices for `day` are decided on the periods that ended before this date began."""
         return self.period_of(day - self.sales_delay)

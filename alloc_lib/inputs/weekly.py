@@ -1,7 +1,7 @@
 """The inputs of a week's first plan."""
 
-from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import pandas as pd
 
@@ -9,14 +9,14 @@ from alloc_lib.books.carry_over import carried_over
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.offers import Offers, PlanPrices, SaleTerms
 from alloc_lib.domain.plan import PastForecast, PlanningInputs, WeekOpening
-from alloc_lib.domain.segments import LABEL, covariate_names, label_names
+from alloc_lib.domain.segments import LABEL
 from alloc_lib.errors import CampaignError, DataError
 from alloc_lib.history import History
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.files.names import names_a_place
 from alloc_lib.history.offers import offers_of_week
+from alloc_lib.inputs.curves import curves_of_later_weeks, with_curves
 from alloc_lib.inputs.earlier_discounts import earlier_discounts
-from alloc_lib.inputs.excluded_neighbours import with_excluded_neighbours
 from alloc_lib.inputs.experiment import assign_pools
 from alloc_lib.inputs.long_deals import long_deal_notes
 from alloc_lib.inputs.recent_deals import with_recent_deals
@@ -52,7 +52,10 @@ def weekly_inputs(
     )
     offers = with_days_outside(campaign, week, offers)
     record = sales_record(campaign, week, history, offers)
-    return PlanningInputs(week, offers, None, opening, history.fingerprint, record)
+    ahead = campaign.weeks_ahead_of(week)
+    later = curves_of_later_weeks(campaign, ahead, history, model, earlier, planned)
+    coming = tuple(map(partial(with_days_outside, campaign), ahead, later))
+    return PlanningInputs(week, offers, None, opening, history.fingerprint, record, coming)
 
 
 def curves_of_week(
@@ -71,19 +74,12 @@ def curves_of_week(
     """
     terms = offers_of_week(campaign, history, week, earlier)
     require_known_labels(campaign, history, terms)
-    is_excluded = terms.matches(campaign.prices.exclude)
-    if is_excluded.all():
+    if terms.matches(campaign.prices.exclude).all():
         raise DataError(
             f"No segment is on sale in the week of {week}: none sold in the last "
             f"{campaign.data.on_sale_weeks} weeks, or all are excluded. Check both."
         )
-    # An excluded segment still loses sales to its neighbours, so it counts in their shelf.
-    rows = (terms[~is_excluded] if campaign.data.substitutes is None else terms).frame
-    sales = history.sales(campaign, rows[["segment", "key", "date", *label_names(rows)]])
-    sales = replace(sales, planned=None if planned is None else planned.frame)
-    curves = model.curves(rows[["segment", "date", "base_price", *covariate_names(rows)]], sales)
-    offers = Offers(pd.concat([rows, curves], axis=1))[~is_excluded[rows.index]].renumbered()
-    return with_excluded_neighbours(campaign, offers, terms[is_excluded])
+    return with_curves(campaign, terms, history, model, planned)
 
 
 def with_days_outside(campaign: Campaign, week: date, offers: Offers) -> Offers:
