@@ -69,6 +69,8 @@ class DataLayout(Section):
     unit_cost: Column | None = None
     market_size: Column | None = None
     sold_out: Column | None = None
+    capacity: Column | None = None
+    """In the history, a lookup or the price list: the most that a period can sell."""
     context: Columns = ()
     covariates: Columns = ()
     substitutes: Columns | None = None
@@ -155,6 +157,8 @@ class Data(DataLayout):
             raise ValueError("month needs year too, with the day of the month as date")
         if self.units in (self.price, self.revenue, self.gross_revenue, self.discount):
             raise ValueError(f"{self.units!r} cannot be both the units and the money; name another")
+        if self.capacity == self.units:
+            raise ValueError(f"{self.units!r} cannot be both the units and their capacity")
         if clash := PLAN_COLUMNS.intersection(self.segment):
             raise ValueError(
                 f"segment names the column {clash.pop()!r}, which every plan has already; "

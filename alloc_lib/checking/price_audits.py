@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from alloc_lib.campaign import PlanSettings
 from alloc_lib.checking.registry import FIXED_PRICES, PRICE_AUDITS, audits
-from alloc_lib.checking.rows import Row, exact
-from alloc_lib.domain.offers import WEEKS_REMEMBERED
+from alloc_lib.checking.rows import Row, exact, wanted
+from alloc_lib.domain.offers import HIGHEST_FILL, WEEKS_REMEMBERED
 
 _NOISE_IN_TICKS = 1e-6
 
@@ -76,6 +76,14 @@ def long_deal(settings: PlanSettings, row: Row) -> str | None:
     is_beyond = mean > row.highest_recent_seen + reach and row.discount > reach
     is_control = row.experiment_depth >= 0
     return "deeper for longer than any deal seen" if is_beyond and not is_control else None
+
+
+@audits(PRICE_AUDITS, "capacity")
+def capacity(settings: PlanSettings, row: Row) -> str | None:
+    if not settings.data.capacity or row.discount <= 0:
+        return None
+    overfills = wanted(row, row.discount - 2 * _noise(settings)) > HIGHEST_FILL * row.capacity
+    return f"a discount though it nears its capacity of {row.capacity:g}" if overfills else None
 
 
 @audits(PRICE_AUDITS, "no_demand")

@@ -77,18 +77,37 @@ def work_out(rows: list[Row]) -> None:
     for row in rows:
         row.exact_price, row.exact_base = exact(row.price), exact(row.base_price)
         row.discount = float(row.exact_base - row.exact_price)
-        row.units = row.size * math.exp(_log_share(row, row.discount))
+        row.units = wanted(row, row.discount)
+        if row.units > row.capacity:
+            row.units = row.capacity
         if row.substitution:
             shelves[row.shelf, row.date, row.pool].append(row)
     for shelf in shelves.values():
-        lift = 1 + math.fsum(
-            row.shelf_share * math.expm1(_log_share(row, row.discount) - _log_share(row, 0))
-            for row in shelf
-        )
+        # Premiums may raise the shelf's other sales only until one of them could pass its capacity.
+        room = min(map(_room, shelf))
+        least = max(room, 1) ** (-1 / shelf[0].substitution)
+        lift = 1 + math.fsum(row.shelf_share * (max(_own_lift(row), least) - 1) for row in shelf)
         for row in shelf:
             row.units /= lift**row.substitution
     for row in rows:
         row.spend = row.units * row.discount
+
+
+def wanted(row: Row, discount: float) -> float:
+    """What its own curve would sell, with no rivals and no capacity."""
+    return row.size * math.exp(_log_share(row, discount))
+
+
+def _room(row: Row) -> float:
+    """Its capacity, as a share of its whole market."""
+    return row.capacity / row.size if row.capacity >= 0 and row.size > 0 else math.inf
+
+
+def _own_lift(row: Row) -> float:
+    if not (room := _room(row)):
+        return 1.0
+    now, at_base = (min(_log_share(row, each), math.log(room)) for each in (row.discount, 0))
+    return math.exp(now - at_base)
 
 
 def _log_share(row: Row, discount: float) -> float:

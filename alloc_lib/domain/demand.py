@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, log_expit
 
 Floats = NDArray[np.floating]
+_TINY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,12 @@ class Shelves:
         """For each offer, the sum over its shelf."""
         return np.bincount(self.number, values).astype(float)[self.number]
 
+    def highest(self, values: Floats) -> Floats:
+        """For each offer, the greatest on its shelf. No value may be negative."""
+        found = np.zeros(self.number.max(initial=0) + 1)
+        np.fmax.at(found, self.number, values)
+        return found[self.number]
+
     def crowding(self, own_lift: Floats) -> Floats:
         return (1 + self.total(self.share * (own_lift - 1))).clip(min=1e-12) ** -self.substitution
 
@@ -48,7 +55,8 @@ class Demand:
     """A logit curve for each offer: units = size / (1 + exp(-(a + b * cost))) * crowding.
 
     `cost` is the paper's word for the discount on one unit: base price less price. Methods take
-    one figure for each offer, or one for all. Without `shelves`, crowding is 1.
+    one figure for each offer, or one for all. Without `shelves`, crowding is 1. With `capacity`,
+    each curve goes flat at it.
 
     >>> demand = Demand(np.array([100.0]), a=np.zeros(1), b=np.ones(1), base_price=np.array([5.0]))
     >>> demand.units_at([5.0]).tolist(), demand.spend([1.0]).round(1).tolist()
@@ -63,11 +71,13 @@ class Demand:
     shelves: Shelves | None = None
     wear: Floats | None = None
     """The units that later periods lose to 1% off, as a per cent of the units at base price."""
+    capacity: Floats | None = None
+    """The most that each offer can sell; infinite where there is no limit."""
 
     @property
     def is_gross(self) -> bool:
-        """Whether a discount takes nothing from rivals or later periods."""
-        return self.shelves is None and self.wear is None
+        """Whether `size`, `a` and `b` say it all: nothing is taken from others, or sells out."""
+        return self.shelves is None and self.wear is None and not (self._fill > 1).any()
 
     def units_at(self, prices: ArrayLike) -> Floats:
         return self.units(self.base_price - np.asarray(prices))
@@ -77,11 +87,21 @@ class Demand:
 
     def share(self, cost: ArrayLike) -> Floats:
         """The part of each offer's market that buys, by its own curve alone."""
-        return expit(self._utility(cost))
+        share = expit(self._utility(cost))
+        if self.capacity is None:
+            return share
+        return np.minimum(share, (self.capacity > 0) * self._highest_share)
 
     def own_lift(self, cost: ArrayLike) -> Floats:
-        """The units at `cost` for each unit at base price, by each offer's own curve alone."""
-        return np.exp(log_expit(self._utility(cost)) - log_expit(self.a))
+        """The units at `cost` for each unit at base price, as the offer's shelf feels them.
+
+        A premium sends no more shoppers to its rivals than the fullest of them has room for.
+        """
+        lift = np.exp(self._log_share(cost) - self._log_share(0.0))
+        if self.capacity is None or self.shelves is None:
+            return lift
+        fullest = self.shelves.highest(self._fill.clip(max=1))
+        return np.maximum(lift, fullest ** (1 / self.shelves.substitution.clip(min=1e-9)))
 
     def crowding(self, cost: ArrayLike) -> Floats:
         """The factor by which the discounts on its shelf, its own too, lower an offer's units."""
@@ -94,7 +114,7 @@ class Demand:
 
     def relative_units(self, cost: ArrayLike, reference_cost: ArrayLike) -> Floats:
         """The units sold at `cost`, for each unit sold at `reference_cost`."""
-        own = np.exp(log_expit(self._utility(cost)) - log_expit(self._utility(reference_cost)))
+        own = np.exp(self._log_share(cost) - self._log_share(reference_cost))
         return own * (self.crowding(cost) / self.crowding(reference_cost))
 
     def borrowed(self, cost: ArrayLike) -> Floats:
@@ -127,6 +147,23 @@ class Demand:
     def with_base_price(self, base_price: Floats) -> Self:
         """The same own curves, with discounts measured from a new base price."""
         return replace(self, a=self._utility(self.base_price - base_price), base_price=base_price)
+
+    @property
+    def _fill(self) -> Floats:
+        """Each offer's whole market, as a multiple of its capacity."""
+        if self.capacity is None:
+            return np.zeros(np.shape(self.size))
+        return self.size / self.capacity.clip(min=_TINY)
+
+    @property
+    def _highest_share(self) -> Floats:
+        return 1 / np.fmax(self._fill, 1)
+
+    def _log_share(self, cost: ArrayLike) -> Floats:
+        log_share = log_expit(self._utility(cost))
+        if self.capacity is None:
+            return log_share
+        return np.minimum(log_share, np.log(self._highest_share))
 
     def _utility(self, cost: ArrayLike) -> Floats:
         return self.a + self.b * np.asarray(cost)

@@ -15,6 +15,8 @@ WEEKS_REMEMBERED = 5
 """Each week moves `Offers.recent_discount` by one part in this many of the way to its own."""
 LEAST_DEAL = 0.02
 """In a history, a price nearer than this share to its base price is noise, and not a deal."""
+HIGHEST_FILL = 0.9
+"""The share of its capacity that a discount may be expected to fill. The rest is for a good day."""
 
 
 class SaleTerms(TypedFrame):
@@ -121,7 +123,8 @@ class Offers(SaleTerms):
                 self.substitution.fillna(0).to_numpy(),
             )
         wear = self.wear.fillna(0).to_numpy() if (self.wear > 0).any() else None
-        return Demand(size, a, b, base, shelves, wear)
+        capacity = self.capacity.fillna(np.inf).to_numpy() if self.capacity.notna().any() else None
+        return Demand(size, a, b, base, shelves, wear, capacity)
 
     def with_base_price(self, base_price: "pd.Series[float]") -> Self:
         """Each price sells what it did before. The discounts seen keep their share of the base."""

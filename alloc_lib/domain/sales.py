@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from alloc_lib.domain.segments import COVARIATE, LABEL
 from alloc_lib.domain.typed_frame import Dates, Flags, Numbers, Texts, TypedFrame
 
@@ -31,6 +33,7 @@ class PeriodSales(TypedFrame):
     unit_cost = Numbers(optional=True)
     floor = Numbers(optional=True)
     market_size = Numbers(optional=True)
+    capacity = Numbers(optional=True)
     sold_out = Flags(optional=True)
     """The segment ran out, so its units are only a lower bound on demand."""
     zero_truncated = Flags(optional=True)
@@ -71,6 +74,7 @@ class PriceList(TypedFrame):
     floor = Numbers()
     listed = Texts()
     """The prices allowed, with spaces between; or blank, for any price."""
+    capacity = Numbers(np.nan)
 
 
 class PlannedCovariates(TypedFrame):

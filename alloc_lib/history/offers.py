@@ -44,7 +44,7 @@ def offers_of_week(
 
 
 def on_todays_terms(campaign: Campaign, history: History, offers: Offers) -> Offers:
-    """A plan's rows with the base prices, floors and listed prices that hold now."""
+    """A plan's rows with the base prices, floors, capacities and listed prices that hold now."""
     if not len(offers):
         return offers
     week = campaign.week_of(offers.date.min().date())
@@ -53,10 +53,15 @@ def on_todays_terms(campaign: Campaign, history: History, offers: Offers) -> Off
     is_news = now.is_shown.eq(True) & (now.base_price > 0)
     is_delisted = offers.key.isin(history.coverage.delisted) & ~now.is_listed.eq(True)
     has_list = history.side_files.price_list is not None
+    capacity = now.capacity
+    if campaign.data.capacity and "capacity" in history.rows:
+        is_seen = offers.segment.isin(history.rows.loc[history.rows["reported"], "segment"])
+        capacity = capacity.fillna(offers.capacity.mask(is_seen))
     return offers.with_base_price(now.base_price.where(is_news, offers.base_price)).replace(
         size=offers.size.mask(is_delisted, 0.0),
         unit_cost=now.unit_cost.fillna(offers.unit_cost),
         floor=now.floor.fillna(offers.floor),
+        capacity=capacity,
         listed=now.listed.fillna(offers.listed),
         feed_base_price=now.feed_base_price.fillna(offers.feed_base_price) if has_list else np.nan,
         listed_base_price=now.listed_base_price,

@@ -9,6 +9,7 @@ from alloc_lib.domain.offers import SaleTerms
 from alloc_lib.domain.sales import PriceList
 from alloc_lib.domain.typed_frame import Flags
 from alloc_lib.history.base_prices.next_period import coming_base_prices, is_stray
+from alloc_lib.history.capacity import coming_capacities
 from alloc_lib.history.history import History
 from alloc_lib.history.keys import segment_ids
 
@@ -43,6 +44,8 @@ def terms_of_sale(
     terms["base_price"] = _in_whole_ticks(campaign, newer.fillna(terms["base_price"]))
     for name in filter(rows.__contains__, ("unit_cost", "floor")):
         terms[name] = terms["segment"].map(rows.groupby("segment")[name].last()).astype("float64")
+    if "capacity" in rows:
+        terms["capacity"] = terms["segment"].map(coming_capacities(rows)).astype("float64")
     from_feed = KnownTerms(terms.assign(is_listed=False))
     if listed is None:
         return from_feed
@@ -56,6 +59,7 @@ def terms_of_sale(
         listed_base_price=listed_base,
         unit_cost=given["unit_cost"].fillna(from_feed.unit_cost),
         floor=given["floor"].fillna(from_feed.floor),
+        capacity=given["capacity"].fillna(from_feed.capacity),
         listed=given["listed"].fillna(""),
         is_listed=given["listed"].notna(),
         is_shown=from_feed.is_shown | listed_base.notna(),

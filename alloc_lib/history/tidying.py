@@ -17,7 +17,7 @@ _PERIOD = ["key", "date"]
 def sum_periods(campaign: Campaign, rows: pd.DataFrame, sum_market_size: bool) -> pd.DataFrame:
     """Units are summed, returns netted off, and prices weighted by the units sold."""
     labels = label_names(rows)
-    rows = rows.drop(columns=["duplicate", "day", "is_fit", *labels])
+    rows = rows.drop(columns=["duplicate", "day", "is_fit", *labels, *rows.filter(["capacity"])])
     last_day = rows.groupby(_PERIOD, observed=True)["source_date"].transform("max")
     rows["closing_base_price"] = rows["base_price"].where(rows["source_date"] == last_day)
     if campaign.data.infers_base_price:

@@ -1,8 +1,9 @@
 """Rules that limit how low or high a price may be, and which prices between are allowed."""
 
 import numpy as np
+from scipy.special import logit
 
-from alloc_lib.domain.offers import WEEKS_REMEMBERED, Offers
+from alloc_lib.domain.offers import HIGHEST_FILL, WEEKS_REMEMBERED, Offers
 from alloc_lib.rules.price_limits import PriceLimits
 from alloc_lib.rules.rule import PriceRule
 
@@ -65,6 +66,21 @@ class LongDeal(PriceRule):
         deepest = (offers.recent_discount + WEEKS_REMEMBERED * room).clip(lower=reach)
         is_control = offers.experiment_depth.notna()
         limits.at_least(limits.base - limits.in_ticks(deepest.mask(is_control)), self.name)
+
+
+class Capacity(PriceRule):
+    name = "capacity"
+    title = "Capacity"
+    explanation = (
+        f"At a lower price it would be expected to fill over {HIGHEST_FILL:.0%} of its [data] "
+        "capacity, and would often sell out."
+    )
+
+    def narrow(self, offers: Offers, limits: PriceLimits) -> None:
+        if self.settings.data.capacity:
+            share = (HIGHEST_FILL * offers.capacity / offers.size).clip(upper=1)
+            deepest = ((logit(share) - offers.a) / offers.b).clip(lower=0)
+            limits.at_least(limits.base - limits.in_ticks(deepest), self.name)
 
 
 class Endings(PriceRule):

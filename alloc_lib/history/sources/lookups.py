@@ -66,6 +66,9 @@ class Joined:
     def dates(self, column: str) -> pd.Series:
         return self._read(column, "dates")
 
+    def table_of(self, column: str) -> Table:
+        return self._part_of(column).table
+
     def shared_with(self, lookup: Table) -> dict[str, str]:
         """The columns shared with the history or, if there are none, with earlier lookups."""
         shared = list(filter(self.main.find, lookup.columns)) or filter(self.has, lookup.columns)
@@ -117,9 +120,12 @@ class Joined:
         table = table_from_frame(pd.DataFrame([values]), "[data] constants")
         self._parts.append(_Part(table, np.zeros(len(self.main), np.intp)))
 
-    def _read(self, column: str, reader: str) -> pd.Series:
+    def _part_of(self, column: str) -> _Part:
         # With no table that has it, the main table raises its own error.
-        part = next((part for part in self._parts if part.table.find(column)), self._parts[0])
+        return next((part for part in self._parts if part.table.find(column)), self._parts[0])
+
+    def _read(self, column: str, reader: str) -> pd.Series:
+        part = self._part_of(column)
         values = getattr(part.table, reader)(column)
         if part.rows is None:
             return values

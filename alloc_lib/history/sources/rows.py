@@ -21,6 +21,8 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
     data = campaign.data
     roles = ["date", "year", "month", "units", "price", "revenue", "base_price", "gross_revenue"]
     roles += ["cost", "discount", "unit_cost", "market_size", "sold_out"]
+    if not campaign.prices.price_list:
+        roles.append("capacity")
     named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
     if campaign.prices.floor:
         named[campaign.prices.floor] = "[prices] floor"
@@ -62,6 +64,9 @@ def source_rows(campaign: Campaign, source: Joined) -> pd.DataFrame:
             rows[name] = source.numbers(column)
     if data.sold_out:
         rows["sold_out"] = yes_or_no(source, data.sold_out)
+    if data.capacity and source.has(data.capacity):
+        capacities(source.table_of(data.capacity), data.capacity)  # to name a lookup's own line
+        rows["capacity"] = source.numbers(data.capacity)
     for column in data.covariates:
         rows[COVARIATE + column] = covariate(source, column)
     if mixed := mixed_prices(rows, data.segment):
@@ -102,6 +107,18 @@ def yes_or_no(source: Joined, column: str) -> pd.Series:
         "Write true or 1 where the segment ran out, and false, 0 or nothing elsewhere.",
     )
     return is_set
+
+
+def capacities(table: Table, column: str) -> pd.Series:
+    """NaN where a cell is blank."""
+    figures = table.numbers(column)
+    refuse_rows(
+        table,
+        ~(figures >= 0) & (table.text(column) != ""),
+        f"{column} is negative or not a number",
+        "Write the most that can be sold, or leave it blank if there is no limit.",
+    )
+    return figures
 
 
 def covariate(source: Joined, column: str) -> pd.Series:

@@ -12,7 +12,7 @@ from alloc_lib.history.files import Table
 from alloc_lib.history.keys import period_starts
 from alloc_lib.history.sources.lookups import Joined, read_side_file
 from alloc_lib.history.sources.refusals import refuse_rows
-from alloc_lib.history.sources.rows import amount_columns, covariate
+from alloc_lib.history.sources.rows import amount_columns, capacities, covariate
 
 
 def read_side_files(campaign: Campaign, *, with_covariates: bool = False) -> SideFiles:
@@ -26,7 +26,8 @@ def _price_list(campaign: Campaign) -> PriceList | None:
     file, data = campaign.prices.price_list, campaign.data
     if file is None:
         return None
-    table = read_side_file(campaign, file, [*data.segment, "base_price", "price"])
+    wanted = [*data.segment, "base_price", "price", *filter(None, [data.capacity])]
+    table = read_side_file(campaign, file, wanted)
     names = ColumnNames(table, file)
     rows = pd.DataFrame({LABEL + name: table.text(names.of(name)) for name in data.segment})
     rows["key"] = key_ids(rows).astype("str")
@@ -43,7 +44,9 @@ def _price_list(campaign: Campaign) -> PriceList | None:
     }
     for name in ("base_price", "price", "unit_cost", "floor"):
         rows[name] = _amounts(table, column) if (column := sources.get(name)) else np.nan
-    if not (sources["base_price"] or sources["price"]):
+    seats = names.find(data.capacity, data.capacity and "capacity")
+    rows["capacity"] = capacities(table, seats) if seats else np.nan
+    if not (sources["base_price"] or sources["price"] or seats):
         raise DataError(
             f"{table.name} has neither a base_price nor a price column; it has "
             f"{', '.join(table.columns)}. Rename one."
@@ -54,12 +57,37 @@ def _price_list(campaign: Campaign) -> PriceList | None:
     entries = rows.groupby(["key", "valid_from"])
     fault = "another row gives this segment a different base price"
     refuse_rows(table, entries["base_price"].transform("nunique") > 1, fault, "Keep one.")
+    if seats:
+        _require_one_capacity(campaign, table, rows, dated)
 
-    listed = entries[["base_price", "unit_cost", "floor"]].max()
+    listed = entries[["base_price", "unit_cost", "floor", "capacity"]].max()
     allowed = rows.dropna(subset="price").sort_values("price").astype({"price": "str"})
     listed["listed"] = allowed.groupby(["key", "valid_from"])["price"].agg(" ".join)
     listed = listed.fillna({"listed": ""}).astype({"listed": "str"}).reset_index()
     return PriceList(listed.merge(_labels(campaign, table, rows), on="key"))
+
+
+def _require_one_capacity(
+    campaign: Campaign, table: Table, rows: pd.DataFrame, dated: str | None
+) -> None:
+    """Seven daily figures in one week could be meant as their sum, or as one of them."""
+    day = days_in(table, dated).where(rows["capacity"].notna()) if dated else None
+    entries = rows.assign(day=day).groupby(["key", "valid_from"])[["capacity", "day"]]
+    refuse_rows(
+        table,
+        (entries.transform("nunique") > 1).any(axis=1),
+        f"another row gives this segment a capacity for the same {campaign.data.grain}",
+        f"Keep one, with the figure for the whole {campaign.data.grain}.",
+    )
+
+
+def lists_capacity(campaign: Campaign) -> bool:
+    """Whether the price list has the column that `[data] capacity` names."""
+    file, column = campaign.prices.price_list, campaign.data.capacity
+    if file is None or column is None:
+        return False
+    table = read_side_file(campaign, file, [*campaign.data.segment, column])
+    return bool(ColumnNames(table, file).find(column, "capacity"))
 
 
 def _labels(campaign: Campaign, table: Table, rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,12 +7,13 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from alloc_lib.campaign import WEEK, Campaign
-from alloc_lib.domain.sales import PeriodSales, SideFiles
+from alloc_lib.domain.sales import PeriodSales, PriceList, SideFiles
 from alloc_lib.errors import DataError
 from alloc_lib.history.base_prices.ignoring_our_discounts import hidden_base_prices
 from alloc_lib.history.base_prices.inferred import with_base_prices
 from alloc_lib.history.base_prices.published import Published
 from alloc_lib.history.base_prices.published_by_day import our_prices
+from alloc_lib.history.capacity import with_capacities, with_full_periods
 from alloc_lib.history.coverage.closures import Closures
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN, Coverage, coverage_of
 from alloc_lib.history.coverage.sold_days import LEAST_UNITS, has_daily_rows, sold_until
@@ -23,7 +24,7 @@ from alloc_lib.history.sources.events import read_calendar
 from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.history.sources.rows import source_rows, with_lookups
 from alloc_lib.history.sources.sales import source_of
-from alloc_lib.history.sources.side_files import read_side_files
+from alloc_lib.history.sources.side_files import lists_capacity, read_side_files
 from alloc_lib.history.tidying import latest_labels, part_weeks, sum_periods
 from alloc_lib.history.validation import feed_suite
 from alloc_lib.history.validation.feed_suite import Measure
@@ -187,6 +188,12 @@ def _inspect_rows(
     periods = with_base_prices(campaign, periods, priced.own.final.frame)
     periods, notes = with_zero_sales(campaign, periods, priced.own.final.frame)
     found.notes += notes
+    is_by_row = bool(source.main.find(campaign.data.capacity or campaign.data.units))
+    periods, notes = with_capacities(campaign, periods, sound, is_by_row)
+    found.notes += notes
+    listed = _listed_capacities(campaign, source, judge_latest)
+    periods, notes = with_full_periods(campaign, periods, listed)
+    found.notes += notes
     PeriodSales.require(periods)
     found.history = History(
         periods,
@@ -196,6 +203,24 @@ def _inspect_rows(
         SideFiles(events=calendar.events),
         calendar.fault,
     )
+
+
+def _listed_capacities(campaign: Campaign, source: Joined, judge_latest: bool) -> PriceList | None:
+    """A fault in the price list stops new prices, but not the books or the brake."""
+    column, file = campaign.data.capacity, campaign.prices.price_list
+    if column is None or file is None:
+        return None
+    try:
+        if not (source.has(column) or lists_capacity(campaign)):
+            raise DataError(
+                f"Neither {source.main.name} nor {file.path.name} has a column {column!r}, named "
+                "by [data] capacity. Mend the feed, the price list or the campaign file."
+            )
+        return read_side_files(campaign).price_list
+    except DataError:
+        if judge_latest:
+            raise
+        return None
 
 
 def _with_hidden_base_prices(
