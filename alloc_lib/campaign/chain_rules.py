@@ -6,6 +6,9 @@ from pydantic import Field, model_validator
 
 from alloc_lib.campaign.fields import Columns, Count, Number, Section, Share
 
+IDLE_SHARE = 0.02
+"""`max_daily_changes` gives way if it would leave more than this share of a week's cap unspent."""
+
 _FEWEST_WEEKS_AHEAD, _MOST_WEEKS_AHEAD = 3, 8
 
 _ShareUpToAll = Annotated[Number, Field(ge=0, le=1)]

@@ -3,11 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from alloc_lib.campaign import PlanSettings
-from alloc_lib.checking import price_audits  # noqa: F401  (importing it registers its audits)
+from alloc_lib.checking import daily_changes, price_audits  # noqa: F401  (they register audits)
+from alloc_lib.checking.chain_audits import is_pinned
 from alloc_lib.checking.money_audits import exceeds
-from alloc_lib.checking.registry import FIXED_PRICES, MONEY_AUDITS, PRICE_AUDITS, PoolRows
+from alloc_lib.checking.registry import (
+    CHANGE_AUDITS,
+    FIXED_PRICES,
+    MONEY_AUDITS,
+    PRICE_AUDITS,
+    TIE_AUDITS,
+    PoolRows,
+    TiedRows,
+)
 from alloc_lib.checking.rows import Row, exact, rows_of, work_out
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plan import PoolSummary
@@ -41,6 +51,7 @@ def faults_in(
             free_rows.append(row)
         for fault in _row_faults(settings, row, fixed):
             faults.append(f"{row.segment} on {row.date:%Y-%m-%d} at {row.price}: {fault}")
+    faults += _tie_faults(settings, rows, {e.pool.name for e in pools if e.pins_stand_apart})
     return [*faults, *_pool_faults(settings, rows, free_rows, limit, pools)]
 
 
@@ -62,11 +73,27 @@ def _row_faults(settings: PlanSettings, row: Row, fixed: Decimal | None) -> Iter
     ]:
         if not math.isclose(stated, true, rel_tol=1e-6, abs_tol=1e-9 * tick):
             yield f"{name} is stated as {stated:g} but comes to {true:g}"
+    yield from _price_faults(settings, row, fixed)
+
+
+def _price_faults(settings: PlanSettings, row: Row, fixed: Decimal | None) -> Iterator[str]:
     if fixed is not None:
         if row.exact_price != fixed:
             yield f"it is pinned at {fixed}"
     elif row.exact_price != row.exact_base:
         yield from filter(None, (audit(settings, row) for audit in PRICE_AUDITS.values()))
+
+
+def _tie_faults(settings: PlanSettings, rows: list[Row], apart_in: set[str]) -> Iterator[str]:
+    """`apart_in` names the pools whose pins stand apart."""
+    tied = [row for row in rows if not (row.pool in apart_in and is_pinned(settings, row))]
+    for audit in TIE_AUDITS.values():
+        yield from audit(settings, TiedRows(rows, tied))
+
+
+def _break_a_rule(settings: PlanSettings, rows: list[Row]) -> bool:
+    own = (any(_price_faults(settings, row, _fixed_price(settings, row))) for row in rows)
+    return any(own) or any(_tie_faults(settings, rows, set()))
 
 
 def _pool_faults(
@@ -88,6 +115,10 @@ def _pool_faults(
             continue
         if each.falls_short and not (pool.under_way or pool.debt):
             yield "it gives up on its rule before the week has begun"
+        if each.pins_stand_apart and not (pool.under_way or each.falls_short):
+            yield "it sets pins apart from the rules before the week has begun"
         part = PoolRows(pool, pool.limit if is_cap else limit, each.falls_short, own, free)
         for audit in MONEY_AUDITS.values():
             yield from audit(settings, part)
+        for of_changes in CHANGE_AUDITS.values():
+            yield from of_changes(settings, part, partial(_break_a_rule, settings))

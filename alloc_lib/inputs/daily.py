@@ -32,6 +32,10 @@ def daily_inputs(
 ) -> PlanningInputs:
     """`weekly` is the plan to readjust from `day`. `ledger` holds the week's settled days."""
     offers = on_todays_terms(campaign, history, _remaining(store, weekly, day))
+    # A price that moves with its base price is the shop's change, and not the readjustment's.
+    published_base = offers.published_price + offers.cost
+    is_same_base = (published_base - offers.base_price).abs() < campaign.prices.tick / 2
+    offers = offers.replace(published_price=offers.published_price.where(is_same_base))
     offers = with_days_outside(campaign, weekly.week, _with_labels(campaign, offers, history))
     # Only after an edit: a day's short history may have forgotten an old, valid label.
     if campaign.selectors != weekly.settings.selectors:
@@ -42,13 +46,14 @@ def daily_inputs(
 
 
 def _remaining(store: Store, weekly: Revision, day: date) -> Offers:
-    """The rest of the week on its original curves, with the discounts of the day before's plan."""
+    """The rest of the week on its original curves, with the prices of the day before's plan."""
     plan = store.revisions.plan(weekly.id)
+    plan = plan.replace(published_price=plan.price)
     offers = Offers(plan.frame[plan.date >= pd.Timestamp(day)]).renumbered()
     eve = store.publications.in_force(day - timedelta(1), day).get(day - timedelta(1))
     if eve and eve.weekly_id == weekly.id and eve.is_readjustment:
         standing = store.revisions.prices(eve.revision_id).aligned_to(offers.segment)
-        return offers.replace(cost=standing.cost)
+        return offers.replace(cost=standing.cost, published_price=standing.price)
     return offers
 
 

@@ -9,9 +9,11 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.options import Experiment
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.pools import BOTH_GROUPS, GROUP_A, GROUP_B, REST
+from alloc_lib.domain.segments import segment_name
 from alloc_lib.errors import CampaignError, NotReadyError
 from alloc_lib.experiment import aa_discounts
 from alloc_lib.history.split_shelves import split_shelf_warning
+from alloc_lib.rules.groups import groups_of, labels_within
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import Groups
 from alloc_lib.store.validations import Validation
@@ -74,4 +76,39 @@ def assign_pools(
         draws = aa_discounts(pairs, dates, max_discount=deepest, seed=design.seed)
         wanted = pd.DataFrame({"pair": unit.map(members["pair"]), "date": offers.date})
         depth = wanted.merge(draws, how="left", on=["pair", "date"])["discount"].to_numpy()
+    _require_whole_groups(campaign, offers, unit.where(both.notna(), ""))
+    is_resting = _rests(campaign, week, offers, unit.map(members["pair"]))
+    depth = np.where(is_resting, 0 * depth, depth)
     return offers.replace(pool=pool.fillna(REST), experiment_depth=depth), groups.sales_share
+
+
+def _require_whole_groups(campaign: Campaign, offers: Offers, unit: pd.Series) -> None:
+    """`unit` is blank outside the experiment."""
+    rules = campaign.rules
+    for key, columns in {
+        "price_together": rules.price_together,
+        "keep_order": rules.keep_order,
+    }.items():
+        if columns is None:
+            continue
+        is_split = unit.groupby(groups_of(offers, columns)).transform("nunique") > 1
+        if is_split.any():
+            name = design_of(campaign).unit
+            raise CampaignError(
+                f"[rules] {key} conflicts with [experiment] unit: it ties the price of "
+                f"{segment_name(offers.key[is_split].iloc[0])} to prices in another {name}, which "
+                f"the test must be free to set apart. Add {name!r} to {key}, or test whole groups."
+            )
+
+
+def _rests(campaign: Campaign, week: date, offers: Offers, pair: pd.Series) -> np.ndarray:
+    """A control group's deals take turns, or all would start together and rest together."""
+    rules = campaign.rules
+    if rules.max_weeks_on_deal is None:
+        return np.zeros(len(offers), dtype=bool)
+    tied = campaign.data.segment if rules.price_together is None else rules.price_together
+    products = offers.frame[labels_within(offers, tied, design_of(campaign).unit)]
+    cycle = rules.max_weeks_on_deal + rules.rest
+    drawn = pd.util.hash_pandas_object(products.assign(any=0), index=False) % cycle
+    turn = drawn.astype("int64") + pair.fillna(0) + week.toordinal() // 7
+    return (turn % cycle >= rules.max_weeks_on_deal).to_numpy()

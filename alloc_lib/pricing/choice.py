@@ -14,3 +14,4 @@ class Choice:
     solver: SolverFigures = SolverFigures()
     uniform_depth: float | None = None
     falls_short: bool = False
+    pins_stand_apart: bool = False

@@ -1,6 +1,6 @@
 """Puts offers and rules to the solvers, and turns the answer into prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +10,18 @@ from alloc_lib import allocation
 from alloc_lib.allocation import GroupCaps
 from alloc_lib.allocation.constraint import NO_CAP
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine, allocate_nearby
+from alloc_lib.allocation.market import checked_market
 from alloc_lib.allocation.shelves.frontier import NetFrontier, shelf_frontier
+from alloc_lib.allocation.shelves.result import net_value
 from alloc_lib.allocation.shelves.solver import allocate_shelves
 from alloc_lib.domain.demand import Demand, Floats
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.pools import WHOLE, Pool
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.choice import Choice
+from alloc_lib.pricing.conflicts import naming_conflicts
+from alloc_lib.pricing.price_lines import PriceLines
 from alloc_lib.rules import Rules
-from alloc_lib.rules.fixed_prices import Pins
 
 _UNPROVEN = "These prices were found by search, so their distance from the best is not proven."
 
@@ -29,6 +32,8 @@ class Optimiser:
     allowed: AllowedPrices
     rules: Rules
     engine: Engine = LOCAL
+    is_thorough: bool = True
+    """Whether a search ends with the stage that takes longest and gains least."""
 
     def best(self, pool: Pool) -> Choice:
         """The prices that gain the most. Raises `InfeasibleError` if none keep the rules."""
@@ -49,14 +54,16 @@ class Optimiser:
             "unit_cost": base - headroom.clip(max=0),
             "budget": NO_CAP,
         }
-        return self._solve(pool, self.offers.demand.within_the_plan(), arguments)
+        untroubled = replace(self, allowed=self.allowed.with_ties(self.allowed.ties.essential()))
+        return untroubled._solve(pool, self.offers.demand.within_the_plan(), arguments)
 
     def frontier(self, points: int, max_spend: float | None) -> NetFrontier:
         demand, (lower, upper) = self.offers.demand, self.allowed.bounds
         arguments = self._objective()
         arguments["group_caps"] = self._group_caps(Pool(WHOLE, 0.0))
-        if not demand.is_gross:
-            return shelf_frontier(demand, self.allowed, arguments, points, max_spend)
+        if (lines := _lines_of(self.allowed)) or not demand.is_gross:
+            with naming_conflicts(self.offers, self.allowed):
+                return shelf_frontier(demand, self.allowed, arguments, points, max_spend, lines)
         arguments |= {"lower": lower, "upper": upper, "points": points, "max_spend": max_spend}
         found = allocation.frontier(demand.size, demand.a, demand.b, **arguments)
         return NetFrontier(**vars(found), net_gain=found.sales - demand.units(0.0).sum())
@@ -64,17 +71,24 @@ class Optimiser:
     def _solve(self, pool: Pool, demand: Demand, arguments: dict[str, Any]) -> Choice:
         if caps := self._group_caps(pool):
             arguments = arguments | {"group_caps": caps}
-        if demand.is_gross:
+        if demand.is_gross and not self.allowed.ties:
             curves = demand.size, demand.a, demand.b
             solved = allocate_nearby(curves, self.allowed, arguments, self.engine)
-            return Choice(self._ticks(solved.plan.cost), solved.explanation, solved.figures)
+            return Choice(self.allowed.ticks(solved.plan.cost), solved.explanation, solved.figures)
         # A rival's discount lowers a pin's spend, which must not reopen a cap that is used up.
         is_spent = self.rules.group_caps.used_up(self.offers, self._pinned_spend, pool)
-        plan = allocate_shelves(demand, self.allowed.without_discounts(is_spent), arguments)
-        return Choice(self._ticks(plan.cost), f"{plan.explain()} {_UNPROVEN}", plan.figures)
+        allowed = self.allowed.without_discounts(is_spent)
+        with naming_conflicts(self.offers, allowed):
+            plan = allocate_shelves(
+                demand, allowed, arguments, _lines_of(allowed), self.is_thorough
+            )
+        return Choice(allowed.ticks(plan.cost), f"{plan.explain()} {_UNPROVEN}", plan.figures)
 
-    def _ticks(self, cost: Floats) -> Floats:
-        return np.round(self.allowed.base - cost / self.allowed.tick)
+    def gain(self, ticks: Floats) -> float:
+        """The objective over that of base prices, net of what rivals and later weeks lose."""
+        demand, cost = self.offers.demand, self.allowed.costs(ticks)
+        market = checked_market(demand.size, demand.a, demand.b, cost, cost, **self._objective())
+        return net_value(demand, market, cost) - net_value(demand, market, 0.0)
 
     def _objective(self) -> dict[str, Any]:
         offers, settings = self.offers, self.rules.settings
@@ -87,8 +101,8 @@ class Optimiser:
 
     @cached_property
     def _pinned_spend(self) -> Floats:
-        limits = self.allowed.limits
-        pinned_cost = np.where(limits.fixed_by == Pins.name, self.allowed.costs(limits.fixed), 0.0)
+        allowed = self.allowed
+        pinned_cost = np.where(allowed.is_pinned, allowed.costs(allowed.limits.fixed), 0.0)
         return self.offers.demand.spend(pinned_cost)
 
     def _group_caps(self, pool: Pool) -> list[GroupCaps]:
@@ -97,3 +111,7 @@ class Optimiser:
             GroupCaps(self.offers.label(column).to_numpy(), caps, column)
             for column, caps in available.items()
         ]
+
+
+def _lines_of(allowed: AllowedPrices) -> PriceLines | None:
+    return PriceLines(allowed) if allowed.ties else None

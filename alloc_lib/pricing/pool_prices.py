@@ -1,20 +1,27 @@
 """Prices for one budget pool, giving up as little as possible when its rule cannot be kept."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
+from alloc_lib.domain.demand import Floats
 from alloc_lib.domain.offers import Offers, PricedOffers
 from alloc_lib.domain.plan import PoolSummary
 from alloc_lib.domain.pools import BOTH_GROUPS, CONTROL_POOLS, GROUP_A, Pool
 from alloc_lib.errors import InfeasibleError
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.choice import Choice
+from alloc_lib.pricing.conflicts import PINS_STAND_APART, settled_conflicts
 from alloc_lib.pricing.control_group import scale_to_budget
+from alloc_lib.pricing.daily_changes import with_few_changes
+from alloc_lib.pricing.held_by import holding_rules
+from alloc_lib.pricing.nearest_plan import nearest_plan
 from alloc_lib.pricing.no_discount import why_no_discount
 from alloc_lib.pricing.optimiser import Optimiser
+from alloc_lib.pricing.rule_costs import rule_costs
 from alloc_lib.rules import Rules
 from alloc_lib.wording import quantity
 
@@ -33,7 +40,7 @@ def price_pool(
     units = offers.demand.units(cost)
     reason = "shortfall" if choice.falls_short else _HELD_BY_EXPERIMENT.get(pool.name)
     fixed_by = allowed.limits.fixed_by
-    held_by = np.where(fixed_by != "", fixed_by, reason or allowed.bounding_rule(choice.ticks))
+    held_by = np.where(fixed_by != "", fixed_by, reason or holding_rules(allowed, choice.ticks))
     rows = offers.frame.assign(
         price=allowed.money(choice.ticks),
         cost=cost,
@@ -45,6 +52,8 @@ def price_pool(
     if not choice.falls_short and (why := why_no_discount(allowed, rules)):
         at_base = f"At base prices the plan is expected to sell {quantity(units.sum())} units."
         explanation = f"{why} {explanation if cost.any() else at_base}"
+    conflicts = [PINS_STAND_APART] * choice.pins_stand_apart
+    is_optimised = choice.solver.binding is not None and not choice.pins_stand_apart
     summary = PoolSummary(
         pool,
         planned_spend=float((cost * units).sum()),
@@ -52,6 +61,9 @@ def price_pool(
         falls_short=choice.falls_short,
         solver=choice.solver,
         uniform_depth=choice.uniform_depth,
+        rule_costs=rule_costs(optimiser, pool, choice) if is_optimised else (),
+        conflicts=(*conflicts, *settled_conflicts(offers, allowed, choice.ticks)),
+        pins_stand_apart=choice.pins_stand_apart,
     )
     return PricedOffers(rows), summary
 
@@ -63,29 +75,64 @@ def _choose(offers: Offers, rules: Rules, pool: Pool, engine: Engine) -> tuple[O
     # Premiums, where they are allowed, can still win back what is overspent.
     is_spent = is_capped_midweek and pool.available <= 0 and not rules.settings.prices.max_premium
 
-    def solve(pool: Pool) -> Choice:
-        return scale_to_budget(attempt, allowed, pool) if is_control else optimiser.best(pool)
-
-    for attempt in (offers, offers.replace(explored_price=np.nan)):
-        allowed = AllowedPrices(attempt, rules)
-        optimiser = Optimiser(attempt, allowed, rules, engine)
-        if not len(attempt):
+    for optimiser, pins_stand_apart in _attempts(offers, rules, pool, engine):
+        if not len(offers):
             return optimiser, Choice(np.empty(0), _NOTHING_ON_SALE)
         if not is_spent:
             with suppress(InfeasibleError):
-                return optimiser, solve(pool)
+                choice = _solve(optimiser, pool)
+                return optimiser, replace(choice, pins_stand_apart=pins_stand_apart)
 
-    safest = at_base = allowed.nearest(allowed.base)
-    if not is_capped_midweek:
-        if not is_control:
-            safest = optimiser.safest(pool).ticks
-        if rule.is_kept(attempt, allowed.costs(safest), pool):
-            return optimiser, Choice(safest, _THIN_RESERVE)
+    offers, allowed = optimiser.offers, optimiser.allowed
+    at_base = allowed.nearest(allowed.base)
+    safest = at_base if is_capped_midweek else _safest(optimiser, pool, is_control)
+    if not is_capped_midweek and rule.is_kept(offers, allowed.costs(safest), pool):
+        return optimiser, Choice(safest, _THIN_RESERVE, pins_stand_apart=pins_stand_apart)
     without_debt = replace(pool, limit=pool.limit + pool.debt)
-    is_only_debt = pool.debt and rule.is_kept(attempt, allowed.costs(at_base), without_debt)
+    is_only_debt = pool.debt and rule.is_kept(offers, allowed.costs(at_base), without_debt)
     if not (pool.under_way or is_only_debt):
         # A person can still change the rule, so the solver refuses, and says what is possible.
-        return optimiser, solve(replace(pool, reserve_rate=0.0, reserve=0.0))
+        return optimiser, _solve(optimiser, replace(pool, reserve_rate=0.0, reserve=0.0))
     explanation = rule.shortfall if pool.under_way else _IN_DEBT
     ticks = at_base if rule.stops_discounts else safest
-    return optimiser, Choice(ticks, explanation, falls_short=True)
+    pins_stand_apart |= _has_tied_pins(allowed)
+    return optimiser, Choice(
+        ticks, explanation, falls_short=True, pins_stand_apart=pins_stand_apart
+    )
+
+
+def _attempts(
+    offers: Offers, rules: Rules, pool: Pool, engine: Engine
+) -> Iterator[tuple[Optimiser, bool]]:
+    """The problem, ever looser; and whether its pins stand apart from the ties."""
+    if offers.explored_price.notna().any():
+        yield Optimiser(offers, AllowedPrices(offers, rules), rules, engine), False
+    offers = offers.replace(explored_price=np.nan)
+    allowed = AllowedPrices(offers, rules)
+    yield Optimiser(offers, allowed, rules, engine), False
+    # Before the week starts, pins that break a tie are refused. Later, pacing must go on.
+    if pool.under_way and _has_tied_pins(allowed):
+        yield Optimiser(offers, allowed.with_pins_apart(), rules, engine), True
+
+
+def _has_tied_pins(allowed: AllowedPrices) -> bool:
+    return bool(allowed.is_pinned.any() and allowed.ties.essential())
+
+
+def _solve(optimiser: Optimiser, pool: Pool) -> Choice:
+    offers, rules = optimiser.offers, optimiser.rules
+
+    def solve(allowed: AllowedPrices) -> Choice:
+        if pool.name in CONTROL_POOLS:
+            return scale_to_budget(offers, allowed, pool, rules.settings)
+        return replace(optimiser, allowed=allowed).best(pool)
+
+    return with_few_changes(solve, offers, optimiser.allowed, rules, pool)
+
+
+def _safest(optimiser: Optimiser, pool: Pool, is_control: bool) -> Floats:
+    if is_control:
+        allowed = optimiser.allowed
+        essential = allowed.with_ties(allowed.ties.essential())
+        return nearest_plan(optimiser.offers, essential, allowed.base)
+    return optimiser.safest(pool).ticks

@@ -1,6 +1,7 @@
 """Rules that leave an offer a single price. Where two apply, the later one in this file wins."""
 
 from alloc_lib.domain.offers import Offers
+from alloc_lib.rules.groups import groups_of
 from alloc_lib.rules.price_limits import PriceLimits
 from alloc_lib.rules.rule import PriceRule
 
@@ -23,7 +24,11 @@ class NoDemand(PriceRule):
     explanation = "The model expects no sales here, so it is at base price."
 
     def narrow(self, offers: Offers, limits: PriceLimits) -> None:
-        limits.fix(offers.size <= 0, limits.base, self.name)
+        size = offers.size
+        if (columns := self.settings.rules.price_together) is not None:
+            # One shop that expects no sales follows the others, and does not hold them at base.
+            size = size.groupby(groups_of(offers, columns)).transform("max")
+        limits.fix(size <= 0, limits.base, self.name)
 
 
 class Pins(PriceRule):

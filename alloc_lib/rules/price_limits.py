@@ -1,11 +1,13 @@
 """The limits that rules put on each offer's price, counted in ticks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from alloc_lib.domain.demand import Floats
+from alloc_lib.domain.ties import Quota, Ties
 
 
 class PriceLimits:
@@ -19,6 +21,9 @@ class PriceLimits:
         self.fixed = np.full(count, np.nan)
         # The name of the rule behind each of those three.
         self.lowest_by, self.highest_by, self.fixed_by = np.full((3, count), "", dtype=object)
+        self.dearest_deal = self.base.copy()
+        """No price lies between this and the base price."""
+        self.ties = Ties.none(np.asarray(base_price, dtype=np.float64))
         self.endings, self.modulus = np.zeros(1), 1
         self.listed: dict[int, Floats] = {}
 
@@ -48,3 +53,6 @@ class PriceLimits:
     def choose_from(self, row: int, ticks: Floats) -> None:
         """Allow one offer only these prices, whatever their endings."""
         self.listed[row] = np.unique(ticks.round())
+
+    def ration(self, quota: Quota) -> None:
+        self.ties = replace(self.ties, quotas=(*self.ties.quotas, quota))

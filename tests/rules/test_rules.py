@@ -10,7 +10,7 @@ import sys
 import pandas as pd
 import pytest
 
-from alloc_lib.checking.registry import FIXED_PRICES, MONEY_AUDITS, PRICE_AUDITS
+from alloc_lib.checking import registry
 from alloc_lib.rules import RULES
 from alloc_lib.store.tables import plan_rows
 from tests.manual import example
@@ -19,7 +19,9 @@ from tests.shop import WEEK, toml
 
 
 def test_each_rule_has_exactly_one_audit():
-    assert sorted([*FIXED_PRICES, *PRICE_AUDITS, *MONEY_AUDITS]) == sorted(RULES)
+    of_rows = [*registry.FIXED_PRICES, *registry.PRICE_AUDITS]
+    of_plans = [*registry.TIE_AUDITS, *registry.MONEY_AUDITS, *registry.CHANGE_AUDITS]
+    assert sorted(of_rows + of_plans) == sorted(RULES)
 
 
 @pytest.mark.parametrize("name", RULES)

@@ -9,7 +9,7 @@ import numpy as np
 from alloc_lib.allocation.constraint import NO_CAP
 from alloc_lib.allocation.continuous.efficient_frontier import Frontier
 from alloc_lib.allocation.discrete.nearby import AllowedCosts
-from alloc_lib.allocation.shelves.options import spread_options
+from alloc_lib.allocation.shelves.options import Lines, spread_options
 from alloc_lib.allocation.shelves.problem import chosen
 from alloc_lib.allocation.shelves.solver import ShelfSolver
 from alloc_lib.domain.demand import Demand
@@ -30,12 +30,14 @@ def shelf_frontier(
     arguments: dict[str, Any],
     points: int,
     max_spend: float | None,
+    lines: Lines | None = None,
 ) -> NetFrontier:
     """Plans among the allowed prices. With many points, those between are interpolated."""
     options, _ = spread_options(allowed, _OPTIONS)
 
     def point(budget: float) -> tuple[float, ...]:
-        plan = ShelfSolver(demand, options, budget=budget, **arguments).solve(is_thorough=False)
+        solver = ShelfSolver(demand, options, lines, budget=budget, **arguments)
+        plan = solver.solve(is_thorough=False)
         gain = float(demand.net_gain(plan.cost).sum())
         return plan.total_spend, plan.total_sales, plan.value, plan.marginal_cost, gain
 

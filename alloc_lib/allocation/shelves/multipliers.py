@@ -43,16 +43,20 @@ class Multipliers:
 class ShelfSearch:
     def __init__(self, problem: ShelfProblem) -> None:
         self.problem = problem
-        self.nearest_base = self._last = np.nanargmin(np.abs(problem.cost), axis=1)
+        self._nearest_base = self._last = np.nanargmin(np.abs(problem.cost), axis=1)
         value, weight, spend = map(_spread, (problem.value, problem.weight, problem.spend))
         self._scale, self._group_scale = value / weight, value / spend
+
+    def plain_plans(self) -> list[np.ndarray]:
+        """Those to fall back on: the nearest to base prices, and the cheapest."""
+        return [self._nearest_base, np.nanargmin(self.problem.spend, axis=1)]
 
     def best_response(self, multipliers: Multipliers) -> np.ndarray:
         """Each shelf's best prices: the better of an ascent from base prices and from the last."""
         problem = self.problem
         worth = problem.value - multipliers.charges(problem)
         tables = (problem.starts, problem.substitution, problem.growth, worth, problem.borrowed)
-        fresh, warm = self.nearest_base.copy(), self._last.copy()
+        fresh, warm = self._nearest_base.copy(), self._last.copy()
         reached = np.full((2, len(problem.substitution)), -np.inf)
         ascend(warm, *tables, reached[1])
         if problem.substitution.any():

@@ -1,11 +1,24 @@
 """Tables of discounts to search, where an offer is allowed too many to list."""
 
+from typing import Protocol
+
 import numpy as np
 
 from alloc_lib.allocation.discrete.nearby import NEARBY_OPTIONS, AllowedCosts
+from alloc_lib.domain.ties import Ties
 
 _COARSE, _FINE = 13, 8
 _SMALL_TABLE, _LONGEST_LIST = 20_000, 500
+
+
+class Lines(Protocol):
+    """The ties between offers, with the means to make a table of options fit them."""
+
+    @property
+    def ties(self) -> Ties: ...
+
+    def with_ends(self, cost: np.ndarray) -> np.ndarray:
+        """From each offer's own discounts, a table whose columns each line can take whole."""
 
 
 def spread_options(allowed: AllowedCosts, count: int = _COARSE) -> tuple[np.ndarray, bool]:

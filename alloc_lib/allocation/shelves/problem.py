@@ -29,6 +29,12 @@ def chosen(table: np.ndarray, choice: np.ndarray) -> np.ndarray:
     return table[np.arange(len(choice)), choice]
 
 
+def shelf_order(demand: Demand) -> np.ndarray:
+    if demand.shelves is None:
+        return np.arange(len(demand.size))
+    return np.argsort(demand.shelves.number, kind="stable")
+
+
 @dataclass(frozen=True, eq=False)
 class ShelfProblem:
     """Rows are offers, sorted by shelf. A plan is a `choice`: one column for each row.
@@ -65,23 +71,25 @@ class ShelfProblem:
         rule: Constraint,
         tree: GroupTree | None,
         netting: float,
+        deal_charge: np.ndarray | float = 0.0,
     ) -> Self:
         """`netting` is what a unit of outlay takes off the objective."""
         count = len(options)
         shelves = demand.shelves or Shelves(np.arange(count), np.ones(count), np.zeros(count))
-        order = np.argsort(shelves.number, kind="stable")
+        order = shelf_order(demand)
         _, first, shelf = np.unique(shelves.number[order], return_index=True, return_inverse=True)
         cost, (offset, worth) = options.T, rule.offset_and_worth(market)
         units = demand.size * demand.share(cost)
         gross, outlay = worth * units, (cost - offset) * units
         unlisted = market.unit_value * shelves.unlisted_units(demand.units(0.0))
+        borrowed = market.unit_value * demand.borrowed(cost) + deal_charge * (cost > 0)
         tables = {
             "cost": cost,
             "growth": shelves.share * (demand.own_lift(cost) - 1),
             "value": gross - netting * outlay + unlisted,
             "weight": rule.per_outlay * outlay - rule.per_gross * gross,
             "spend": cost * units,
-            "borrowed": np.where(np.isnan(cost), np.nan, market.unit_value * demand.borrowed(cost)),
+            "borrowed": np.where(np.isnan(cost), np.nan, borrowed),
         }
         groups, members = (tree.groups, tree.order) if tree else ([], order)
         group_of = np.full((max((each.depth + 1 for each in groups), default=0), count), -1)

@@ -1,4 +1,4 @@
-"""Discrete plans on net demand.
+"""Discrete plans on net demand, or with prices that are tied to each other.
 
 At given prices of money, shelves are independent, and each is improved one price at a time. The
 plan is then polished on its exact totals. Every limit holds exactly; optimality is not proven.
@@ -14,16 +14,23 @@ from alloc_lib.allocation.discrete.nearby import AllowedCosts
 from alloc_lib.allocation.groups import GroupCaps, group_tree
 from alloc_lib.allocation.market import checked_market
 from alloc_lib.allocation.shelves.multipliers import Multipliers, ShelfSearch
-from alloc_lib.allocation.shelves.options import closer_options, spread_options
+from alloc_lib.allocation.shelves.options import Lines, closer_options, spread_options
 from alloc_lib.allocation.shelves.polish import polish
-from alloc_lib.allocation.shelves.problem import ShelfProblem
+from alloc_lib.allocation.shelves.problem import ShelfProblem, shelf_order
 from alloc_lib.allocation.shelves.result import ShelfAllocation, net_value, own_value
+from alloc_lib.allocation.tied.core import polish_core
+from alloc_lib.allocation.tied.plans import TiedPlans
+from alloc_lib.allocation.tied.search import TiedSearch
 from alloc_lib.domain.demand import Demand
 from alloc_lib.errors import InfeasibleError
 
 
 def allocate_shelves(
-    demand: Demand, allowed: AllowedCosts, arguments: dict[str, Any]
+    demand: Demand,
+    allowed: AllowedCosts,
+    arguments: dict[str, Any],
+    lines: Lines | None = None,
+    is_thorough: bool = True,
 ) -> ShelfAllocation:
     """The best plan found among the allowed discounts.
 
@@ -32,8 +39,9 @@ def allocate_shelves(
     """
     options, is_all = spread_options(allowed)
     if not is_all:
-        options = closer_options(allowed, ShelfSolver(demand, options, **arguments).rough_costs())
-    return ShelfSolver(demand, options, **arguments).solve()
+        rough = ShelfSolver(demand, options, lines, **arguments).rough_costs()
+        options = closer_options(allowed, rough)
+    return ShelfSolver(demand, options, lines, **arguments).solve(is_thorough=is_thorough)
 
 
 class ShelfSolver:
@@ -43,6 +51,7 @@ class ShelfSolver:
         self,
         demand: Demand,
         options: np.ndarray,
+        lines: Lines | None = None,
         *,
         budget: float | None = None,
         min_profit: float | None = None,
@@ -53,7 +62,11 @@ class ShelfSolver:
         tolerance: float | None = None,
         **objective: Any,
     ) -> None:
-        self.demand, self.options = demand, options
+        self.demand, self.plans = demand, None
+        if lines:
+            options = lines.with_ends(options)
+            self.plans = TiedPlans(options, lines.ties, shelf_order(demand))
+        self.options = options
         lower, upper = np.nanmin(options, axis=1), np.nanmax(options, axis=1)
         market = checked_market(demand.size, demand.a, demand.b, lower, upper, **objective)
         self.market = market
@@ -61,8 +74,11 @@ class ShelfSolver:
         highest_marginal_cost, self.tolerance = checked_stops(max_marginal_cost, tolerance)
         self.netting = max(market.netting, 1 / highest_marginal_cost)
         tree = group_tree(group_caps, market.count)
-        self.problem = ShelfProblem.of(demand, options, market, self.rule, tree, self.netting)
-        self.search = ShelfSearch(self.problem)
+        charge = lines.ties.deal_charge if lines else 0.0
+        self.problem = ShelfProblem.of(
+            demand, options, market, self.rule, tree, self.netting, charge
+        )
+        self.search = self._search_of(self.problem)
 
     def rough_costs(self) -> np.ndarray:
         return self.problem.costs(self.search.run()[1])
@@ -71,10 +87,9 @@ class ShelfSolver:
         """Raises `InfeasibleError` if no plan is found that keeps the limits.
 
         Args:
-            is_thorough: Whether to end with the beam search, which takes longest and gains least.
+            is_thorough: Whether to end with the search that takes longest and gains least.
         """
-        problem = self.problem
-        plain = [self.search.nearest_base, np.nanargmin(problem.spend, axis=1)]
+        problem, plain = self.problem, self.search.plain_plans()
         # A group's pinned prices must fit by themselves, and not because rivals starve them.
         most_slack = np.max([problem.totals(each).group_slack for each in plain], axis=0)
         for group, slack in reversed(list(zip(problem.groups, most_slack, strict=True))):
@@ -85,11 +100,17 @@ class ShelfSolver:
         feasible = [each for each in (found, *plain) if problem.totals(each).is_feasible]
         if not feasible:
             raise self._refusal(max(problem.totals(each).slack for each in (found, *plain)))
-        start = max(feasible, key=lambda each: problem.totals(each).value)
-        choice = polish(problem, multipliers, start, is_thorough)
+        choice = max(feasible, key=lambda each: problem.totals(each).value)
+        if not self.plans:
+            choice = polish(problem, multipliers, choice, is_thorough)
+        elif is_thorough:
+            choice = polish_core(problem, self.plans, multipliers, choice)
         if self.tolerance and (cheaper := self._cheapest_near(choice, multipliers)):
             return self._allocation(*cheaper, stop="tolerance")
         return self._allocation(multipliers, choice)
+
+    def _search_of(self, problem: ShelfProblem) -> ShelfSearch:
+        return TiedSearch(problem, self.plans) if self.plans else ShelfSearch(problem)
 
     def _cheapest_near(
         self, best: np.ndarray, multipliers: Multipliers
@@ -155,6 +176,6 @@ class ShelfSolver:
         market, demand = self.market, self.demand
         rule = checked_constraint(market, None, None, roi)
         problem = ShelfProblem.of(demand, self.options, market, rule, None, market.netting)
-        _, choice = ShelfSearch(problem).for_rule(Multipliers(0, np.zeros(0)), lambda _: False)
+        _, choice = self._search_of(problem).for_rule(Multipliers(0, np.zeros(0)), lambda _: False)
         cost = problem.costs(choice)
         return own_value(demand, market, cost), float(demand.spend(cost).sum())

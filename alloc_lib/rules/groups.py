@@ -1,0 +1,27 @@
+"""The groups of offers that a rule's columns make."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.segments import LABEL
+from alloc_lib.domain.ties import Numbering
+
+
+def groups_of(offers: Offers, columns: Sequence[str], by_date: bool = True) -> Numbering:
+    """Offers are in one group if they share these columns' values, and their date."""
+    keys = [*["date"] * by_date, *dict.fromkeys(LABEL + column for column in columns)]
+    if not keys:
+        return np.zeros(len(offers), dtype=np.int64)
+    return offers.frame.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def labels_within(offers: Offers, columns: Sequence[str], unit: str) -> list[str]:
+    """The labels of `columns` whose values recur in several units, as products do in shops."""
+    units = offers.label(unit)
+    return [
+        LABEL + column
+        for column in dict.fromkeys(columns)
+        if units.groupby(offers.label(column)).nunique().max() > 1
+    ]
