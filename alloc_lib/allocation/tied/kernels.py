@@ -15,7 +15,7 @@ _NOISE = 1e-11
 _LOCKED = 2
 
 
-class Links(NamedTuple):
+class TieArrays(NamedTuple):
     """Ties as arrays. `x_rows[x_starts[n] : x_starts[n + 1]]` are the rows of x number n."""
 
     price: np.ndarray
@@ -67,12 +67,12 @@ def _crowded(growth: float, worth: float, substitution: float) -> float:
 
 
 @helper()
-def _option(links: Links, state: _State, line: int) -> int:
+def _option(links: TieArrays, state: _State, line: int) -> int:
     return state.choice[links.line_rows[links.line_starts[line]]]
 
 
 @helper()
-def _option_count(links: Links, line: int) -> int:
+def _option_count(links: TieArrays, line: int) -> int:
     prices, count = links.price[links.line_rows[links.line_starts[line]]], 0
     while count < len(prices) and not np.isnan(prices[count]):
         count += 1
@@ -80,7 +80,7 @@ def _option_count(links: Links, line: int) -> int:
 
 
 @helper()
-def _set(links: Links, tables: Worth, state: _State, line: int, option: int) -> float:
+def _set(links: TieArrays, tables: Worth, state: _State, line: int, option: int) -> float:
     """Give a line an option, and return what that gains."""
     gain, sums = 0.0, state.sums
     for at in range(links.line_starts[line], links.line_starts[line + 1]):
@@ -98,7 +98,7 @@ def _set(links: Links, tables: Worth, state: _State, line: int, option: int) -> 
 
 
 @helper()
-def _gains(links: Links, tables: Worth, state: _State, line: int, gains: np.ndarray) -> None:
+def _gains(links: TieArrays, tables: Worth, state: _State, line: int, gains: np.ndarray) -> None:
     """What each option would gain if this line alone took it."""
     held, total = _option(links, state, line), 0.0
     gains[:] = -np.inf
@@ -110,7 +110,7 @@ def _gains(links: Links, tables: Worth, state: _State, line: int, gains: np.ndar
 
 
 @helper()
-def _push(links: Links, tables: Worth, state: _State, line: int, option: int) -> float:
+def _push(links: TieArrays, tables: Worth, state: _State, line: int, option: int) -> float:
     """A step of a move. It gains -inf if the move has already taken the line the other way."""
     held, journal = _option(links, state, line), state.journal
     way = 1 if option < held else -1
@@ -122,7 +122,7 @@ def _push(links: Links, tables: Worth, state: _State, line: int, option: int) ->
 
 
 @helper()
-def _restore_order(links: Links, tables: Worth, state: _State, row: int) -> float:
+def _restore_order(links: TieArrays, tables: Worth, state: _State, row: int) -> float:
     """Push the rows on the next rungs as little as keeps their order with this one."""
     rung, gain = links.rung_of[row], 0.0
     for up in (-1, 1):
@@ -144,7 +144,7 @@ def _restore_order(links: Links, tables: Worth, state: _State, row: int) -> floa
 
 
 @helper()
-def _make_room(links: Links, tables: Worth, state: _State, quota: int, group: int) -> float:
+def _make_room(links: TieArrays, tables: Worth, state: _State, quota: int, group: int) -> float:
     gain = 0.0
     for at in range(links.group_starts[group], links.group_starts[group + 1]):
         if state.room[group] >= 0:
@@ -159,7 +159,7 @@ def _make_room(links: Links, tables: Worth, state: _State, quota: int, group: in
 
 @helper()
 def _move(
-    links: Links, tables: Worth, state: _State, line: int, option: int, least: float
+    links: TieArrays, tables: Worth, state: _State, line: int, option: int, least: float
 ) -> tuple[bool, bool]:
     """Make a whole move if it gains more than `least`. Was it made, and was a ladder in the way?"""
     journal, ladder_mattered, done = state.journal, False, 0
@@ -187,7 +187,7 @@ def _move(
 
 
 @helper()
-def _survey(links: Links, tables: Worth, state: _State, gains: np.ndarray) -> np.ndarray:
+def _survey(links: TieArrays, tables: Worth, state: _State, gains: np.ndarray) -> np.ndarray:
     """Sum the shelves afresh, and queue each quota's rows. Returns each line's greatest gain."""
     lines, sums = len(links.line_starts) - 1, state.sums
     sums[:] = 0.0
@@ -222,7 +222,7 @@ def _survey(links: Links, tables: Worth, state: _State, gains: np.ndarray) -> np
 
 
 @helper()
-def _takes_same_places(links: Links, line: int, option: int, other: int) -> bool:
+def _takes_same_places(links: TieArrays, line: int, option: int, other: int) -> bool:
     first = links.line_rows[links.line_starts[line]]
     for quota in range(len(links.group_of)):
         if links.counted[quota, first, option] != links.counted[quota, first, other]:
@@ -231,7 +231,7 @@ def _takes_same_places(links: Links, line: int, option: int, other: int) -> bool
 
 
 @kernel()
-def search(links: Links, tables: Worth, choice: np.ndarray, only_mends: bool) -> None:
+def search(links: TieArrays, tables: Worth, choice: np.ndarray, only_mends: bool) -> None:
     """Improve `choice`, which keeps every tie, until no move does.
 
     Args:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from alloc_lib.allocation.shelves.problem import chosen
-from alloc_lib.allocation.tied.kernels import Links, Worth, search
+from alloc_lib.allocation.tied.kernels import TieArrays, Worth, search
 from alloc_lib.domain.ties import Ties
 from alloc_lib.errors import InfeasibleError
 
@@ -103,7 +103,7 @@ class TiedPlans:
         search(links, _plain(-distance), choice, True)
         return choice
 
-    def _links(self, options: np.ndarray, ties: Ties) -> Links:
+    def _links(self, options: np.ndarray, ties: Ties) -> TieArrays:
         order, count = self.order, len(options)
         rung, ladder_of_rung = ties.rungs()
         offsets = np.cumsum([0, *(len(each.most) for each in ties.quotas)])
@@ -114,7 +114,7 @@ class TiedPlans:
         counted = np.array([each.counts(options)[order] for each in ties.quotas], dtype=np.int8)
         group_starts, group_rows = _members(group_of.ravel(), offsets[-1])
         line = ties.line[order].astype(np.int64)
-        return Links(
+        return TieArrays(
             np.round(ties.base_price[order, None] - self.cost, _PLACES),
             line,
             *_members(line, line.max() + 1),
