@@ -20,6 +20,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile on first call, and cache on disk wherever numba finds a writable folder.
 
     The cache notices changes to the kernel's own file only, so its helpers must live there too.
+    An old cache also names the classes of its arguments: to rename one, rename the kernel too.
     """
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
 

@@ -12,8 +12,10 @@ from alloc_lib.allocation.constraint import NO_CAP
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine, allocate_nearby
 from alloc_lib.allocation.market import checked_market
 from alloc_lib.allocation.shelves.frontier import NetFrontier, shelf_frontier
+from alloc_lib.allocation.shelves.options import spread_options
+from alloc_lib.allocation.shelves.problem import ShelfProblem
 from alloc_lib.allocation.shelves.result import net_value
-from alloc_lib.allocation.shelves.solver import allocate_shelves
+from alloc_lib.allocation.shelves.solver import ShelfSolver, allocate_shelves
 from alloc_lib.domain.demand import Demand, Floats
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.pools import WHOLE, Pool
@@ -83,6 +85,12 @@ class Optimiser:
                 demand, allowed, arguments, _lines_of(allowed), self.is_thorough
             )
         return Choice(allowed.ticks(plan.cost), f"{plan.explain()} {_UNPROVEN}", plan.figures)
+
+    def tables(self, pool: Pool) -> ShelfProblem:
+        """What some options from across each line's range would gain and use, quotas aside."""
+        options = PriceLines(self.allowed).with_ends(spread_options(self.allowed)[0])
+        arguments: dict[str, Any] = self._objective() | self.rules.budget.solver_arguments(pool)
+        return ShelfSolver(self.offers.demand, options, **arguments).problem
 
     def gain(self, ticks: Floats) -> float:
         """The objective over that of base prices, net of what rivals and later weeks lose."""

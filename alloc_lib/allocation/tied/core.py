@@ -10,6 +10,7 @@ from scipy import sparse
 from alloc_lib.allocation.shelves.multipliers import Multipliers
 from alloc_lib.allocation.shelves.problem import ShelfProblem, chosen
 from alloc_lib.allocation.tied.integer_program import Limits, best_moves
+from alloc_lib.allocation.tied.line_moves import LineMoves, summing
 from alloc_lib.allocation.tied.plans import TiedPlans
 
 _WHOLE_CORE, _CORE = 1500, 400
@@ -49,14 +50,10 @@ class _Core:
         self, problem: ShelfProblem, plans: TiedPlans, multipliers: Multipliers, choice: np.ndarray
     ) -> None:
         self.problem, self.links, self.choice = problem, plans.links, choice
-        links, shelves = self.links, len(problem.substitution)
-        cells, cell = np.unique(links.line_of * shelves + problem.shelf, return_inverse=True)
-        self._to_cells, self._shelf_of_cell = _summing(cell), cells % shelves
-        self._cells_to_lines = _summing(cells // shelves)
-
-        borrowed = _summing(links.line_of) @ self._steps(problem.borrowed)
-        gain = self._changes(problem.value) - borrowed
-        doubt = np.abs(gain - self._changes(multipliers.charges(problem)))
+        links = self.links
+        self.moves = LineMoves(problem, links.line_of, choice)
+        gain = self.moves.gain
+        doubt = np.abs(gain - self.moves.changes(multipliers.charges(problem)))
         doubt[links.line_of, choice] = np.nan
         count = np.isfinite(doubt).sum()
         nearest = np.argsort(doubt, axis=None, kind="stable")
@@ -64,13 +61,13 @@ class _Core:
         self.line, self.option = np.divmod(picked, doubt.shape[1])
         self.gain = gain[self.line, self.option]
         # Each move, once for every row of its line.
-        members = _summing(links.line_of)[self.line].tocoo()
+        members = summing(links.line_of)[self.line].tocoo()
         self._move, self._row = members.row, members.col
 
     def solve(self, most_moves: float, enough: float) -> np.ndarray:
         if not len(self.line):
             return self.choice
-        one_each = _summing(np.unique(self.line, return_inverse=True)[1])
+        one_each = summing(np.unique(self.line, return_inverse=True)[1])
         limits = [
             Limits(one_each, np.ones(one_each.shape[0])),
             Limits(sparse.csr_array(np.ones((1, len(self.line)))), np.array([most_moves])),
@@ -90,7 +87,7 @@ class _Core:
             is_member = (problem.group_of == number).any(axis=0)
             tables.append(problem.spend * is_member[:, None])
             room.append(totals.group_slack[number])
-        used = np.array([self._changes(each)[self.line, self.option] for each in tables])
+        used = np.array([self.moves.changes(each)[self.line, self.option] for each in tables])
         scale = np.abs(used).max(axis=1).clip(min=1e-300)
         # The margin is above HiGHS's tolerance, so its answer does not fail the exact check.
         left = np.array(room) / scale
@@ -120,24 +117,3 @@ class _Core:
         free = sparse.csr_array((-sign, (np.arange(len(rows)), between)), (len(rows), len(touched)))
         matrix = sparse.hstack([sparse.diags_array(sign) @ moved[rows], free], format="csr")
         return Limits(matrix, -sign * price[rows])
-
-    def _steps(self, table: np.ndarray) -> np.ndarray:
-        return table - chosen(table, self.choice)[:, None]
-
-    def _changes(self, table: np.ndarray) -> np.ndarray:
-        """By line and option: the change in the table's crowded total, if that line alone moved."""
-        problem, shelf = self.problem, self._shelf_of_cell
-
-        def moved(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            total = np.bincount(problem.shelf, chosen(table, self.choice))[shelf, None]
-            return total, total + self._to_cells @ self._steps(table)
-
-        power = problem.substitution[shelf, None]
-        before, after = (np.maximum(1 + each, 1e-12) ** -power for each in moved(problem.growth))
-        now, then = moved(table)
-        return self._cells_to_lines @ (after * then - before * now)
-
-
-def _summing(number: np.ndarray) -> sparse.csr_array:
-    """The matrix that sums rows by their number."""
-    return sparse.csr_array((np.ones(len(number)), (number, np.arange(len(number)))))
