@@ -48,6 +48,7 @@ def init(
 ) -> None:
     """Guess a campaign file from a sales file."""
     from alloc_lib.starter.draft import draft_campaign
+    from alloc_lib.starter.habits import rules_from
     from alloc_lib.store.exports import write_whole
 
     given = {
@@ -84,7 +85,12 @@ def init(
             f"Next: alloc plan {shlex.quote(str(out))} --week {draft.next_week} --out plan.csv"
         )
         output.result(
-            file=str(out), next_week=draft.next_week, **draft.guesses, doubts=draft.doubts
+            file=str(out),
+            next_week=draft.next_week,
+            **draft.guesses,
+            doubts=draft.doubts,
+            rules=rules_from(habit for habit in draft.habits if habit.is_sure),
+            habits=draft.habits,
         )
 
 

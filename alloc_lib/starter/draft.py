@@ -21,7 +21,8 @@ from alloc_lib.history.validation.inspection import inspect_history
 from alloc_lib.starter import suggestions
 from alloc_lib.starter.columns import guess_columns
 from alloc_lib.starter.guesses import Guesses
-from alloc_lib.starter.segments import guess_context
+from alloc_lib.starter.habits import Habit, find_habits
+from alloc_lib.starter.segments import fixed_columns, guess_context
 from alloc_lib.starter.substitutes import propose_substitutes
 from alloc_lib.starter.toml_text import as_toml, spelled_doubt
 
@@ -60,6 +61,7 @@ class Draft:
     guesses: dict[str, Any]
     doubts: list[str]
     next_week: date
+    habits: list[Habit]
 
 
 def draft_campaign(
@@ -114,8 +116,11 @@ def draft_campaign(
     comments = _COMMENTS | notes | {"grain": why_grain, "weekly": f"suggested: {why_budget}"}
     known_until = rows["date"].max().date() + timedelta(campaign.period_days)
     next_week = campaign.week_of(known_until + timedelta(6))
-    text = as_toml(document, comments, guesses.doubts, next_week, offered)
-    return Draft(text, document, [spelled_doubt(doubt) for doubt in guesses.doubts], next_week)
+    campaign = Campaign.model_validate(document, context={"folder": folder})
+    habits = find_habits(campaign, rows, fixed_columns(guesses, source), next_week)
+    text = as_toml(document, comments, guesses.doubts, next_week, offered, habits)
+    doubts = [spelled_doubt(doubt) for doubt in guesses.doubts]
+    return Draft(text, document, doubts, next_week, habits)
 
 
 def _checked_history(campaign: Campaign, guesses: Guesses) -> pd.DataFrame:

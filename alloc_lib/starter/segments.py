@@ -1,9 +1,12 @@
 """Finding the columns that name what gets a price, and those that describe it."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign.data import PLAN_COLUMNS
+from alloc_lib.domain.segments import key_ids
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import names
 from alloc_lib.history.sources.lookups import Joined
@@ -13,6 +16,7 @@ _FILLED, _WELL_FILLED = 0.8, 0.95
 _VAGUE_RANK = 2  # of a name that only mentions products
 _MOST_ADDED_KEYS = 3
 _MOST_CONTEXT_VALUES = 60
+_MOST_NUMBERED_GROUPS = 30
 _LEAST_PRICE_GAP = 0.02
 _RECENT = pd.Timedelta(weeks=26)
 # The share of weeks in which a segment must sell. A region is often only the customer's.
@@ -93,6 +97,35 @@ def guess_context(guesses: Guesses, source: Joined) -> list[str]:
             if is_text and is_fixed and 1 < values.nunique() <= most:
                 context.append(name)
     return context
+
+
+def fixed_columns(guesses: Guesses, source: Joined) -> pd.DataFrame:
+    """By key: the segment columns, and the names and codes that never change for a segment."""
+    segment, constants = guesses.data["segment"], guesses.data.get("constants", {})
+    keys = guesses.groups(segment).to_numpy()
+    first_rows = np.unique(keys, return_index=True)[1]
+    columns = {name: constants.get(name) or guesses.text(name)[first_rows] for name in segment}
+    describing = [*guesses.free(), *guesses.data["context"], *guesses.data.get("substitutes", [])]
+    for name in source.columns:
+        if name in describing or name not in guesses.table.columns:
+            with suppress(DataError):
+                values = source.text(name)
+                codes, labels = values.factorize()[0], values[first_rows]
+                is_fixed = (codes == codes[first_rows][keys]).all()
+                if is_fixed and (labels != "").mean() >= _WELL_FILLED and _is_label(name, labels):
+                    columns[name] = labels
+    table = pd.DataFrame(columns, index=first_rows, dtype="str")
+    table = table[(table[segment] != "").all(axis=1)]
+    return table.set_index(key_ids(table[segment]).astype("str"))
+
+
+def _is_label(column: str, values: pd.Series) -> bool:
+    """Text, or whole numbers that are few or named as codes; not a measure, such as an area."""
+    figures = pd.to_numeric(values[values != ""], errors="coerce")
+    if figures.isna().any():
+        return True
+    is_few = figures.nunique() <= _MOST_NUMBERED_GROUPS
+    return bool((figures % 1 == 0).all() and (is_few or names.hints("code", column)))
 
 
 def _has_repeats(guesses: Guesses, segment: list[str], dates: pd.Series) -> bool:

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from alloc_lib.starter.guesses import Doubt
+from alloc_lib.starter.habits import Habit
 
 _BASE_KEYS = {"base_price", "gross_revenue", "discount"}
 
@@ -16,12 +17,12 @@ def as_toml(
     doubts: list[Doubt],
     next_week: date,
     offered: dict[str, Any],
+    habits: list[Habit],
 ) -> str:
     """`offered` are keys of `[data]` that are written as comments, for the user to turn on."""
 
     def line(key: str, value: Any, prefix: str = "") -> str:
-        entry = prefix + _entries({key: value})
-        return f"{entry:<34}  # {_one_line(comments[key])}" if key in comments else entry
+        return _commented(prefix + _entries({key: value}), comments.get(key))
 
     def lines(table: dict[str, Any]) -> Iterator[str]:
         for key, value in table.items():
@@ -44,6 +45,7 @@ def as_toml(
         *(line(key, value, "# ") for key, value in offered.items()),
         *("", "[budget]", *lines(document["budget"])),
         *("", "[prices]", *lines(document["prices"])),
+        *_rules(habits),
     ]
     return "\n".join(text) + "\n"
 
@@ -51,6 +53,21 @@ def as_toml(
 def spelled_doubt(doubt: Doubt) -> str:
     others = (f" Or: {_entries(keys)}." for keys in doubt.alternatives)
     return _one_line(doubt.question) + "".join(others)
+
+
+def _rules(habits: list[Habit]) -> Iterator[str]:
+    if habits:
+        yield from ("", _commented("[rules]", "your habits; each gives up some gain"))
+    if not all(habit.is_sure for habit in habits):
+        yield "# Those in comments are not in force. Turn on any that you must keep."
+    for habit in habits:
+        prefix = "" if habit.is_sure else "# "
+        first, *others = (prefix + _entries({key: habit.rules[key]}) for key in habit.rules)
+        yield from (_commented(first, habit.evidence), *others)
+
+
+def _commented(entry: str, comment: str | None) -> str:
+    return f"{entry:<34}  # {_one_line(comment)}" if comment else entry
 
 
 def _line_of(doubt: Doubt, data: dict[str, Any]) -> str:
