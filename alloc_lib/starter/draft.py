@@ -19,6 +19,7 @@ from alloc_lib.history.sources.mixed_prices import MIXED_PRICES
 from alloc_lib.history.validation.feed_suite import BAD_ROWS_REMEDY
 from alloc_lib.history.validation.inspection import inspect_history
 from alloc_lib.starter import suggestions
+from alloc_lib.starter.capacity import propose_capacity
 from alloc_lib.starter.columns import guess_columns
 from alloc_lib.starter.guesses import Guesses
 from alloc_lib.starter.habits import Habit, find_habits
@@ -89,6 +90,10 @@ def draft_campaign(
     grain, week_start, why_grain = suggestions.guess_calendar(data["date"], dates, keys)
     if "grain" in data:
         week_start, why_grain = "monday", "the rows are numbered by day"
+    periods = dates if data.get("grain", grain) == "day" else (dates - dates.min()).dt.days // 7
+    if capacity := propose_capacity(guesses, source, periods):
+        (data if capacity.is_sure else offered)["capacity"] = capacity.name
+        notes["capacity"] = capacity.comment
     if suggestions.repeats_are_sales(table.duplicated(), dates, keys):
         data["duplicates"] = "keep"
     paths = {"path": _relative(file, folder), "lookups": [_relative(p, folder) for p in lookups]}

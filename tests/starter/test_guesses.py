@@ -309,5 +309,5 @@ def test_a_users_text_stays_text_in_the_file():
     }
     document |= {"budget": {"weekly": 5}, "prices": {}}
     doubts, offered = [Doubt("units", odd, ({"units": odd},))], {"substitutes": [odd]}
-    text = as_toml(document, {"substitutes": odd}, doubts, date(2025, 1, 6), offered)
+    text = as_toml(document, {"substitutes": odd}, doubts, date(2025, 1, 6), offered, [])
     assert tomllib.loads(text) == document

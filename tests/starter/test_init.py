@@ -145,3 +145,22 @@ def test_a_column_may_be_named_like_one_of_ours(shop, column, name):
     out = shop.folder / "plan.csv"
     alloc_json("plan", found["file"], "--week", found["next_week"], "--explain", "--out", out)
     assert len(pd.read_csv(out)) == len(shop.segments)
+
+
+@pytest.mark.parametrize(
+    ("column", "figures", "line"),
+    [
+        ("Seats", lambda units: 2 * units.max(), 'capacity = "Seats"'),
+        ("Seats", lambda units: 2 * units + 1, '# capacity = "Seats"'),
+        ("Stock on hand", lambda units: 2 * units.max(), '# capacity = "Stock on hand"'),
+        ("Seats", lambda units: units.median(), None),
+        ("Seats", lambda units: np.where(units.index == 5, -1, 2 * units.max()), None),
+    ],
+    ids=["steady", "varying", "stock", "exceeded", "negative"],
+)
+def test_a_capacity_is_in_force_only_if_it_is_steady_and_bounds_sales(shop, column, figures, line):
+    shop.save(shop.rows.assign(**{column: figures(shop.rows["units"])}))
+    alloc_json("init", shop.sales_file, "--out", shop.folder / "new.toml")
+    lines = (shop.folder / "new.toml").read_text().splitlines()
+    found = [each.partition("  ")[0] for each in lines if "capacity = " in each]
+    assert found == ([line] if line else [])
