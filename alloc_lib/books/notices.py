@@ -3,7 +3,7 @@
 import logging
 from datetime import date
 
-from alloc_lib.books.breaches import breaches_of
+from alloc_lib.books.breaches import binding_limit, breaches_of, weeks_before
 from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import periods_of
 from alloc_lib.campaign import WEEK, Campaign
@@ -56,15 +56,29 @@ def report_surprises(
 def report_breaches(
     campaign: Campaign, store: Store, day: date, week: date, *, include_forecast: bool
 ) -> None:
-    """Note, for the run of `day`, the limits that `week` has broken under the prices in force."""
+    """Note, for the run of `day`, the limits that `week` has broken under the prices in force.
+
+    Under a total, its spend can also take a later week over, so those are looked at too.
+    """
     in_force = store.publications.in_force(week, week + WEEK)
     ledger = store.ledger.current(week, week + WEEK)
     current = store.revisions.get(in_force[max(in_force)].revision_id)
     periods = with_corrected_forecasts(periods_of(campaign, store, week, in_force, ledger), current)
-    for breach in breaches_of(store, periods, current.settings, current.summary.limit):
+    earlier = weeks_before(campaign, store, current)
+    for breach in breaches_of(store, periods, current.settings, binding_limit(current), earlier):
         if breach.has_happened or include_forecast:
             kind = "floor_missed" if breach.is_floor else "overrun"
             store.notices.warn_once(day, kind, f"The week of {week} {breach.text}.")
+    outlook = current.summary.outlook
+    if outlook and (later := store.publications.in_force(week + WEEK, outlook.period.end)):
+        following = campaign.week_of(min(later))
+        is_final = is_past_readjusting(campaign, following, day)
+        report_breaches(campaign, store, day, following, include_forecast=is_final)
+
+
+def is_past_readjusting(campaign: Campaign, week: date, day: date) -> bool:
+    """If not, a readjustment may yet turn a week that is heading over its limit."""
+    return campaign.data.grain == "week" or week < campaign.week_of(day)
 
 
 def report_shortfalls(store: Store, day: date, summary: PlanSummary) -> None:

@@ -1,8 +1,9 @@
 """What each period of a week has spent, and is expected to spend."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cache
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.store import Store
@@ -83,13 +84,16 @@ def periods_of(
     week: date,
     in_force: InForce,
     ledger: Mapping[date, Settlement],
+    *,
+    with_settled_plans: bool = True,
 ) -> list[Period]:
-    """Every period of `week`, given the publications of that week alone."""
+    """Every period of `week`, given the publications of that week alone.
+
+    Args:
+        with_settled_plans: Whether settled periods get their `planned`, which is slow to read.
+    """
     is_replay = not is_live_week(campaign, week, in_force.values())
-    revisions = {each.revision_id for each in in_force.values()}
-    planned = {
-        revision_id: store.revisions.spend_by_period(revision_id) for revision_id in revisions
-    }
+    planned = cache(store.revisions.spend_by_period)
     periods = []
     for day in campaign.periods_from(week):
         publication, settlement = in_force.get(day), ledger.get(day)
@@ -99,6 +103,8 @@ def periods_of(
         revision_id = publication.revision_id
         if settlement and (settlement.revision_id != revision_id or settlement.live == is_replay):
             settlement = None
-        spend = planned[revision_id].get(day, 0.0)
-        periods.append(Period(day, campaign.period_days, publication, settlement, is_replay, spend))
+        period = Period(day, campaign.period_days, publication, settlement, is_replay)
+        if with_settled_plans or not period.is_settled or period.days_reported < period.length:
+            period = replace(period, planned=planned(revision_id).get(day, 0.0))
+        periods.append(period)
     return periods

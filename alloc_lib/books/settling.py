@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from alloc_lib.books.entries import live_entry, replay_entry
-from alloc_lib.books.notices import report_breaches, report_surprises
+from alloc_lib.books.notices import is_past_readjusting, report_breaches, report_surprises
 from alloc_lib.books.periods import is_live_week
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.history import History
@@ -51,8 +51,7 @@ def settle_weeks(
                 )
                 report_surprises(store, day, history, stored.get(period), settled[period])
             if is_live:
-                # A readjustment may yet turn the week that is under way.
-                is_final = campaign.data.grain == "week" or week < campaign.week_of(day)
+                is_final = is_past_readjusting(campaign, week, day)
                 report_breaches(campaign, store, day, week, include_forecast=is_final)
     return dict(sorted(settled.items()))
 

@@ -72,7 +72,13 @@ class Campaign(PlanSettings):
 
     def weeks_ahead_of(self, week: date) -> list[date]:
         """The later weeks that the plan for `week` looks at."""
-        return self._weeks_after(week, self.rules.weeks_ahead)
+        for_rules = self._weeks_after(week, self.rules.weeks_ahead)
+        return max(for_rules, self.rest_of_budget_period(week), key=len)
+
+    def rest_of_budget_period(self, week: date) -> list[date]:
+        """The later weeks that share a total with this one."""
+        period = self.budget.period_of(week)
+        return self._weeks_after(week, period.weeks - period.number_of(week)) if period else []
 
     def _weeks_after(self, week: date, count: int) -> list[date]:
         """None is past `ends_on`, unless `week` itself is: that is only a trial."""
@@ -107,7 +113,8 @@ class Campaign(PlanSettings):
                 "budget": {"by_week"},
             },
         )
-        stated["budget"][self.budget.rule_key] = self.budget.limit(week)
+        if week in self.budget.by_week:
+            stated["budget"][self.budget.rule_key] = self.budget.limit(week)
         return PlanSettings.model_validate(stated)
 
     @field_validator("name")
@@ -161,6 +168,7 @@ class Campaign(PlanSettings):
             self.experiment.require_plain_cap(self.budget)
         dated = {
             "[budget] by_week": list(self.budget.by_week),
+            "[budget] start": [self.budget.start] if self.budget.start else [],
             "[validation] accepted": list(self.validation.accepted),
             "[experiment] start": [self.experiment.start] if self.experiment else [],
         }

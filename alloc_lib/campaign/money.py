@@ -10,6 +10,7 @@ from alloc_lib.campaign.data import SideFile
 from alloc_lib.campaign.fields import (
     Amount,
     Column,
+    Count,
     Labels,
     Number,
     Positive,
@@ -17,8 +18,9 @@ from alloc_lib.campaign.fields import (
     Share,
     listed,
 )
+from alloc_lib.domain.budget_period import BudgetPeriod
 
-_RULE_KEYS = ("weekly", "min_profit", "min_roi")
+_RULE_KEYS = ("weekly", "total", "min_profit", "min_roi")
 
 Selector = Annotated[dict[Column, Labels], Field(min_length=1)]
 """Picks the segments that have, in every column named, one of the values given."""
@@ -36,31 +38,57 @@ class Budget(Section):
     max_marginal_cost: Positive | None = None
     tolerance: Share | None = None
     explore: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
+    total: Amount | None = None
+    start: dt.date | None = None
+    weeks: Annotated[Count, Field(ge=1, le=53)] | None = None
 
     @property
     def rule_key(self) -> str:
-        """The key that states the rule: `weekly`, `min_profit` or `min_roi`."""
+        """The key that states the rule: `weekly`, `total`, `min_profit` or `min_roi`."""
         return self.given(*_RULE_KEYS)[0]
 
     @property
     def is_cap(self) -> bool:
         """Whether the rule is an amount to spend, and not a floor."""
-        return self.weekly is not None
+        return self.weekly is not None or self.total is not None
 
     @property
     def counts_profit(self) -> bool:
         return self.objective == "margin" or self.min_profit is not None
 
     def limit(self, week: dt.date) -> float:
-        """The rule's figure for one week."""
+        """The rule's figure for one week. Of a total, that is an even share."""
+        if self.total is not None:
+            period = self.period_of(week)
+            return self.total / period.weeks if period else 0.0
         return self.by_week.get(week, getattr(self, self.rule_key))
+
+    def period_of(self, week: dt.date) -> BudgetPeriod | None:
+        """The weeks that share a total with this one. None before `start`, or with no total."""
+        if self.start is None or self.weeks is None or week < self.start:
+            return None
+        earlier = (week - self.start).days // 7 // self.weeks * self.weeks
+        return BudgetPeriod(self.start + dt.timedelta(weeks=earlier), self.weeks)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if len(self.given(*_RULE_KEYS)) != 1:
-            raise ValueError("set exactly one of weekly (a cost cap), min_profit and min_roi")
-        if self.weekly is None and (self.carry_over or self.explore):
-            raise ValueError("carry_over and explore are shares of a cost cap; set weekly")
+            raise ValueError(
+                "set exactly one of weekly (a cap for each week), total (a cap for a run of "
+                "weeks), min_profit and min_roi"
+            )
+        if len(self.given("total", "start", "weeks")) not in (0, 3):
+            raise ValueError(
+                "total, start and weeks go together: total is the sum for each run of that many "
+                "weeks from start. Set all three, or none"
+            )
+        if self.total is not None and self.by_week:
+            raise ValueError(
+                "by_week cannot be combined with total, which gives each week its share by the "
+                "forecast. Drop by_week, and list busy weeks in [data] events"
+            )
+        if not self.is_cap and (self.carry_over or self.explore):
+            raise ValueError("carry_over and explore are shares of a cap; set weekly or total")
         for week, figure in self.by_week.items():
             if (self.weekly is not None and figure < 0) or (self.min_roi and figure <= 0):
                 raise ValueError(f"by_week gives {week} a {self.rule_key} of {figure:g}; raise it")

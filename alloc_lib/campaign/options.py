@@ -77,12 +77,12 @@ class Experiment(Section):
 
     def require_plain_cap(self, budget: Budget) -> None:
         """Both groups must be held to one and the same limit, or the test is not fair."""
-        if budget.weekly is None or budget.group_caps or budget.carry_over:
+        if not budget.is_cap or budget.group_caps or budget.carry_over:
             raise ValueError(
-                "[experiment] gives both groups the same cost cap, so [budget] needs weekly, "
-                "and can have neither group_caps nor carry_over"
+                "[experiment] gives both groups the same cost cap, so [budget] needs weekly or "
+                "total, and can have neither group_caps nor carry_over"
             )
-        smallest = min([budget.weekly, *budget.by_week.values()])
+        smallest = min([budget.limit(budget.start or date.min), *budget.by_week.values()])
         if self.group_budget and 2 * self.group_budget > smallest:
             raise ValueError(
                 f"[experiment] group_budget, twice over, is more than a week's {smallest:g}; "

@@ -40,8 +40,9 @@ class PlanSettings(Section):
 
     @property
     def overrun_risk(self) -> float:
-        """Daily readjustment makes safety cheap; a week priced once pays dearly for it."""
-        return self.budget.overrun_risk or (0.05 if self.data.grain == "week" else 0.02)
+        """Later days or weeks make safety cheap; a week priced once pays dearly for it."""
+        is_priced_once = self.data.grain == "week" and (self.budget.weeks or 1) == 1
+        return self.budget.overrun_risk or (0.05 if is_priced_once else 0.02)
 
     @property
     def selectors(self) -> list[tuple[str, Mapping[str, Iterable[str]]]]:

@@ -3,18 +3,48 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date, timedelta
 
 from alloc_lib.campaign import PlanSettings
 from alloc_lib.checking.registry import MONEY_AUDITS, PoolRows, audits
 from alloc_lib.checking.rows import Row
+from alloc_lib.domain.budget_period import BudgetPeriod
+from alloc_lib.domain.plan import PlanSummary
 
 _NOISE = 1e-9
 
 
 @audits(MONEY_AUDITS, "weekly")
 def spend_cap(settings: PlanSettings, part: PoolRows) -> Iterator[str]:
-    if settings.budget.weekly is None:
+    if settings.budget.weekly is not None:
+        yield from _over_the_limit(part)
+
+
+@audits(MONEY_AUDITS, "total")
+def share_of_total(settings: PlanSettings, part: PoolRows) -> Iterator[str]:
+    """`total_faults` holds the share itself against the total."""
+    if settings.budget.total is not None:
+        yield from _over_the_limit(part)
+
+
+def total_faults(settings: PlanSettings, week: date, summary: PlanSummary) -> Iterator[str]:
+    """The week's limit, the later weeks' shares and the reserve must fit in what is left."""
+    budget, outlook, opening = settings.budget, summary.outlook, summary.opening
+    if budget.total is None or budget.start is None or budget.weeks is None:
         return
+    number = (week - budget.start).days // 7
+    first_day = week - timedelta(weeks=number % budget.weeks)
+    if number < 0 or outlook is None or outlook.period != BudgetPeriod(first_day, budget.weeks):
+        yield "it was not planned for the budget period that [budget] start and weeks give"
+        return
+    kept = [outlook.reserve, *(each.share for each in outlook.draft)]
+    divided = summary.limit + math.fsum(max(0.0, amount) for amount in kept)
+    left = max(0.0, budget.total + opening.carried * budget.carry_over - opening.spent_before)
+    if exceeds(divided, left):
+        yield f"it divides {divided:,.2f} among the weeks, over the {left:,.2f} left of the total"
+
+
+def _over_the_limit(part: PoolRows) -> Iterator[str]:
     if part.falls_short:
         yield from _discounts_after_a_shortfall(part)
         if part.pool.under_way:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from alloc_lib.cli.budget_period import pacing_figures, say_pacing
 from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign
 from alloc_lib.cli.output import Output, comparison_figures
 from alloc_lib.wording import counted, money
@@ -44,6 +45,8 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
         ]
         _say_standing(output, standing)
         output.table([_revision_row(each) for each in revisions])
+        if standing.period:
+            say_pacing(output, standing.period)
         output.result(
             week=first_day,
             level=standing.verdict.level,
@@ -67,6 +70,7 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
                 for each in shown.breaches
             ],
             **comparison_figures(shown.weekly_plan),
+            budget_period=standing.period and pacing_figures(standing.period),
         )
 
 

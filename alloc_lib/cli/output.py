@@ -37,6 +37,19 @@ def gain_figures(revision: "Revision") -> dict[str, Any]:
     }
 
 
+def rule_figures(revision: "Revision") -> dict[str, Any]:
+    """The JSON keys that say what the rules cost a plan, and where they clashed."""
+    pools = revision.summary.pools
+    return {
+        "rule_costs": [
+            vars(cost) | {"share": cost.share, "pot": each.pool.name}
+            for each in pools
+            for cost in each.rule_costs
+        ],
+        "conflicts": [conflict for each in pools for conflict in each.conflicts],
+    }
+
+
 class Output(logging.Handler):
     """With `--json`, all that is meant for people goes to standard error."""
 

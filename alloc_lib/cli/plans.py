@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from alloc_lib.cli.budget_period import draft_figures
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
-from alloc_lib.cli.output import Output, comparison_figures, gain_figures
+from alloc_lib.cli.output import Output, comparison_figures, gain_figures, rule_figures
 from alloc_lib.wording import money
 
 if TYPE_CHECKING:
@@ -70,6 +71,8 @@ def plan(
             export=run.export and str(run.export),
             **comparison_figures(revision),
             **gain_figures(revision),
+            **rule_figures(revision),
+            draft=draft_figures(revision.summary.outlook.draft if revision.summary.outlook else ()),
         )
 
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+from alloc_lib.domain.budget_period import Outlook
 from alloc_lib.domain.lift import LiftSplit
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plausibility import Flag, SalesComparison, SalesRecord
 from alloc_lib.domain.pools import Pool
 from alloc_lib.domain.rule_costs import RuleCost
-from alloc_lib.wording import money
+from alloc_lib.wording import counted, money
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,13 @@ class PastForecast:
 
 @dataclass(frozen=True)
 class WeekOpening:
-    """What was known when a week was first planned. Its readjustments keep to the same."""
+    """What was known when a week was first planned. Its readjustments keep to the same.
+
+    Only under a total do they read the earlier weeks' money afresh.
+    """
 
     carried: float = 0.0
-    """What earlier weeks left unspent; negative if they overspent."""
+    """What earlier weeks, or earlier budget periods, left unspent; negative if they overspent."""
     past: tuple[PastForecast, ...] = ()
     sales_share: float = 0.0
     """The share of all sales that an experiment's two groups make; 0 outside an experiment."""
@@ -38,6 +42,12 @@ class WeekOpening:
     """Whether it has a holiday or event, or its dates stood out in earlier years."""
     has_one_product: bool = False
     """Whether its segments are only places, which are not taken to compete."""
+    spent_before: float = 0.0
+    """By the earlier weeks of its budget period, with what they still expect or hold back."""
+    unsettled_before: tuple[float, ...] = ()
+    """The part of that which is only expected, for each week that has any."""
+    counts_replays: bool = False
+    """Whether it was planned as a replay, whose total the earlier replays' estimates draw on."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,8 @@ class PlanningInputs:
     """The sales to hold a weekly plan against."""
     coming: tuple[Offers, ...] = ()
     """The offers of each later week that a weekly plan looks ahead over, in order."""
+    outlook: Outlook | None = None
+    """Under a total: the later weeks that share it. A readjustment gets its weekly plan's."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +108,7 @@ class PlanSummary:
     opening: WeekOpening
     history_fingerprint: str
     own_limit: float
-    """The budget rule's figure for this week, before any carry-over."""
+    """The budget rule's figure for this week, before any carry-over. Of a total, an even share."""
     limit: float
     pools: tuple[PoolSummary, ...]
     comparison: SalesComparison | None = None
@@ -105,6 +117,7 @@ class PlanSummary:
     """Of the offers that this plan prices. A plan that an earlier release stored has none."""
     gross_note: str = ""
     """Why the gain leaves out what rivals lose, if it does."""
+    outlook: Outlook | None = None
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -126,8 +139,13 @@ class PlanSummary:
     def reserve(self) -> float:
         return sum(each.pool.reserve for each in self.pools)
 
+    @property
+    def demand_level(self) -> float:
+        """The highest factor by which a pool's forecast was corrected."""
+        return max(each.demand_level for each in self.pools) or 1.0
+
     def explain(self) -> str:
-        sentences = []
+        sentences = [self._on_the_total()]
         for each in self.pools:
             if len(self.pools) > 1:
                 sentences.append(f"[{each.pool.name}]")
@@ -139,6 +157,19 @@ class PlanSummary:
                 sentences.append(f"{money(each.pool.reserve)} is held in reserve.")
         sentences += [self.lift.explain() if self.lift else "", self.gross_note]
         return " ".join(filter(None, sentences))
+
+    def _on_the_total(self) -> str:
+        if (outlook := self.outlook) is None:
+            return ""
+        kept = sum(each.share for each in outlook.draft)
+        left = f"the {money(self.limit + kept + outlook.reserve)} left of the total"
+        if not outlook.draft:
+            return f"This is the last week to share {left}."
+        text = f"The week gets {money(self.limit)} of {left}, and {money(kept)} is kept for "
+        text += counted(len(outlook.draft), "later week")
+        if outlook.reserve > 0.005 * self.limit:
+            text += f", with a reserve of {money(outlook.reserve)}"
+        return f"{text}."
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def counterparts(
     then = week - YEAR
     if events is None:
         return Counterparts(then)
-    weeks_of = _weeks_of_events(campaign, events, offers).values()
+    weeks_of = weeks_of_events(campaign, events, offers).values()
     ours = [weeks for weeks in weeks_of if week in weeks]
     year_ago = min(
         (_held_around(weeks, then) or then for weeks in ours),
@@ -33,7 +33,7 @@ def counterparts(
     return Counterparts(year_ago, tuple(sorted(same)), tuple(sorted(moved - same)))
 
 
-def _weeks_of_events(campaign: Campaign, events: Events, offers: Offers) -> dict[str, set[date]]:
+def weeks_of_events(campaign: Campaign, events: Events, offers: Offers) -> dict[str, set[date]]:
     """By name. An event that is limited to segments outside the plan is left out."""
     applies = ~events.in_lieu
     for name in label_names(events.frame):

@@ -5,7 +5,6 @@ from functools import partial
 
 import pandas as pd
 
-from alloc_lib.books.carry_over import carried_over
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.offers import Offers, PlanPrices, SaleTerms
 from alloc_lib.domain.plan import PastForecast, PlanningInputs, WeekOpening
@@ -15,6 +14,7 @@ from alloc_lib.history import History
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.files.names import names_a_place
 from alloc_lib.history.offers import offers_of_week
+from alloc_lib.inputs.budget_period import blank_outlook, with_earlier_spend
 from alloc_lib.inputs.curves import curves_of_later_weeks, with_curves
 from alloc_lib.inputs.earlier_discounts import earlier_discounts
 from alloc_lib.inputs.experiment import assign_pools
@@ -41,21 +41,23 @@ def weekly_inputs(
     offers = curves_of_week(campaign, week, history, model, earlier, planned)
     offers = with_recent_deals(campaign, week, store, history, offers)
     offers, sales_share = assign_pools(campaign, week, store, offers)
-    peaks = history.peak_weeks(campaign, {week, *map(campaign.week_of, ledger)})
+    ahead = campaign.weeks_ahead_of(week)
+    peaks = history.peak_weeks(campaign, {week, *ahead, *map(campaign.week_of, ledger)})
     opening = WeekOpening(
-        carried=carried_over(campaign, week, store, ledger),
-        past=_past_forecasts(campaign, week, ledger, peaks),
+        past=_past_forecasts(campaign, week, store, ledger, peaks),
         sales_share=sales_share,
         model_notes=(*model.notes, *long_deal_notes(campaign, week, store, history)),
         is_peak_week=week in peaks,
         has_one_product=all(map(names_a_place, campaign.data.segment)),
+        counts_replays=campaign.budget.total is not None and not campaign.live_days(week),
     )
+    opening = with_earlier_spend(campaign, week, store, ledger, opening)
     offers = with_days_outside(campaign, week, offers)
     record = sales_record(campaign, week, history, offers)
-    ahead = campaign.weeks_ahead_of(week)
     later = curves_of_later_weeks(campaign, ahead, history, model, earlier, planned)
     coming = tuple(map(partial(with_days_outside, campaign), ahead, later))
-    return PlanningInputs(week, offers, None, opening, history.fingerprint, record, coming)
+    outlook = blank_outlook(campaign, week, history, offers, peaks)
+    return PlanningInputs(week, offers, None, opening, history.fingerprint, record, coming, outlook)
 
 
 def curves_of_week(
@@ -111,17 +113,25 @@ def _last_plan(store: Store, week: date) -> Offers | None:
 
 
 def _past_forecasts(
-    campaign: Campaign, week: date, ledger: dict[date, Settlement], peaks: set[date]
+    campaign: Campaign, week: date, store: Store, ledger: dict[date, Settlement], peaks: set[date]
 ) -> tuple[PastForecast, ...]:
-    """Those of the complete periods that had our prices throughout."""
+    """Those of the complete periods that had our prices throughout.
+
+    A plan's curves are already corrected for the bias known then. That is undone here, or only
+    half of a lasting bias would ever be learnt.
+    """
     first = week - timedelta(weeks=WEEKS_KEPT_OPEN)
+    in_force = store.publications.in_force(first, week)
+    plans = {each.weekly_id for each in in_force.values()}
+    levels = {each: store.revisions.get(each).summary.demand_level for each in plans}
+    level = {period: levels[each.weekly_id] for period, each in in_force.items()}
     return tuple(
         PastForecast(
             week=campaign.week_of(period),
             date=period,
-            expected_units=each.totals.forecast_units,
+            expected_units=each.totals.forecast_units / level.get(period, 1.0),
             units=each.totals.outcome_units,
-            expected_spend=each.totals.forecast_spend,
+            expected_spend=each.totals.forecast_spend / level.get(period, 1.0),
             spend=each.totals.outcome_spend,
             is_peak_week=campaign.week_of(period) in peaks,
         )

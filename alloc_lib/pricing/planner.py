@@ -7,18 +7,22 @@ import pandas as pd
 
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.shelves.frontier import NetFrontier
-from alloc_lib.domain.demand import Floats
+from alloc_lib.domain.budget_period import Outlook
 from alloc_lib.domain.lift import split_lift, with_corrected_intervals
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
-from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary, WeekOpening
-from alloc_lib.domain.pools import REST, WHOLE, ByGroup, Pool
-from alloc_lib.pacing import Pace, pace
+from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary
+from alloc_lib.domain.pools import GROUP_A, GROUP_B, REST, WHOLE, ByGroup, Pool
+from alloc_lib.pacing import Pace
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.exploration import draw_exploration, without_outdated_draws
+from alloc_lib.pricing.look_ahead import share_of_total
 from alloc_lib.pricing.optimiser import Optimiser
+from alloc_lib.pricing.paced import pace_offers
 from alloc_lib.pricing.plausibility.comparison import compare_with_sales
 from alloc_lib.pricing.pool_prices import price_pool
 from alloc_lib.rules import Rules
+
+_NO_RESERVE = "The week needs no reserve of its own: later weeks make up for what it misses by."
 
 
 def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
@@ -29,6 +33,9 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
     """
     rule, opening = rules.budget, inputs.opening
     own_limit, limit = rule.limit(inputs.week), rule.limit(inputs.week, opening.carried)
+    outlook = None
+    if inputs.outlook:
+        limit, outlook = share_of_total(inputs, rules)
     if inputs.elapsed is None:
         offers, elapsed = (
             _with_exploration(inputs, rules, limit),
@@ -37,23 +44,17 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
     else:
         offers, elapsed = without_outdated_draws(inputs.offers, rules), inputs.elapsed
 
-    past, rows, summaries = _past_forecasts(opening), [], []
+    rows, summaries = [], []
     for name in sorted({*offers.pool.unique(), *elapsed.pool.unique()}):
         remaining, earlier = offers[offers.pool == name], elapsed[elapsed.pool == name]
         pool_limit = rule.pool_limit(name, limit, opening.sales_share)
         budget = pool_limit - earlier.held_back.sum() if rule.is_cap else None
-        risk = rules.settings.overrun_risk
-        paced = pace(
-            _crowded(remaining),
-            _crowded(earlier),
-            past,
-            budget=budget,
-            risk=risk,
-            is_peak_week=opening.is_peak_week,
-        )
+        paced = pace_offers(remaining, earlier, opening, rules.settings, budget)
+        if not _needs_reserve(name, outlook, rules):
+            paced = replace(paced, reserve=0.0, note=_NO_RESERVE if outlook else paced.note)
         opened = Pool(name, pool_limit, debt=max(0.0, own_limit - limit))
         pool = _after(opened, earlier, paced, rules)
-        corrected = Offers(paced.curves.assign(size=paced.curves["size"] / _crowding(remaining)))
+        corrected = Offers(paced.curves)
         priced, summary = price_pool(corrected, rules, pool, engine)
         rows.append(priced)
         summaries.append(replace(summary, demand_level=paced.level, reserve_note=paced.note))
@@ -71,6 +72,7 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         comparison,
         lift=split_lift(with_corrected_intervals(prices, inputs.offers), prices.cost),
         gross_note="" if opening.has_one_product else _gross_note(prices, rules),
+        outlook=outlook,
     )
     return Plan(prices, whole)
 
@@ -105,18 +107,10 @@ def _with_exploration(inputs: PlanningInputs, rules: Rules, limit: float) -> Off
     return offers.replace(explored_price=drawn)
 
 
-def _crowding(offers: Offers) -> Floats:
-    return offers.demand.crowding(offers.cost.fillna(0.0))
-
-
-def _crowded(offers: Offers) -> pd.DataFrame:
-    """Pacing knows only own curves, so each size takes in its shelf's discounts in force."""
-    return offers.frame.assign(size=offers.size * _crowding(offers))
-
-
-def _past_forecasts(opening: WeekOpening) -> pd.DataFrame:
-    past = pd.DataFrame([vars(each) for each in opening.past])
-    return past.astype({"week": "datetime64[s]", "date": "datetime64[s]"}) if len(past) else past
+def _needs_reserve(pool: str, outlook: Outlook | None, rules: Rules) -> bool:
+    """Whether passing the pool's limit is a breach. Later weeks make up for passing a share."""
+    has_own_cap = pool in (GROUP_A, GROUP_B) and rules.budget.group_budget is not None
+    return rules.budget.is_cap and (has_own_cap or not (outlook and outlook.draft))
 
 
 def _after(pool: Pool, earlier: ElapsedOffers, paced: Pace, rules: Rules) -> Pool:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from alloc_lib.books.breaches import breaches_of
-from alloc_lib.books.carry_over import carried_over
+from alloc_lib.books.carry_over import carried_over, others_in_period
 from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import periods_of
 from alloc_lib.books.settling import settle_all_known
@@ -17,7 +17,6 @@ from alloc_lib.inputs.histories import whole_history
 from alloc_lib.rules import rules_of
 from alloc_lib.store import Store
 from alloc_lib.store.publications import Publication
-from alloc_lib.store.revisions import Revision
 from alloc_lib.wording import counted
 
 
@@ -67,12 +66,19 @@ def _breaches(campaign: Campaign, store: Store, proposed: list[Publication]) -> 
     """A limit that is broken anyway does not bar a plan that breaks it by less."""
     week = campaign.week_of(proposed[0].date)
     in_force = store.publications.in_force(week, week + WEEK)
-    ledger = store.ledger.current(end=week + WEEK)
-    limit = rules_of(campaign).budget.limit(week, carried_over(campaign, week, store, ledger))
+    ledger = store.ledger.current()
+    carried = carried_over(campaign, week, store, ledger, counts_replays=False)
+    limit, others = (
+        rules_of(campaign).budget.limit(week, carried),
+        others_in_period(campaign, week, store, ledger),
+    )
+    if (total := campaign.budget.total) is not None:
+        limit = max(0.0, total + carried)
     current = store.revisions.get(in_force[max(in_force)].revision_id)
     # The latest plan has seen more of the week's demand than an earlier one had.
+    level = current.summary.demand_level
     paces = {
-        each.date: max(1.0, _level(current) / _level(store.revisions.get(each.revision_id)))
+        each.date: max(1.0, level / store.revisions.get(each.revision_id).summary.demand_level)
         for each in proposed
     }
     now, then = (
@@ -80,13 +86,11 @@ def _breaches(campaign: Campaign, store: Store, proposed: list[Publication]) -> 
         for publications in (in_force, in_force | {each.date: each for each in proposed})
     )
     then = [replace(each, pace=paces.get(each.date, each.pace)) for each in then]
-    excess = {breach.limit: breach.excess for breach in breaches_of(store, now, campaign, limit)}
+    excess = {
+        breach.limit: breach.excess for breach in breaches_of(store, now, campaign, limit, others)
+    }
     return [
         f"with it the week {breach.text}"
-        for breach in breaches_of(store, then, campaign, limit)
+        for breach in breaches_of(store, then, campaign, limit, others)
         if breach.excess > excess.get(breach.limit, 0.0) + 1e-6
     ]
-
-
-def _level(revision: Revision) -> float:
-    return max(each.demand_level for each in revision.summary.pools) or 1.0

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from alloc_lib.campaign import WEEK
+from alloc_lib.report.budget_period import PeriodPacing, period_pacing
 from alloc_lib.report.items import Item
-from alloc_lib.report.verdict import TIME_TO_RUN, verdict_on
+from alloc_lib.report.verdict import TIME_TO_RUN, missing_sales, verdict_on
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
@@ -59,6 +60,7 @@ class Standing:
     data: Item
     attention: list[Item]
     runs: tuple[Run, ...]
+    period: PeriodPacing | None = None
 
 
 def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> Standing:
@@ -75,7 +77,10 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
     verdict = verdict_on(week, store, now) if week.current else _without_plan(week, now, schedule)
     if verdict.level != "bad" and any(item.level == "bad" for item in attention):
         verdict = Item("bad", "Needs attention", verdict.text)
-    return Standing(week, verdict, data, attention, schedule.runs)
+    in_doubt = (
+        week.total is not None and not week.is_replay and any(missing_sales(week, store, now))
+    )
+    return Standing(week, verdict, data, attention, schedule.runs, period_pacing(week, in_doubt))
 
 
 def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:

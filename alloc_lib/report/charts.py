@@ -32,7 +32,8 @@ def pacing(week: Week) -> Chart:
         titles=("By the end of", "Spend"),
     )
     if week.budget is not None:
-        chart.level(week.budget, "limit", f"Budget {week.money(week.budget)}")
+        name = "Budget" if week.total is None else "Share"
+        chart.level(week.budget, "limit", f"{name} {week.money(week.budget)}")
     spent = "Estimated (replay)" if week.is_replay else "Spent"
     if len(week.periods) > 1 or week.settled:
         chart.line(planned, "reference", "Weekly plan")

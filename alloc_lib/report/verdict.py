@@ -41,6 +41,12 @@ def _spend(week: Week) -> str:
     text = f"The week {ends} {week.money(week.projected)}"
     if week.budget is None:
         return f"{text}."
+    if week.total is not None:
+        text += f", against a share of {week.money(week.budget)}."
+        if any(each.limit == "total" for each in week.breaches):  # whose sentence follows
+            return text
+        so_far = week.money(week.earlier.spend + week.projected)
+        return f"{text} With it, {so_far} of the total of {week.money(week.total)} is used."
     gap = week.projected - week.budget
     side = "over" if gap >= 0.005 else "under"
     margin = f"{week.money(abs(gap))} {side}" if abs(gap) >= 0.005 else "all of"
@@ -48,9 +54,10 @@ def _spend(week: Week) -> str:
 
 
 def _breach(breach: Breach) -> Item:
+    what = "budget" if breach.limit in ("budget", "total") else "a group's cap"
+    title = f"Over {what}" if breach.has_happened else f"Heading over {what}"
     if breach.limit == "budget":  # the sentence on the spend has said it
-        return Item("bad", "Over budget" if breach.has_happened else "Heading over budget")
-    title = "Over a group's cap" if breach.has_happened else "Heading over a group's cap"
+        return Item("bad", title)
     return Item("bad", "Short of its floor" if breach.is_floor else title, f"It {breach.text}.")
 
 
@@ -91,12 +98,13 @@ def _gaps_in_prices(week: Week) -> Iterator[Item]:
             yield Item("warn", "No live prices", "None of its prices was exported.")
 
 
-def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
-    """Reasons to doubt that the ledger, or the shelves, hold what they should."""
+def missing_sales(week: Week, store: Store, now: datetime) -> Iterator[Item]:
+    """Those of the week, and of the earlier weeks that share its total."""
+    counted_periods = [*week.earlier.periods, *week.periods]
     due_before = week.campaign.cutoff(_last_run_due(week, store, now))
     unknown = [
         period
-        for period in week.periods
+        for period in counted_periods
         if period.publication
         and not period.is_settled
         and (period.date < due_before or _is_read_in_part(period))
@@ -114,13 +122,19 @@ def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
             f"Sales for {day_ranges(days)} are not all in, and count as forecast. {cause}; "
             "`alloc report --settle` reads them now.",
         )
-    held_back = sum(period.held_back for period in week.periods)
-    if held_back and week.budget is not None and week.projected + held_back > week.budget:
+    held_back = sum(period.held_back for period in counted_periods)
+    cap = week.budget if week.total is None else week.total - week.earlier.spend
+    if held_back and cap is not None and week.projected + held_back > cap:
         text = (
             f"{week.money(held_back)} more was planned for days or products that have no rows. If "
             "they truly sold nothing, list the week under [validation.accepted]."
         )
         yield Item("warn", "Sales are missing", text)
+
+
+def _doubts(week: Week, store: Store, now: datetime) -> Iterator[Item]:
+    """Reasons to doubt that the ledger, or the shelves, hold what they should."""
+    yield from missing_sales(week, store, now)
     totals = [period.settlement.totals for period in week.periods if period.settlement]
     missed = [t for t in totals if 2 * t.discounts_missed > t.discounts_due]
     if missed:

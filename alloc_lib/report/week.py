@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from alloc_lib.books.breaches import breaches_of
+from alloc_lib.books.breaches import binding_limit, breaches_of, weeks_before
+from alloc_lib.books.carry_over import OtherWeeks, earlier_in_period
 from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import Period, periods_of
 from alloc_lib.campaign import WEEK, Campaign, PlanSettings
@@ -31,6 +32,8 @@ class Week:
     breaches: list[Breach]
     stopped_days: list[date]
     """The days that were due our prices, and that an operator has stopped."""
+    earlier: OtherWeeks
+    """The earlier weeks that share a total with this one."""
 
     @property
     def last_day(self) -> date:
@@ -82,6 +85,13 @@ class Week:
     @property
     def budget(self) -> float | None:
         return self.limit if self.rule.is_cap else None
+
+    @property
+    def total(self) -> float | None:
+        """What its budget period may spend, if it has one. `budget` is then only its share."""
+        if self.settings.budget.period_of(self.first_day) is None:
+            return None
+        return binding_limit(self.shown) if self.shown else self.campaign.budget.total
 
     @property
     def settled(self) -> list[Period]:
@@ -145,7 +155,11 @@ def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
     if in_force:
         current = revisions[in_force[max(in_force)].revision_id]
         periods = with_corrected_forecasts(periods, current)
-        breaches = breaches_of(store, periods, current.settings, current.summary.limit)
+        earlier = weeks_before(campaign, store, current)
+        breaches = breaches_of(store, periods, current.settings, binding_limit(current), earlier)
+    else:
+        ledger = store.ledger.current(first_day - (campaign.budget.weeks or 0) * WEEK, first_day)
+        earlier = earlier_in_period(campaign, first_day, store, ledger, counts_replays=True)
     live = {day for each in in_force.values() for day in each.days.live}
     due = sorted({*campaign.live_days(first_day), *live})
     stopped = [day for day in due if any(stop.covers(day) for stop in stops)]
@@ -159,6 +173,7 @@ def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
         opening,
         breaches,
         stopped,
+        earlier,
     )
 
 

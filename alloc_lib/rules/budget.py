@@ -1,6 +1,7 @@
-"""The budget rules. A campaign has exactly one: a cap on spend, a profit floor or an ROI floor."""
+"""The budget rules. A campaign has one: a weekly cap, a total, a profit floor or an ROI floor."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from datetime import date
 from typing import ClassVar
 
@@ -38,9 +39,14 @@ class BudgetRule(Rule, ABC):
         """
         if pool == WHOLE:
             return limit
-        stated = self.settings.experiment.group_budget if self.settings.experiment else None
-        each = limit * sales_share / 2 if stated is None else stated
+        stated = self.group_budget
+        each = limit * sales_share / 2 if stated is None else min(stated, limit / 2)
         return {GROUP_A: each, GROUP_B: each, BOTH_GROUPS: 2 * each, REST: limit - 2 * each}[pool]
+
+    @property
+    def group_budget(self) -> float | None:
+        """The cap that the campaign file gives each of an experiment's groups, if any."""
+        return self.settings.experiment.group_budget if self.settings.experiment else None
 
     def value_per_unit(self, offers: Offers, price: Floats) -> Floats:
         """What one sale at `price` adds to the objective."""
@@ -95,6 +101,23 @@ class SpendCap(BudgetRule):
 
     def _slack(self, pool: Pool) -> float:
         return pool.limit - pool.spent
+
+
+class TotalCap(SpendCap):
+    """A week is planned as under a cap: its share, from `pricing/look_ahead.py`."""
+
+    name = "total"
+    title = "Share of the total"
+
+    def breach(self, limit: float, outturn: Outturn) -> Breach | None:
+        """`limit` and `outturn` are those of the budget period: passing a share breaks nothing."""
+        if (found := over_cap(self.name, limit, outturn)) is None:
+            return None
+        verb, spend = "is heading to take", outturn.spend
+        if found.has_happened:
+            verb, spend = "took" if outturn.has_ended else "has already taken", outturn.spent
+        text = f"{verb} its budget period to {money(spend)}, over its total of {money(limit)}"
+        return replace(found, text=text)
 
 
 class ProfitFloor(BudgetRule):

@@ -7,6 +7,7 @@ from alloc_lib.books.notices import report_shortfalls
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
+from alloc_lib.inputs.budget_period import require_budget
 from alloc_lib.inputs.histories import validated_history
 from alloc_lib.inputs.weekly import weekly_inputs
 from alloc_lib.pricing.planner import plan
@@ -22,6 +23,7 @@ def allocate(
     campaign: Campaign, week: date, store: Store, validation_id: str, model_id: str
 ) -> str:
     """Add the week's plan to the store, unchecked and unpublished, and return its revision."""
+    require_budget(campaign, week)
     history = validated_history(campaign, store, validation_id)
     ledger = settle_weeks(campaign, week, store, history, WEEKS_KEPT_OPEN)
     inputs = weekly_inputs(campaign, week, store, history, store.models.get(model_id), ledger)

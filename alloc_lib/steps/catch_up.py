@@ -24,7 +24,8 @@ def readjust_in_order(campaign: Campaign, day: date, store: Store, validation_id
 
 def validate_week(campaign: Campaign, week: date, store: Store) -> str:
     """Validate for a weekly plan, after finishing last week where the plan depends on its days."""
-    needs_last_week = campaign.budget.carry_over or source_of(campaign).trades_on_demand
+    shares_money = campaign.budget.carry_over or campaign.budget.total is not None
+    needs_last_week = shares_money or source_of(campaign).trades_on_demand
     if campaign.data.grain == "day" and needs_last_week:
         _replay_missed_days(campaign, week - timedelta(7), week, store)
     return validate(campaign, week, store)

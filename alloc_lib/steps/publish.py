@@ -3,6 +3,8 @@
 import logging
 from datetime import timedelta
 
+from alloc_lib.books.breaches import binding_limit
+from alloc_lib.books.carry_over import OtherWeeks, others_in_period
 from alloc_lib.books.notices import report_breaches
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.errors import CheckError, NotReadyError
@@ -40,6 +42,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
         refuse_open_flags(campaign, store, taken)
         if any(each.days.live for each in taken):
             _refuse_if_spend_has_risen(campaign, store, revision)
+            _refuse_if_total_is_taken(campaign, store, revision)
         return taken
 
     first_open = first_open_day(campaign, store, week)
@@ -64,6 +67,31 @@ def _refuse_if_spend_has_risen(campaign: Campaign, store: Store, revision: Revis
             f"Revision {revision.id} is not published: it assumes that {money(assumed)} was "
             f"spent before {revision.first_day}, and the ledger now holds {money(spent)}. Run "
             "again from validate."
+        )
+
+
+def _refuse_if_total_is_taken(campaign: Campaign, store: Store, revision: Revision) -> None:
+    """Other weeks may have been restated or planned since, or been planned out of order."""
+    summary, week = revision.summary, revision.week
+    if summary.outlook is None or all(each.falls_short for each in summary.pools):
+        return
+    ledger = store.ledger.current(end=campaign.cutoff(revision.first_day))
+    others = others_in_period(campaign, week, store, ledger)
+    if not revision.is_weekly:  # a later week's own readjustments will allow for this one
+        others = OtherWeeks({start: each for start, each in others.weeks.items() if start < week})
+    taken, total = others.spend + others.held_back, binding_limit(revision)
+    spend = summary.spent + revision.expected_spend
+    if taken >= summary.opening.spent_before + 0.005 and taken + spend >= total + 0.005:
+        has_later = max(others.weeks) > week
+        raise CheckError(
+            f"Revision {revision.id} is not published: it would spend {money(spend)}, and other "
+            f"weeks now take {money(taken)} of the total of {money(total)}. "
+            + (
+                "A later week was planned first, and has this week's money: raise [budget] total, "
+                "or take that week's discounts off with `alloc stop --from`."
+                if has_later
+                else "Run again from validate."
+            )
         )
 
 

@@ -7,6 +7,7 @@ from alloc_lib.books.notices import report_shortfalls
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import CampaignError, NotReadyError
+from alloc_lib.inputs.budget_period import for_readjustment, require_budget
 from alloc_lib.inputs.daily import daily_inputs
 from alloc_lib.inputs.histories import validated_history
 from alloc_lib.pricing.planner import plan
@@ -23,9 +24,12 @@ log = logging.getLogger(__name__)
 def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) -> str:
     """Add a plan from `day` to the end of its week, and return its revision."""
     weekly = _plan_to_readjust(campaign, day, store)
+    require_budget(campaign, weekly.week)
     history = validated_history(campaign, store, validation_id)
-    ledger = settle_weeks(campaign, day, store, history, weeks=0)
+    # Under a total, last week's late sales change what is left for this one.
+    ledger = settle_weeks(campaign, day, store, history, int(campaign.budget.total is not None))
     inputs = daily_inputs(campaign, day, store, history, weekly, ledger)
+    inputs = for_readjustment(campaign, day, store, weekly, inputs)
     planned = plan(inputs, rules_of(campaign), engine_of(campaign.solver))
     revision_id = store.revisions.add(
         planned,

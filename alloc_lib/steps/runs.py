@@ -11,6 +11,7 @@ from typing import Self
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import CampaignError
+from alloc_lib.inputs.budget_period import require_budget
 from alloc_lib.progress import Progress, silent
 from alloc_lib.steps.aa_test import aa_test
 from alloc_lib.steps.allocate import allocate
@@ -76,6 +77,7 @@ class WeeklyRun(StepRun):
 
     def validate(self) -> None:
         require_week_start(self.campaign, self.day)
+        require_budget(self.campaign, self.day)
         self.progress("Validating", 0, 0)
         self.validation_id = validate_week(self.campaign, self.day, self.store)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from alloc_lib.domain.budget_period import BudgetPeriod, DraftWeek, Outlook
 from alloc_lib.domain.lift import Estimate, LiftSplit
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
@@ -47,7 +48,7 @@ def summary_as_json(summary: PlanSummary) -> dict[str, Any]:
         for each in summary.pools
     ]
     past = [vars(each) for each in summary.opening.past]
-    nested = as_json({"comparison": summary.comparison, "lift": summary.lift})
+    nested = as_json({name: getattr(summary, name) for name in ("comparison", "lift", "outlook")})
     return _flattened(summary, summary.opening) | {"accounts": pools, "past": past} | nested
 
 
@@ -61,7 +62,18 @@ def summary_from_json(stored: dict[str, Any]) -> PlanSummary:
     comparison = _comparison(stored["comparison"]) if stored.get("comparison") else None
     lift = _lift(stored["lift"]) if stored.get("lift") else None
     nested = {"opening": opening, "pools": pools, "comparison": comparison, "lift": lift}
-    return _read(PlanSummary, stored, **nested)
+    outlook = _outlook(stored["outlook"]) if stored.get("outlook") else None
+    return _read(PlanSummary, stored, **nested, outlook=outlook)
+
+
+def _outlook(stored: dict[str, Any]) -> Outlook:
+    period = BudgetPeriod(
+        date.fromisoformat(stored["period"]["first_day"]), stored["period"]["weeks"]
+    )
+    draft = (
+        _read(DraftWeek, each, week=date.fromisoformat(each["week"])) for each in stored["draft"]
+    )
+    return _read(Outlook, stored, period=period, draft=tuple(draft))
 
 
 def _pool_summary(stored: dict[str, Any]) -> PoolSummary:
