@@ -52,7 +52,7 @@ def draft_weeks(
     offers, rules = _with_weekly_caps(offers, number, rules)
     allowed, pool = AllowedPrices(offers, rules), Pool(WHOLE, budget, reserve_rate=reserve_rate)
     try:
-        cost = allowed.costs(Optimiser(offers, allowed, rules).best(pool).ticks)
+        cost = allowed.costs(Optimiser(offers, allowed, rules, is_thorough=False).best(pool).ticks)
     except InfeasibleError:
         return None
     rows = pd.DataFrame({"key": offers.key, "spend": offers.demand.spend(cost), "cost": cost})
@@ -83,7 +83,8 @@ def _sample(offers: Offers, number: pd.Series, rules: Rules) -> tuple[Offers, pd
     )
     scale = (whole / drawn).where(is_drawn & (drawn > 0), 1.0)
     kept = is_drawn | as_is
-    sample = offers.replace(size=offers.size * scale)[kept].renumbered()
+    scaled = {name: offers.frame[name] * scale for name in ("size", "capacity", "deal_charge")}
+    sample = offers.replace(**scaled)[kept].renumbered()
     return sample, number[kept].reset_index(drop=True)
 
 

@@ -19,12 +19,17 @@ _TAPERED = 0.9
 """A week whose share is under this much of its draft spend is drafted again, on that share."""
 
 
+def left_of_total(inputs: PlanningInputs, rules: Rules) -> float:
+    """For this week and the later ones of its budget period."""
+    total, opening = rules.settings.budget.total or 0.0, inputs.opening
+    return max(0.0, total + opening.carried - opening.spent_before)
+
+
 def share_of_total(inputs: PlanningInputs, rules: Rules) -> tuple[float, Outlook]:
     """The week's limit, and how the rest of the money is divided."""
     outlook, opening, settings = inputs.outlook, inputs.opening, rules.settings
     assert outlook is not None
-    assert settings.budget.total is not None
-    left = max(0.0, settings.budget.total + opening.carried - opening.spent_before)
+    left = left_of_total(inputs, rules)
     elapsed = inputs.elapsed or ElapsedOffers(inputs.offers.frame[:0])
     held_back = float(elapsed.held_back.sum())
     paced = pace_offers(inputs.offers, elapsed, opening, settings, left - held_back)

@@ -8,6 +8,7 @@ import pandas as pd
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.shelves.frontier import NetFrontier
 from alloc_lib.domain.budget_period import Outlook
+from alloc_lib.domain.calendar import WEEK
 from alloc_lib.domain.lift import split_lift, with_corrected_intervals
 from alloc_lib.domain.offers import ElapsedOffers, Offers, PricedOffers
 from alloc_lib.domain.plan import Plan, PlanningInputs, PlanSummary
@@ -15,11 +16,12 @@ from alloc_lib.domain.pools import GROUP_A, GROUP_B, REST, WHOLE, ByGroup, Pool
 from alloc_lib.pacing import Pace
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.exploration import draw_exploration, without_outdated_draws
-from alloc_lib.pricing.look_ahead import share_of_total
+from alloc_lib.pricing.look_ahead import left_of_total, share_of_total
 from alloc_lib.pricing.optimiser import Optimiser
 from alloc_lib.pricing.paced import pace_offers
 from alloc_lib.pricing.plausibility.comparison import compare_with_sales
 from alloc_lib.pricing.pool_prices import price_pool
+from alloc_lib.pricing.rota import with_rota
 from alloc_lib.rules import Rules
 
 _NO_RESERVE = "The week needs no reserve of its own: later weeks make up for what it misses by."
@@ -33,7 +35,7 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
     """
     rule, opening = rules.budget, inputs.opening
     own_limit, limit = rule.limit(inputs.week), rule.limit(inputs.week, opening.carried)
-    outlook = None
+    inputs, outlook = _taking_turns(inputs, rules), None
     if inputs.outlook:
         limit, outlook = share_of_total(inputs, rules)
     if inputs.elapsed is None:
@@ -94,6 +96,23 @@ def _gross_note(offers: Offers, rules: Rules) -> str:
             "columns that they share in [data] substitutes."
         )
     return ""
+
+
+def _taking_turns(inputs: PlanningInputs, rules: Rules) -> PlanningInputs:
+    """Where deals must end and rest, a weekly plan first draws up a rota."""
+    if not inputs.coming:
+        return inputs
+    rule = rules.budget
+    limits = [rule.limit(inputs.week, inputs.opening.carried)]
+    limits += [rule.limit(inputs.week + (n + 1) * WEEK) for n in range(len(inputs.coming))]
+    money: list[float] | float = limits
+    if inputs.outlook:
+        # The rota may look past the budget period, or not as far as its end.
+        in_period = 1 + len(inputs.outlook.draft)
+        part = min(1.0, len(limits) / in_period)
+        money = part * left_of_total(inputs, rules) + sum(limits[in_period:])
+    offers, coming = with_rota(inputs.offers, inputs.coming, rules, money)
+    return replace(inputs, offers=offers, coming=coming)
 
 
 def _with_exploration(inputs: PlanningInputs, rules: Rules, limit: float) -> Offers:

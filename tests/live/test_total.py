@@ -1,5 +1,7 @@
 """`[budget] total`: one sum for a run of weeks, held against what the shop really gave away."""
 
+from itertools import pairwise
+
 import pandas as pd
 import pytest
 
@@ -230,3 +232,13 @@ def test_a_week_before_start_is_refused_and_still_has_a_status(weekly):
 def test_a_total_that_is_not_clear_is_refused(shop, edit, message):
     with pytest.raises(CampaignError, match=message):
         on_total(shop, **edit)
+
+
+def test_products_take_turns_in_the_plan_and_in_the_draft(weekly):
+    on_total(weekly, 8000, 4)
+    weekly.configure(rules={"max_weeks_on_deal": 1, "rest_weeks": 1})
+    revision = run_week(weekly.campaign, WEEK, weekly.store)
+    rows, draft = weekly.store.revisions.plan(revision), summary(weekly, revision).outlook.draft
+    deals = [(rows.cost > 0).sum(), *(each.deals for each in draft)]
+    assert min(deals) > 0
+    assert all(first + second <= 24 for first, second in pairwise(deals))
