@@ -15,7 +15,7 @@ WEEKS_REMEMBERED = 5
 """Each week moves `Offers.recent_discount` by one part in this many of the way to its own."""
 LEAST_DEAL = 0.02
 """In a history, a price nearer than this share to its base price is noise, and not a deal."""
-HIGHEST_FILL = 0.9
+HIGHEST_FILL = 0.8
 """The share of its capacity that a discount may be expected to fill. The rest is for a good day."""
 
 

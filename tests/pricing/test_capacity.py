@@ -17,7 +17,7 @@ from tests.pricing.offers import allowed_prices, random_offers
 from tests.pricing.test_shelves import shelved_offers
 from tests.shop import WEEK, days
 
-ROOM = [0.0, 0.5, 0.95, 1.05, 1.2, 1.4, 1.3, 50, np.nan, np.nan]
+ROOM = [0.0, 0.5, 0.95, 1.2, 1.35, 1.6, 1.3, 50, np.nan, np.nan]
 """Each offer's capacity, as a multiple of its demand at base price."""
 PINNED = 6
 RULES = [("weekly", "units"), ("weekly", "margin"), ("min_profit", "units"), ("min_roi", "units")]
@@ -49,7 +49,7 @@ def optimum(campaign, offers, limit):
     for row, offer in offers.drop(PINNED).iterrows():
         for price in allowed_prices(campaign, offer):
             cost = offer["base_price"] - price
-            if cost < 1e-9 or not wanted(offer, cost) > 0.9 * offer["capacity"]:
+            if cost < 1e-9 or not wanted(offer, cost) > 0.8 * offer["capacity"]:
                 pairs.append((row, price))
     rows, price = offers.loc[[row for row, _ in pairs]], np.array([price for _, price in pairs])
     cost = rows["base_price"].to_numpy() - price
@@ -106,7 +106,7 @@ def test_the_audit_finds_a_discount_or_a_forecast_beyond_capacity(shop):
         shrunk = plan.replace(capacity=plan.capacity.fillna(plan.expected_units * room))
         return " ".join(faults_in(shop.campaign, shrunk, limit, [account]))
 
-    assert faults(1.2) == ""
+    assert faults(1.3) == ""
     assert "nears its capacity" in faults(1.05)
     assert "expected_units is stated as" in faults(0.99)
     shop.configure(data={"capacity": None})
