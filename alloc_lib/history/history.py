@@ -10,6 +10,7 @@ import pandas as pd
 from alloc_lib.campaign import WEEKDAYS, Campaign
 from alloc_lib.domain.sales import LiveSales, SideFiles
 from alloc_lib.domain.segments import LABEL, label_names
+from alloc_lib.domain.shelf_prices import PricesPaid
 from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.coverage.completeness import complete_periods
@@ -38,6 +39,8 @@ class History:
     side_files: SideFiles = SideFiles()
     events_fault: str | None = None
     """Why the events file was not read. That stops a forecast, but not the books or the brake."""
+    day_prices: PricesPaid | None = None
+    """The last months' prices by day, where `rows` add days up to weeks."""
 
     @classmethod
     def from_format_1(cls, rows: pd.DataFrame, labels: pd.DataFrame) -> Self:

@@ -19,6 +19,12 @@ def segment_ids(campaign: Campaign, keys: pd.Series, dates: pd.Series) -> pd.Ser
     return keys.str.slice(stop=-1) + ending
 
 
+def keys_of(campaign: Campaign, segments: pd.Series) -> pd.Series:
+    if campaign.data.grain == "week":
+        return segments
+    return segments.str.replace(r',"\w+"\]$', "]", regex=True)
+
+
 def period_starts(campaign: Campaign, dates: pd.Series) -> pd.Series:
     return dates if campaign.data.grain == "day" else week_starts(campaign, dates)
 

@@ -55,7 +55,8 @@ def withdraw_barred_days(
     # Reading the whole feed is slow and may fail, so the discounts are taken off first.
     if any(paths) and (history := _history_if_readable(campaign, store)):
         for week in sorted(weeks):
-            put_in_force(campaign, store, week, first_open, partial(_refresh, store, history, week))
+            placing = partial(_refresh, store, history, week)
+            put_in_force(campaign, store, week, first_open, placing, history=history)
     return [path for path in paths if path]
 
 

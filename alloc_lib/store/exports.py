@@ -11,7 +11,7 @@ import pandas as pd
 from alloc_lib import environment
 from alloc_lib.campaign import Campaign, PlanSettings
 from alloc_lib.domain.offers import PlanPrices, PricedOffers
-from alloc_lib.domain.segments import key_columns
+from alloc_lib.domain.segments import key_columns, with_own_columns
 from alloc_lib.errors import CampaignError, UnavailableError
 from alloc_lib.store.remote import RemotePath, location
 
@@ -32,6 +32,14 @@ def plan_table(settings: PlanSettings, prices: PlanPrices | PricedOffers) -> pd.
         ],
         axis=1,
     )
+
+
+def with_prior_prices(
+    settings: PlanSettings, table: pd.DataFrame, figures: pd.Series
+) -> pd.DataFrame:
+    """`table` with a last column of `figures`, spelled to the tick, and blank where NaN."""
+    spelled = figures.map(lambda amount: f"{amount:.{settings.prices.places}f}", na_action="ignore")
+    return with_own_columns(table, spelled.to_frame("prior_price"))
 
 
 def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:

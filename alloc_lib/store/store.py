@@ -12,6 +12,7 @@ from alloc_lib.store.findings import Findings
 from alloc_lib.store.ledger import Ledger
 from alloc_lib.store.models import Models
 from alloc_lib.store.notices import Notices
+from alloc_lib.store.prior_prices import StatedPriorPrices
 from alloc_lib.store.publications import Publications
 from alloc_lib.store.revisions import Revisions
 from alloc_lib.store.stops import Stops
@@ -37,6 +38,7 @@ class Store:
         self.models = Models(self.database, campaign_name)
         self.revisions = Revisions(self.database, campaign_name)
         self.publications = Publications(self.database, campaign_name)
+        self.prior_prices = StatedPriorPrices(self.database, campaign_name)
         self.stops = Stops(self.database, campaign_name)
         self.ledger = Ledger(self.database, campaign_name)
         self.experiments = Experiments(self.database, campaign_name)

@@ -46,6 +46,7 @@ histories = _records(
     _column("price_list", sa.LargeBinary, nullable=True),
     _column("planned_covariates", sa.LargeBinary, nullable=True),
     _column("events", sa.LargeBinary, nullable=True),
+    _column("day_prices", sa.LargeBinary, nullable=True),
 )
 
 validations = _records(
@@ -121,6 +122,16 @@ withdrawn_prices = sa.Table(
     _column("date", sa.Date, primary_key=True),
     _column("segment", sa.Text, primary_key=True),
     *_numbers("base_price"),
+)
+
+prior_prices = sa.Table(
+    "alloc_prior_prices",
+    metadata,
+    _column("campaign", sa.String(100), primary_key=True),
+    _column("date", sa.Date, primary_key=True),
+    _column("segment", sa.Text, primary_key=True),
+    *_numbers("prior_price", nullable=True),
+    sqlite_with_rowid=False,
 )
 
 stops = _records(

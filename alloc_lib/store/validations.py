@@ -13,6 +13,7 @@ from alloc_lib.domain.sales import (
     PriceList,
     SideFiles,
 )
+from alloc_lib.domain.shelf_prices import PricesPaid
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
 from alloc_lib.history.coverage.periods import Coverage
@@ -105,10 +106,13 @@ class Validations(Records):
             row["events"] and Events(unpack(row["events"])),
         )
         live_sales = LiveSales(unpack(row["live_sales"]))
-        return History(rows, labels, live_sales, Coverage.from_json(row["coverage"]), side_files)
+        coverage = Coverage.from_json(row["coverage"])
+        day_prices = row["day_prices"] and PricesPaid(unpack(row["day_prices"]))
+        return History(rows, labels, live_sales, coverage, side_files, day_prices=day_prices)
 
     def _add_history(self, history: History) -> str:
         tables = {"live_sales": history.live_sales, **vars(history.side_files)}
+        tables["day_prices"] = history.day_prices
         frames = {name: table.frame for name, table in tables.items() if table is not None}
         coverage = history.coverage.as_json()
         history_id = fingerprint(self._campaign, history.fingerprint, coverage, *frames.values())

@@ -20,6 +20,7 @@ from alloc_lib.history.coverage.sold_days import LEAST_UNITS, has_daily_rows, so
 from alloc_lib.history.coverage.trading_calendar import TradingCalendar
 from alloc_lib.history.history import History
 from alloc_lib.history.live_sales import live_sales, real_sales
+from alloc_lib.history.prices_paid import prices_by_day
 from alloc_lib.history.sources.events import read_calendar
 from alloc_lib.history.sources.lookups import Joined
 from alloc_lib.history.sources.rows import source_rows, with_lookups
@@ -195,6 +196,7 @@ def _inspect_rows(
     periods, notes = with_full_periods(campaign, periods, listed)
     found.notes += notes
     PeriodSales.require(periods)
+    adds_up_days = by_day and campaign.data.grain == "week"
     found.history = History(
         periods,
         latest_labels(sound),
@@ -202,6 +204,7 @@ def _inspect_rows(
         coverage,
         SideFiles(events=calendar.events),
         calendar.fault,
+        prices_by_day(sales, periods, known_until) if adds_up_days else None,
     )
 
 
