@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from alloc_lib.campaign.fields import Columns, Count, Number, Section, Share
 
-IDLE_SHARE = 0.02
-"""`max_daily_changes` gives way if it would leave more than this share of a week's cap unspent."""
+OFF_COURSE = 0.03
+"""`max_daily_changes` may give way if published prices miss the week's cap by this share of it."""
 
 _FEWEST_WEEKS_AHEAD, _MOST_WEEKS_AHEAD = 3, 8
 

@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import replace
 
 from alloc_lib.campaign import PlanSettings
-from alloc_lib.campaign.chain_rules import IDLE_SHARE
+from alloc_lib.campaign.chain_rules import OFF_COURSE
 from alloc_lib.checking.chain_audits import grouped
 from alloc_lib.checking.registry import CHANGE_AUDITS, MONEY_AUDITS, PoolRows, audits
 from alloc_lib.checking.rows import Row, work_out
@@ -46,7 +46,7 @@ def _budget_needs(settings: PlanSettings, part: PoolRows, standing: list[Row]) -
     pool, margin = part.pool, part.pool.reserve_rate + _NEARLY
     if settings.budget.is_cap:
         unspent = pool.available - math.fsum(row.spend for row in standing)
-        if not _NEARLY * pool.available < unspent < IDLE_SHARE * pool.limit:
+        if not _NEARLY * pool.available < unspent < (1 - _NEARLY) * OFF_COURSE * pool.limit:
             return True
     group_spent = {
         column: {

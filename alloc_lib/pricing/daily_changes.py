@@ -6,49 +6,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from alloc_lib.campaign.chain_rules import IDLE_SHARE
-from alloc_lib.domain.offers import Offers
+from alloc_lib.campaign.chain_rules import OFF_COURSE
 from alloc_lib.domain.pools import Pool
 from alloc_lib.errors import InfeasibleError
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.choice import Choice
-from alloc_lib.rules import Rules
+from alloc_lib.pricing.optimiser import Optimiser
 
-_BISECTIONS = 5
+_BISECTIONS = 4
+_WASTE = 0.015
+"""As a share of the week's cap: the money that would buy back the gain lost."""
 
 
 def with_few_changes(
-    solve: Callable[[AllowedPrices], Choice],
-    offers: Offers,
-    allowed: AllowedPrices,
-    rules: Rules,
-    pool: Pool,
+    solve: Callable[[AllowedPrices], Choice], optimiser: Optimiser, pool: Pool
 ) -> Choice:
-    """The budget needs more changes if it would else be broken, or lie idle."""
-    if allowed.ties.standing_cost is None:
+    """The budget needs more changes if it cannot else be kept; or if the published prices are far
+    off course, and bringing them back with so few changes would waste money.
+    """
+    allowed, demand = optimiser.allowed, optimiser.offers.demand
+    if (standing := allowed.ties.standing_cost) is None:
         return solve(allowed)
 
-    def spend(choice: Choice) -> float:
-        return float(offers.demand.spend(allowed.costs(choice.ticks)).sum())
-
-    def attempt(share: float, least_spend: float) -> Choice | None:
+    def attempt(share: float) -> Choice | None:
         with suppress(InfeasibleError):
-            choice = solve(_allowing(allowed, share))
-            return choice if spend(choice) >= least_spend else None
+            return solve(_allowing(allowed, share))
         return None
 
-    idle = IDLE_SHARE * pool.limit if rules.budget.is_cap else np.inf
-    within = attempt(0.0, -np.inf)
-    if within and spend(within) >= pool.available - idle:
+    def spend(choice: Choice) -> float:
+        return float(demand.spend(allowed.costs(choice.ticks)).sum())
+
+    unspent = pool.available - demand.spend(np.nan_to_num(standing)).sum()
+    is_off_course = optimiser.rules.budget.is_cap and abs(unspent) > OFF_COURSE * pool.limit
+    if (within := attempt(0.0)) and not is_off_course:
         return within
-    best = solve(_allowing(allowed, 1.0))
-    least_spend = spend(best) - idle
-    if within and spend(within) >= least_spend:
+    free = best = solve(_allowing(allowed, 1.0))
+
+    def is_enough(choice: Choice) -> bool:
+        waste = spend(free) - spend(choice)
+        if marginal_cost := free.solver.marginal_cost:
+            waste = marginal_cost * (optimiser.gain(free.ticks) - optimiser.gain(choice.ticks))
+        return not is_off_course or waste <= _WASTE * pool.limit
+
+    if within and is_enough(within):
         return within
-    low, high = np.log(max(rules.settings.rules.max_daily_changes or 0, 1 / len(offers))), 0.0
+    least = max(optimiser.rules.settings.rules.max_daily_changes or 0, 1 / len(standing))
+    low, high = np.log(least), 0.0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        if found := attempt(np.exp(middle), least_spend):
+        if (found := attempt(np.exp(middle))) and is_enough(found):
             best, high = found, middle
         else:
             low = middle

@@ -34,7 +34,7 @@ _HELD_BY_EXPERIMENT = {GROUP_A: "uniform", BOTH_GROUPS: "aa_draw"}
 def price_pool(
     offers: Offers, rules: Rules, pool: Pool, engine: Engine = LOCAL
 ) -> tuple[PricedOffers, PoolSummary]:
-    optimiser, choice = _choose(offers, rules, pool, engine)
+    optimiser, choice = choose(offers, rules, pool, engine)
     offers, allowed = optimiser.offers, optimiser.allowed
     cost = allowed.costs(choice.ticks)
     units = offers.demand.units(cost)
@@ -68,7 +68,9 @@ def price_pool(
     return PricedOffers(rows), summary
 
 
-def _choose(offers: Offers, rules: Rules, pool: Pool, engine: Engine) -> tuple[Optimiser, Choice]:
+def choose(
+    offers: Offers, rules: Rules, pool: Pool, engine: Engine = LOCAL
+) -> tuple[Optimiser, Choice]:
     """Give up exploration first, then as little as possible of the reserve, and the rule last."""
     rule, is_control = rules.budget, pool.name in CONTROL_POOLS
     is_capped_midweek = rule.is_cap and pool.under_way
@@ -127,7 +129,7 @@ def _solve(optimiser: Optimiser, pool: Pool) -> Choice:
             return scale_to_budget(offers, allowed, pool, rules.settings)
         return replace(optimiser, allowed=allowed).best(pool)
 
-    return with_few_changes(solve, offers, optimiser.allowed, rules, pool)
+    return with_few_changes(solve, optimiser, pool)
 
 
 def _safest(optimiser: Optimiser, pool: Pool, is_control: bool) -> Floats:
