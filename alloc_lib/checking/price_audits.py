@@ -88,7 +88,8 @@ def capacity(settings: PlanSettings, row: Row) -> str | None:
 
 @audits(PRICE_AUDITS, "no_demand")
 def no_demand(settings: PlanSettings, row: Row) -> str | None:
-    return "not at base price, though no sales are expected" if row.size <= 0 else None
+    is_idle = row.size <= 0 and settings.rules.price_together is None
+    return "not at base price, though no sales are expected" if is_idle else None
 
 
 @audits(PRICE_AUDITS, "exploration")

@@ -33,11 +33,19 @@ _PIN = key_of(Pins.name)
 
 @contextmanager
 def naming_conflicts(offers: Offers, allowed: AllowedPrices) -> Iterator[None]:
-    """Turn a solver's `TieConflictError` into a refusal that names the rules and a segment."""
+    """Make a solver's refusal name the rules behind it, and a segment."""
     try:
         yield
     except TieConflictError as conflict:
         raise _refusal(conflict, offers, allowed) from None
+    except InfeasibleError as error:
+        ties = allowed.ties
+        is_tied = (np.bincount(ties.line)[ties.line] > 1) | (ties.ladder >= 0)
+        if not (allowed.is_pinned & is_tied & (allowed.limits.fixed < allowed.base)).any():
+            raise
+        raise InfeasibleError(
+            f"{error} That counts the prices that [rules] tie to a pin."
+        ) from None
 
 
 def _refusal(conflict: TieConflictError, offers: Offers, allowed: AllowedPrices) -> InfeasibleError:

@@ -1,4 +1,4 @@
-"""Daily pacing under `max_daily_changes`: python -m benchmarks.pacing.few_changes [SEED...]"""
+"""Daily pacing under `max_daily_changes`: python -m benchmarks.pacing.few_changes"""
 
 from dataclasses import dataclass, field
 
@@ -11,9 +11,11 @@ from alloc_lib.domain.pools import WHOLE, Pool
 from alloc_lib.pacing import pace
 from alloc_lib.pricing.pool_prices import choose
 from alloc_lib.rules import rules_of
+from benchmarks.pacing.__main__ import RISK, SEEDS, mature, print_head, print_row, run
 from benchmarks.pacing.market import BASE_PRICE, MAX_COST, Market
+from benchmarks.pacing.policies import paced
 
-RISK, SHARE = 0.02, 0.05
+SHARE = 0.05
 STEADY = Market(week_error=0.0, slope_error=0.0)
 
 
@@ -56,3 +58,21 @@ def _settings(budget: float, share: float | None) -> PlanSettings:
             "rules": {"max_daily_changes": share},
         }
     )
+
+
+def main() -> None:
+    markets = {"The market as it is": (Market(), SEEDS), "Steady demand": (STEADY, SEEDS[:2])}
+    for title, (market, seeds) in markets.items():
+        print_head(f"{title}. Simulated.", "Policy")
+        print_row("Paced, no limit", mature(run(market, paced(RISK), seeds=seeds)))
+        limited = Limited(SHARE)
+        print_row(f"Paced, max_daily_changes {SHARE}", mature(run(market, limited, seeds=seeds)))
+        changed = np.array(limited.changed)
+        print(
+            f"\nA readjustment changes {changed.mean():.1%} of the prices on average; "
+            f"{(changed > SHARE).mean():.1%} of them change more than {SHARE:.0%}."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -4,6 +4,7 @@ The oracle lists every allowed price, and shares no code with the rules or the s
 """
 
 import itertools
+from datetime import date
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.special import expit
 
 from alloc_lib.campaign import PlanSettings
+from alloc_lib.checking import faults_in
+from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.pools import Pool
+from alloc_lib.pricing.pool_prices import price_pool
+from alloc_lib.rules import rules_of
 
 RULES = {
     "price_together": {"price_together": ["zone", "product"]},
@@ -28,6 +34,7 @@ GRIDS = [
     {"tick": 0.05},
 ]
 MAX_DISCOUNT = 0.4
+WEEK = date(2025, 1, 6)
 
 
 def settings_of(rules, budget, prices=None, **data):
@@ -43,7 +50,7 @@ def settings_of(rules, budget, prices=None, **data):
     )
 
 
-def chain(seed, stores=4, products=5, tick=0.01):
+def chain(seed, stores=4, products=5, tick=0.01, gaps=0.08):
     """Two zones. Some shops charge more, and some lack a product."""
     random = np.random.default_rng(seed)
     store, product = np.divmod(np.arange(stores * products), products)
@@ -53,7 +60,7 @@ def chain(seed, stores=4, products=5, tick=0.01):
     keys = [f'["s{s}","p{p}"]' for s, p in zip(store, product, strict=True)]
     offers = pd.DataFrame(
         {
-            "date": pd.Timestamp("2025-01-06"),
+            "date": pd.Timestamp(WEEK),
             "segment": keys,
             "key": keys,
             "label:store": [f"s{each}" for each in store],
@@ -72,7 +79,7 @@ def chain(seed, stores=4, products=5, tick=0.01):
             "weeks_rested": np.array([np.nan, 0, 0, 1, 2])[state],
         }
     )
-    return offers[random.random(len(offers)) > 0.08].reset_index(drop=True)
+    return offers[random.random(len(offers)) > gaps].reset_index(drop=True)
 
 
 def random_problem(seed, names=None):
@@ -92,6 +99,14 @@ def random_problem(seed, names=None):
         {"min_profit": float(0.52 * offers["base_price"] @ units)},
     ][seed % 5]
     return settings_of(rules, budget, grid), offers
+
+
+def planned(settings, offers, **pool):
+    """The plan's rows and summary, once the audit has passed them."""
+    limit = settings.budget.limit(WEEK)
+    rows, summary = price_pool(Offers(offers), rules_of(settings), Pool("all", limit, **pool))
+    assert faults_in(settings, rows, limit, [summary]) == []
+    return rows, summary
 
 
 def _cents(money):
@@ -114,7 +129,7 @@ def _own_prices(settings, offer):
     return [p for p in _grid(settings.prices, base) if p == base or least <= 1 - p / base <= most]
 
 
-def _joint_prices(settings, members):
+def joint_prices(settings, members):
     """Every way to price these offers together."""
     bases = [_cents(each) for each in members["base_price"]]
     own = [_own_prices(settings, offer) for offer in members.itertuples()]
@@ -156,7 +171,7 @@ def best_prices(settings, offers, published=None):
     ways = [
         (n, way)
         for n, rows in enumerate(lines)
-        for way in _joint_prices(settings, offers.iloc[rows])
+        for way in joint_prices(settings, offers.iloc[rows])
     ]
     price = np.full((len(ways), len(offers)), np.nan)
     for column, (number, way) in enumerate(ways):
