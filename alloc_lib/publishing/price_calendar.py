@@ -1,5 +1,6 @@
 """Each product's price in force, day by day, and the lowest in the 30 days before a discount."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 
@@ -22,7 +23,7 @@ class PriceCalendar:
         self._price, self._base = np.full((2, *shape), np.nan)
         self._is_exported_deal, self._is_deal = np.zeros((2, *shape), bool)
         self._is_closed = np.zeros(shape[0], bool)
-        self._stated: dict[int, tuple[np.ndarray, Floats]] = {}
+        self._stated: dict[int, list[tuple[np.ndarray, Floats]]] = defaultdict(list)
 
     def add_export(self, days: Collection[date], prices: pd.DataFrame) -> None:
         """`prices` has key, price and base_price. Of several for one key, the lowest counts."""
@@ -45,13 +46,16 @@ class PriceCalendar:
             self._add_rows(paid[length == days][fits], rows[fits])
         self._is_closed = ~has_sales & np.logical_or.accumulate(has_sales[::-1])[::-1]
 
-    def add_stated(self, day: date, keys: pd.Series, figures: pd.Series) -> None:
-        """The prior prices that an export has given the discounts of `day`."""
-        column = self.keys.get_indexer(pd.Index(keys))
-        self._stated[self._row(day)] = column[column >= 0], figures.to_numpy()[column >= 0]
+    def add_stated(self, stated: pd.DataFrame) -> None:
+        """The date, key and prior_price of discounts that were exported earlier."""
+        stated = stated[stated["key"].isin(self.keys)]
+        for day, rows in stated.groupby((stated["date"] - pd.Timestamp(self._first)).dt.days):
+            lowest = rows.groupby("key")["prior_price"].min()
+            at = self.keys.get_indexer(lowest.index)
+            self._stated[day].append((at, lowest.to_numpy()))
 
     def prior_prices(self, reviewed_from: date) -> Iterator[tuple[date, Floats]]:
-        """For each day, the prior price of every key that is on deal. It is valid until the next.
+        """For each day, the prior price of every key that is on deal. The array is reused.
 
         A running discount keeps the figure stated for it. Only if it began on or after
         `reviewed_from` can sales that came late still lower that.
@@ -59,18 +63,17 @@ class PriceCalendar:
         is_blank = np.isnan(self._price)
         price = np.where(is_blank, pd.DataFrame(self._base).ffill(), self._price)
         trades_on = [~is_blank[weekday::7].all(axis=0) for weekday in range(7)]
-        is_running, was_regular = np.zeros((2, len(self.keys)), bool)
-        figure, began = np.full(len(self.keys), np.nan), np.zeros(len(self.keys), int)
+        is_running, is_recent, was_regular = np.zeros((3, len(self.keys)), bool)
+        figure = np.full(len(self.keys), np.nan)
         for row, is_ours in enumerate(self._is_exported_deal):
             is_deal = is_ours | self._is_deal[row]
             # A shop's deal with no known beginning is its ordinary price.
             begins = is_deal & ~is_running & (is_ours | (was_regular & (row >= PRIOR_DAYS)))
             before = price[max(0, row - PRIOR_DAYS) : row, begins]
-            figure[begins], began[begins] = np.fmin.reduce(before, initial=np.nan), row
-            if row in self._stated:
-                at, stated = self._stated[row]
-                is_recent = began[at] >= self._row(reviewed_from)
-                figure[at] = np.where(is_recent, np.fmin(stated, figure[at]), stated)
+            figure[begins] = np.fmin.reduce(before, initial=np.nan)
+            is_recent[begins] = was_regular[begins] & (row >= self._row(reviewed_from))
+            for at, stated in self._stated[row]:
+                figure[at] = np.where(is_recent[at], np.fmin(stated, figure[at]), stated)
             # A day on which the product cannot be bought does not end its discount.
             is_shut = is_blank[row] & (self._is_closed[row] | ~trades_on[row % 7])
             is_running = np.where(is_shut, is_running, is_deal & (is_running | begins))

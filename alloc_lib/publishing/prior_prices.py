@@ -46,9 +46,7 @@ def prior_prices(
     _add_other_exports(calendar, campaign, store, first, end)
     histories = [history] if history else _validated_histories(store, in_force)
     calendar.add_sales(_latest_prices_paid(campaign, histories, week - LOOK_BACK))
-    for day in stated.date.drop_duplicates():
-        then = stated[stated.date == day]
-        calendar.add_stated(day.date(), keys_of(campaign, then.segment), then.prior_price)
+    calendar.add_stated(stated.frame.assign(key=keys_of(campaign, stated.segment)))
 
     figures = pd.Series(float("nan"), rows.index)
     column, days = calendar.keys.get_indexer(pd.Index(rows["key"])), rows["date"].to_numpy()
@@ -90,11 +88,15 @@ def _add_other_exports(
     for other in store.other_live_campaigns(first - WEEK).values():
         if other.publications.source() != source:
             continue
+        stated = other.prior_prices.between(first, end).frame
         for each in other.publications.in_force(first - WEEK, end).values():
             columns = other.revisions.get(each.revision_id).settings.data.segment
             for days, prices in _exported(other, each):
                 pairs = matching_keys(prices["segment"], columns, keys, campaign.data.segment)
                 calendar.add_export(days, prices.merge(pairs))
+                calendar.add_stated(
+                    stated[stated["date"].isin(pd.to_datetime(list(days)))].merge(pairs)
+                )
 
 
 def _exported(store: Store, publication: Publication) -> list[tuple[frozenset[date], pd.DataFrame]]:
@@ -118,9 +120,10 @@ def _validated_histories(store: Store, in_force: InForce) -> list[History]:
         validation = store.validations.get(store.revisions.get(revision_id).validation_id)
         with suppress(StoreError):  # it is pruned, or this is a dry run
             histories.append(store.validations.history(validation.history_id or ""))
-    if not histories and (newest := store.validations.latest_whole()):
-        histories.append(store.validations.history(newest.history_id or ""))
-    return histories
+    if histories:
+        return histories
+    newest = store.validations.latest_whole() or validation
+    return [store.validations.history(newest.history_id or "")]
 
 
 def _latest_prices_paid(campaign: Campaign, histories: list[History], since: date) -> PricesPaid:

@@ -17,6 +17,7 @@ _PUBLISHED = (
     tables.plan_rows,
     tables.publications,
     tables.spans,
+    tables.prior_prices,
 )
 
 

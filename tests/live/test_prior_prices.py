@@ -128,6 +128,16 @@ def test_prices_whose_sales_have_not_come_count_under_a_successors_name_too(week
     assert week_at(weekly, NEXT_WEEK + days(7), 2.9) == [2.5]
 
 
+def test_a_successor_keeps_the_figure_of_a_discount_that_began_long_ago(tmp_path, home):
+    shop = Shop(tmp_path, "week", weeks=18)
+    past(shop, (91, 1, 2.9))
+    shop.configure(live_from=WEEK, ends_on=SUNDAY)
+    assert week_at(shop, WEEK, 2.5) == [BASE]
+    sell(shop, WEEK)
+    shop.configure(name="next", live_from=NEXT_WEEK, ends_on=None)
+    assert week_at(shop, NEXT_WEEK, 2.5) == [BASE]
+
+
 def test_late_sales_can_lower_the_figure_of_a_discount_that_has_just_begun(weekly):
     past(weekly)
     assert week_at(weekly, WEEK, 2.79) == [BASE]
