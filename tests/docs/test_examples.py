@@ -54,6 +54,8 @@ def test_each_piece_of_a_campaign_file_fits_the_schema(fragment):
         piece = {"data": piece}
     if "url" in piece.get("data", {}):
         del whole["data"]["path"]
+    if "total" in piece.get("budget", {}):
+        del whole["budget"]["weekly"]
     for name, value in piece.items():
         whole[name] = whole.get(name, {}) | value if isinstance(value, dict) else value
     assert Campaign.model_validate(whole).model_fields_set >= piece.keys()
