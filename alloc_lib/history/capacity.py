@@ -74,6 +74,8 @@ def with_full_periods(
     figures = np.array([own, _listed_capacity(periods, price_list)])
     is_full = ((units >= figures * (1 - _ROUNDING)) & (units <= figures * _OVERBOOKED)).any(axis=0)
     highest, notes = np.fmax(*figures), []
+    if np.isnan(highest).all() and (price_list is None or price_list.capacity.isna().all()):
+        notes.append(f"{campaign.data.capacity} is blank throughout, so nothing has a capacity.")
     if len(over := np.flatnonzero(units > highest * _OVERBOOKED)):
         at = over[periods["date"].to_numpy()[over].argmax()]
         notes.append(

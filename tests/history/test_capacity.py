@@ -71,6 +71,11 @@ def test_one_blank_keeps_the_last_figure_and_several_lift_it(shop, blanks, comin
     np.testing.assert_equal(read(shop)[1], [coming])
 
 
+def test_a_column_with_no_figures_gets_a_note(shop):
+    shop.save(shop.rows.assign(Seats=np.nan))
+    assert "Seats is blank throughout, so nothing has a capacity." in read(shop)[2]
+
+
 def test_a_figure_well_under_the_sales_marks_nothing_and_gets_a_note(shop):
     periods, coming, notes = read(shop, prices=with_list(shop, "store,product,Seats\n000,P0,20\n"))
     assert not periods["sold_out"].any()
