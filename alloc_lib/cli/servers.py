@@ -4,6 +4,7 @@ import logging
 import math
 import signal
 from contextlib import ExitStack, suppress
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -50,8 +51,28 @@ def up(
         airflow.wait_until(lambda: False, "Ctrl-C", math.inf)
 
 
-def demo(as_json: Json = False) -> None:
+class DemoMarket(StrEnum):
+    CINEMA = "cinema"
+    GROCER = "grocer"
+
+
+def demo(
+    market: Annotated[
+        DemoMarket,
+        typer.Option(help="The grocer shows net gain, rules and a quarter's budget instead."),
+    ] = DemoMarket.CINEMA,
+    as_json: Json = False,
+) -> None:
     """Price a simulated cinema chain through a real Airflow, and measure the gain."""
+    if market is DemoMarket.GROCER:
+        from alloc_lib.cli.grocer_demo import show_grocer_demo
+
+        show_grocer_demo(as_json)
+    else:
+        _show_cinema_demo(as_json)
+
+
+def _show_cinema_demo(as_json: bool) -> None:
     from alloc_lib.cli.experiments import show_analysis
     from alloc_lib.demo.story import run_demo
 

@@ -1,4 +1,4 @@
-"""The demo: one campaign, live in a simulated market."""
+"""The demos: a campaign live in a simulated chain of cinemas, and one in a simulated grocer."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from alloc_lib import environment
 from alloc_lib.launcher import LocalAirflow
 
 CAMPAIGN_FILE = Path(__file__).with_name("demo.toml")
+GROCER_FILE = Path(__file__).with_name("grocer.toml")
 
 
 def demo_airflow(port: int) -> LocalAirflow:

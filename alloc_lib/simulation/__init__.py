@@ -1,1 +1,1 @@
-"""Simulated markets, for the demo, tests and benchmarks. No other package imports this one."""
+"""Simulated markets, for the demo, tests and benchmarks. Only the demo imports them."""

@@ -76,7 +76,10 @@ def main(pairs: int) -> None:
         rows = store.revisions.plan(each.revision_id, day).frame.query("pool == 'B'")
         days.append(rows.assign(uniform=uniform, week=campaign.week_of(day)))
     plan = pd.concat(days, ignore_index=True)
-    truth = Truth(SimulatedMarket(**dict(simulation)), plan)
+    market = SimulatedMarket(
+        simulation.cinemas, simulation.start, simulation.weeks, simulation.seed
+    )
+    truth = Truth(market, plan)
     base = plan["base_price"]
     sales, spend = truth.at(plan["cost"])
     # A's rule on B's cinemas: the day's share off, at the nearest price that ends in .49 or .99.
