@@ -15,6 +15,7 @@ from alloc_lib.rules import rules_of
 from alloc_lib.steps.runs import run_day, run_week
 from tests.pricing.offers import allowed_prices, random_offers
 from tests.pricing.test_shelves import shelved_offers
+from tests.rules import chains
 from tests.shop import WEEK, days
 
 ROOM = [0.0, 0.5, 0.95, 1.2, 1.35, 1.6, 1.3, 50, np.nan, np.nan]
@@ -132,3 +133,15 @@ def test_a_readjustment_follows_a_change_in_the_price_list(daily_shop):
     np.testing.assert_allclose(full["expected_units"], 70)
     listed.write_text("store,product,seats\n005,P1,\n")
     assert rest_of_week(WEEK + days(2))["cost"].sum() > 0
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 5, 6, 7])
+def test_it_holds_together_with_a_chains_rules(seed):
+    settings, offers = chains.random_problem(seed)
+    settings = settings.model_copy(
+        update={"data": settings.data.model_copy(update={"capacity": "seats"})}
+    )
+    room = np.random.default_rng(seed).choice([0.8, 1.6, 2.5, np.nan, np.nan], len(offers))
+    plan, _ = chains.planned(settings, offers.assign(capacity=room * wanted(offers, 0)))
+    assert (plan.cost[room == 0.8] == 0).all()
+    assert (plan.cost > 0).any()
