@@ -28,9 +28,9 @@ def with_few_changes(
     if (standing := allowed.ties.standing_cost) is None:
         return solve(allowed)
 
-    def attempt(share: float) -> Choice | None:
+    def attempt(limited: AllowedPrices) -> Choice | None:
         with suppress(InfeasibleError):
-            return solve(_allowing(allowed, share))
+            return solve(limited)
         return None
 
     def spend(choice: Choice) -> float:
@@ -38,7 +38,7 @@ def with_few_changes(
 
     unspent = pool.available - demand.spend(np.nan_to_num(standing)).sum()
     is_off_course = optimiser.rules.budget.is_cap and abs(unspent) > OFF_COURSE * pool.limit
-    if (within := attempt(0.0)) and not is_off_course:
+    if (within := attempt(allowed)) and not is_off_course:
         return within
     free = best = solve(_allowing(allowed, 1.0))
 
@@ -51,10 +51,12 @@ def with_few_changes(
     if within and is_enough(within):
         return within
     least = max(optimiser.rules.settings.rules.max_daily_changes or 0, 1 / len(standing))
+    if (found := attempt(_allowing(allowed, least))) and is_enough(found):
+        return found
     low, high = np.log(least), 0.0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        if (found := attempt(np.exp(middle))) and is_enough(found):
+        if (found := attempt(_allowing(allowed, np.exp(middle)))) and is_enough(found):
             best, high = found, middle
         else:
             low = middle
@@ -62,11 +64,8 @@ def with_few_changes(
 
 
 def _allowing(allowed: AllowedPrices, share: float) -> AllowedPrices:
-    """With room to change at least this share of each day's prices."""
-    quotas = tuple(
-        replace(each, most=np.maximum(each.most, (share * np.bincount(each.group)).astype(int)))
-        if each.is_soft
-        else each
-        for each in allowed.ties.quotas
-    )
-    return allowed.with_ties(replace(allowed.ties, quotas=quotas))
+    """With room to change this share of all the prices, on whichever days that helps most."""
+    count = len(allowed.base)
+    group, most = np.zeros(count, np.int64), np.array([int(share * count + 1e-9)])
+    quotas = (replace(q, group=group, most=most) if q.is_soft else q for q in allowed.ties.quotas)
+    return allowed.with_ties(replace(allowed.ties, quotas=tuple(quotas)))

@@ -181,6 +181,6 @@ def _places(
 
 
 def _shares(offers: Offers, product: Numbering) -> Floats:
-    """Each offer's part of its product's units at base prices."""
-    units = offers.demand.units(0.0)
-    return units / np.bincount(product, units)[product].clip(min=1e-300)
+    """Each offer's part of its product's charge. One day's deal uses up the week's turn."""
+    day = pd.Series(product).groupby([product, offers.date.to_numpy()])
+    return 1 / day.transform("size").to_numpy()
