@@ -36,9 +36,10 @@ def prior_prices(
     week = campaign.week_of(min(in_force))
     first, end = week - _EXPORTS_READ, week + WEEK
     stated = store.prior_prices.between(first, min(max(week, first_open), end))
-    rows = _discounted_rows(campaign, store, in_force)
-    if rows.empty:
-        return stated[:0]
+    kept = stated[stated.date >= pd.Timestamp(week)]
+    rows = _discounted_rows(campaign, store, in_force, set(kept.date.drop_duplicates().dt.date))
+    if rows.empty:  # so a stop needs no history
+        return kept
 
     calendar = PriceCalendar(rows["key"], week - LOOK_BACK, end + WEEK)
     for each in (store.publications.in_force(first, week) | in_force).values():
@@ -56,15 +57,18 @@ def prior_prices(
             figures[is_due] = by_key[column[is_due]]
     tick = campaign.prices.tick
     found = rows.assign(prior_price=((figures / tick).round() * tick).round(campaign.prices.places))
-    both = PriorPrices.concat([stated[stated.date >= pd.Timestamp(week)], PriorPrices(found)])
-    return PriorPrices(both.frame.drop_duplicates(["date", "segment"], ignore_index=True))
+    return PriorPrices.concat([kept, PriorPrices(found)])
 
 
-def _discounted_rows(campaign: Campaign, store: Store, in_force: InForce) -> pd.DataFrame:
-    """The date, segment and key of each discounted row of the export."""
+def _discounted_rows(
+    campaign: Campaign, store: Store, in_force: InForce, settled: set[date]
+) -> pd.DataFrame:
+    """The date, segment and key of each discounted row that starts on no `settled` day."""
     parts = []
     for each in in_force.values():
-        for span in (span for span in each.days.spans() if not span.withdrawn):
+        for span in each.days.spans():
+            if span.withdrawn or span.first_day in settled:
+                continue
             prices = store.revisions.prices(each.revision_id, each.date)
             parts.append(prices.frame[prices.cost > 0].assign(date=pd.Timestamp(span.first_day)))
     if not parts:
