@@ -1,0 +1,1 @@
+"""Plans under a real retailer's own habits, beside what it did."""
