@@ -26,7 +26,8 @@ def draw_exploration(offers: Offers, rules: Rules, cap: float, week: date) -> pd
     settings = rules.settings
     random = np.random.default_rng([settings.model.seed, week.toordinal()])
     allowed = AllowedPrices(offers.replace(explored_price=np.nan), rules)
-    line, target = allowed.ties.line, random.uniform(allowed.cheapest, allowed.base)
+    line = allowed.ties.line
+    target = random.uniform(np.minimum(allowed.cheapest, allowed.base), allowed.base)
     first = np.unique(line, return_index=True)[1]
     if allowed.ties.has_lines:
         target = allowed.base * (target / allowed.base)[first][line]

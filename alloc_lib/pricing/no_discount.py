@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from alloc_lib.pricing.allowed_prices import AllowedPrices
-from alloc_lib.rules import Rules, fixed_prices, price_bounds
+from alloc_lib.rules import Rules, fixed_prices, key_of, price_bounds
 from alloc_lib.wording import counted
 
 _FIXED = {
@@ -34,14 +34,15 @@ def _cause(allowed: AllowedPrices, row: int, rules: Rules) -> str:
         return _FIXED.get(fixed_by, f"the rule {fixed_by} fixes the price")
     bound = {
         price_bounds.MaxDiscount.name: f"[prices] max_discount = {settings.prices.max_discount:g}",
-        price_bounds.PriceFloor.name: "[prices] floor",
         price_bounds.MaxExtrapolation.name: (
             f"[model] max_extrapolation = {settings.model.max_extrapolation:g}"
         ),
         price_bounds.LongDeal.name: "the length of its present deal",
-    }.get(limits.lowest_by[row], limits.lowest_by[row])
+    }.get(limits.lowest_by[row]) or key_of(limits.lowest_by[row])
     if limits.lowest[row] >= limits.base[row]:
         return f"{bound} allows no lower price"
+    if settings.rules.min_discount and limits.lowest[row] > allowed.dearest_deal[row]:
+        return f"{bound} allows no deal as deep as [rules] min_discount"
     if row in limits.listed:
         return f"the price list has no lower price within {bound}"
     if settings.prices.endings:

@@ -207,3 +207,15 @@ def test_a_price_names_the_rule_that_holds_it(offers):
     floored = offers.assign(floor=(offers["base_price"]).where(offers["label:product"] == "p0"))
     rows, _ = planned(settings_of(ORDER, {"weekly": 10**6}), floored)
     assert rows.held_by[:5].tolist() == ["floor", "keep_order", "keep_order", *["max_discount"] * 2]
+
+
+def test_a_pin_above_base_price_does_not_upset_exploration(offers):
+    settings = settings_of({}, BUDGET | {"explore": 0.3}, pins(("s0", "p0", 2.5)))
+    drawn = draw_exploration(Offers(offers), rules_of(settings), 1500, WEEK)
+    assert np.isnan(drawn[0])
+    assert drawn.notna().any()
+
+
+def test_a_plan_in_which_everything_rests_says_so(offers):
+    _, summary = planned(settings_of({"rest_weeks": 2}, BUDGET), offers.assign(weeks_rested=1))
+    assert "For 20 segments, [rules] rest_weeks allows no lower price" in summary.explanation

@@ -147,12 +147,12 @@ def _restore_order(links: TieArrays, tables: Worth, state: _State, row: int) -> 
 def _make_room(links: TieArrays, tables: Worth, state: _State, quota: int, group: int) -> float:
     gain = 0.0
     for at in range(links.group_starts[group], links.group_starts[group + 1]):
-        if state.room[group] >= 0:
-            break
         row = state.queue[at]
         line = links.line_of[row]
         option = state.relief[quota, line]
-        if option >= 0 and links.counted[quota, row, state.choice[row]] and not state.pushed[line]:
+        if state.room[group] >= 0 or option < 0:  # those that cannot give way are queued last
+            break
+        if links.counted[quota, row, state.choice[row]] and not state.pushed[line]:
             gain += _push(links, tables, state, line, option)
     return gain if state.room[group] >= 0 else -np.inf
 
