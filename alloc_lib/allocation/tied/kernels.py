@@ -13,6 +13,8 @@ from alloc_lib.allocation.jit import helper, kernel
 _MOST_SWEEPS = 12
 _NOISE = 1e-11
 _LOCKED = 2
+_SURE_LOSS = 0.8
+"""A line that gives up its place loses less than it seems to, if its rival takes the place."""
 
 
 class TieArrays(NamedTuple):
@@ -100,12 +102,22 @@ def _set(links: TieArrays, tables: Worth, state: _State, line: int, option: int)
 @helper()
 def _gains(links: TieArrays, tables: Worth, state: _State, line: int, gains: np.ndarray) -> None:
     """What each option would gain if this line alone took it."""
-    held, total = _option(links, state, line), 0.0
-    gains[:] = -np.inf
-    for option in range(_option_count(links, line)):
-        total += _set(links, tables, state, line, option)
-        gains[option] = total
-    _set(links, tables, state, line, held)
+    first, end = links.line_starts[line], links.line_starts[line + 1]
+    row, count, total = links.line_rows[first], _option_count(links, line), 0.0
+    held, shelf = state.choice[row], tables.shelf_of[row]
+    gains[count:] = -np.inf
+    if end - first == 1:  # as below, but several times as fast
+        growth = state.sums[shelf, 0] - tables.growth[row, held]
+        worth = state.sums[shelf, 1] - tables.worth[row, held]
+        now, power = state.sums[shelf, 2] - tables.borrowed[row, held], tables.substitution[shelf]
+        for option in range(count):
+            sums = growth + tables.growth[row, option], worth + tables.worth[row, option]
+            gains[option] = _crowded(sums[0], sums[1], power) - tables.borrowed[row, option] - now
+    else:
+        for option in range(count):
+            total += _set(links, tables, state, line, option)
+            gains[option] = total
+        _set(links, tables, state, line, held)
     gains[held] = 0.0
 
 
@@ -188,46 +200,65 @@ def _move(
 
 @helper()
 def _survey(links: TieArrays, tables: Worth, state: _State, gains: np.ndarray) -> np.ndarray:
-    """Sum the shelves afresh, and queue each quota's rows. Returns each line's greatest gain."""
-    lines, sums = len(links.line_starts) - 1, state.sums
+    """Sum the shelves afresh, fill in `gains` by line and option, and queue each quota's rows.
+
+    Returns what a place costs in each group: nothing if there is room, or else the least loss.
+    """
+    choice, sums, counted, relief = state.choice, state.sums, links.counted, state.relief
     sums[:] = 0.0
-    for row in range(len(state.choice)):
-        sums[tables.shelf_of[row], 0] += tables.growth[row, state.choice[row]]
-        sums[tables.shelf_of[row], 1] += tables.worth[row, state.choice[row]]
+    for row in range(len(choice)):
+        sums[tables.shelf_of[row], 0] += tables.growth[row, choice[row]]
+        sums[tables.shelf_of[row], 1] += tables.worth[row, choice[row]]
     for shelf in range(len(sums)):
         sums[shelf, 2] = _crowded(sums[shelf, 0], sums[shelf, 1], tables.substitution[shelf])
-    greatest, loss = np.zeros(lines), np.full(state.relief.shape, np.inf)
-    for line in range(lines):
-        _gains(links, tables, state, line, gains)
+    loss, relief[:] = np.full(relief.shape, np.inf), -1
+    for line in range(len(gains)):
+        _gains(links, tables, state, line, gains[line])
         first = links.line_rows[links.line_starts[line]]
-        for option in range(len(gains)):
-            greatest[line] = max(greatest[line], gains[option])
-        for quota in range(len(links.group_of)):
-            state.relief[quota, line] = -1
-            if links.counted[quota, first, state.choice[first]]:
-                for option in range(len(gains)):
-                    if not links.counted[quota, first, option] and (
-                        -gains[option] < loss[quota, line]
-                    ):
-                        loss[quota, line], state.relief[quota, line] = -gains[option], option
-    rows = len(state.choice)
+        for quota in range(len(counted)):
+            for option in range(gains.shape[1] * counted[quota, first, choice[first]]):
+                if not counted[quota, first, option] and -gains[line, option] < loss[quota, line]:
+                    loss[quota, line], relief[quota, line] = -gains[line, option], option
+    place_costs = np.zeros(len(state.room))
     for group in range(len(state.room)):
         start, end = links.group_starts[group], links.group_starts[group + 1]
         losses = np.empty(end - start)
         for at in range(start, end):
-            losses[at - start] = loss[at // rows, links.line_of[links.group_rows[at]]]
+            losses[at - start] = loss[at // len(choice), links.line_of[links.group_rows[at]]]
         for place, at in enumerate(np.argsort(losses, kind="mergesort")):
             state.queue[start + place] = links.group_rows[start + at]
-    return greatest
+        if state.room[group] <= 0:
+            place_costs[group] = losses.min()
+    return place_costs
 
 
 @helper()
-def _takes_same_places(links: TieArrays, line: int, option: int, other: int) -> bool:
-    first = links.line_rows[links.line_starts[line]]
-    for quota in range(len(links.group_of)):
-        if links.counted[quota, first, option] != links.counted[quota, first, other]:
-            return False
-    return True
+def _promise(
+    links: TieArrays, choice: np.ndarray, gains: np.ndarray, place_costs: np.ndarray
+) -> np.ndarray:
+    """The most that each line could gain, once it has paid for a place."""
+    promise, counted = np.zeros(len(gains)), links.counted
+    for line in range(len(gains)):
+        first = links.line_rows[links.line_starts[line]]
+        for option in range(gains.shape[1]):
+            gain = gains[line, option]
+            for quota in range(len(counted)):
+                if counted[quota, first, option] > counted[quota, first, choice[first]]:
+                    cost = _SURE_LOSS * place_costs[links.group_of[quota, first]]
+                    gain = min(gain, gains[line, option] - cost)
+            promise[line] = max(promise[line], gain)
+    return promise
+
+
+@helper()
+def _rule_out_alike(links: TieArrays, line: int, option: int, gains: np.ndarray) -> None:
+    first, counted = links.line_rows[links.line_starts[line]], links.counted
+    for other in range(len(gains)):
+        differences = 0
+        for quota in range(len(counted)):
+            differences += counted[quota, first, option] != counted[quota, first, other]
+        if not differences:
+            gains[other] = -np.inf
 
 
 @kernel()
@@ -250,16 +281,18 @@ def search(links: TieArrays, tables: Worth, choice: np.ndarray, only_mends: bool
         np.zeros((len(links.group_of), lines), np.int64),
         links.group_rows.copy(),
     )
-    gains = np.empty(links.price.shape[1])
+    every_gain = np.empty((lines, links.price.shape[1]))
     for _ in range(_MOST_SWEEPS):
-        greatest, has_moved = _survey(links, tables, state, gains), False
+        place_costs, has_moved = _survey(links, tables, state, every_gain), False
+        promise = _promise(links, choice, every_gain, place_costs)
         noise = _NOISE * np.abs(state.sums[:, 2]).max() + 1e-300
-        for line in np.argsort(-greatest, kind="mergesort"):
+        for line in np.argsort(-promise, kind="mergesort"):
             if only_mends:
                 _move(links, tables, state, line, _option(links, state, line), -np.inf)
                 continue
-            if greatest[line] <= noise:
+            if promise[line] <= noise:
                 break
+            gains = every_gain[line]
             _gains(links, tables, state, line, gains)
             while gains.max() > noise:
                 option = gains.argmax()
@@ -269,8 +302,7 @@ def search(links: TieArrays, tables: Worth, choice: np.ndarray, only_mends: bool
                     break
                 gains[option] = -np.inf
                 # An option that gains less, and needs the same places, would fail too.
-                for other in range(len(gains) * (not ladder_mattered)):
-                    if _takes_same_places(links, line, option, other):
-                        gains[other] = -np.inf
+                if not ladder_mattered:
+                    _rule_out_alike(links, line, option, gains)
         if not has_moved:
             break
