@@ -108,6 +108,8 @@ def estimate_sales(
     units = sold["units"].mask(status == NO_SALES, 0.0) * _lift(plan, sold["price"], plan.cost)
     forecast = pd.Series(plan.demand.units(weekly_cost), plan.index).where(units.notna())
     outcome = sold["units"] * _lift(plan, sold["price"], weekly_cost)
+    most = plan.capacity.clip(lower=sold["units"])
+    units, outcome = units.clip(upper=most), outcome.clip(upper=most)
     status = _with_stock_outs(status, ran_out & (outcome.fillna(0) < forecast))
     forecast, outcome = (each.mask(status == SOLD_OUT) for each in (forecast, outcome))
     rows = _ledger_rows(

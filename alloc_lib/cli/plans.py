@@ -205,13 +205,17 @@ def _show(
     explain: bool = False,
 ) -> dict[str, Any]:
     from alloc_lib.domain.segments import with_own_columns
-    from alloc_lib.store.exports import plan_table
+    from alloc_lib.publishing.export import planned_prior_prices
+    from alloc_lib.store.exports import plan_table, with_prior_prices
 
     revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
     table = plan_table(campaign, rows)
     if explain:
         curves = rows.frame.rename(columns={"pool": "pot"})[_CURVE_COLUMNS]
         table = with_own_columns(table, curves, "curve")
+    if out:
+        figures = planned_prior_prices(campaign, store, revision).of(rows.segment)
+        table = with_prior_prices(campaign, table, figures.where(rows.cost > 0))
     output.write(out, table)
     summary = revision.summary
     return {

@@ -1,6 +1,6 @@
 """Correct a week's curves by its settled rows: one slope, a factor a key, and a level a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ SCORING_STEPS = 4
 ROW_SD = 0.3  # of one row's demand, beyond count noise
 SLUMP_LIMIT_SDS = 4.0
 FEWEST_KEYS = 5
+PASSES_FOR_FULL_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,16 @@ class Correction:
 
 
 def correct(rows: Rows, errors: ErrorModel) -> Correction:
+    """A row that sold its capacity counts for its corrected demand, if that is more."""
+    is_full = rows.units >= rows.capacity * (1 - 1e-6)
+    found = _correct(replace(rows, units=np.where(is_full, np.nan, rows.units)), errors)
+    for _ in range(PASSES_FOR_FULL_ROWS if is_full.any() else 0):
+        demand = np.maximum(rows.units, found.rows.expected_units())
+        found = _correct(replace(rows, units=np.where(is_full, demand, rows.units)), errors)
+    return replace(found, rows=replace(found.rows, units=rows.units))
+
+
+def _correct(rows: Rows, errors: ErrorModel) -> Correction:
     prior = Belief(np.full(rows.days, errors.bias), errors.covariance(rows.days))
     evidence = rows.is_settled & (rows.expected_units() > 0)
     # A day with no sales at all was a closure or an outage, and says nothing of the next.

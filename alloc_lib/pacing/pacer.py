@@ -55,6 +55,7 @@ def pace(
         so_far: The week's earlier rows: `date`, `key`, the original `size`, `a` and `b`, the `cost`
             in force, and the actual `units` and `spend`, both NaN until the row is settled.
             A spend of 0 with NaN units is a row that will never report, and is not learnt from.
+            Both frames may have `capacity`, the most that a row can sell.
         past: One row per settled period of earlier weeks: `week`, `date`, `units`, `spend`, and
             `expected_units` and `expected_spend` by the original curves at the costs in force.
             Optionally `is_peak_week`.
@@ -76,7 +77,7 @@ def pace(
     correction = correct(rows, errors)
 
     earlier = correction.rows.where(~rows.is_remaining)
-    units = np.where(earlier.is_settled, earlier.units, earlier.expected_units())
+    units = np.where(earlier.is_settled, earlier.units, earlier.expected_sales())
     spend = np.where(earlier.is_settled, earlier.spend, earlier.cost * units)
     spent = float(spend[earlier.is_settled].sum())
     pending = float(spend[earlier.is_pending].sum())

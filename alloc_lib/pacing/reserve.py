@@ -31,7 +31,7 @@ class Exposure:
 
     def __init__(self, correction: Correction, errors: ErrorModel, risk: float) -> None:
         rows = correction.rows
-        spend = rows.cost * rows.expected_units()
+        spend = rows.cost * rows.expected_sales()
         ahead = rows.by_day(np.abs(spend) * rows.is_remaining)
         self.planned = float(ahead.sum())
         self._shares = ahead / self.planned if self.planned else ahead

@@ -23,6 +23,7 @@ class Rows:
     a: np.ndarray
     b: np.ndarray
     cost: np.ndarray
+    capacity: np.ndarray  # infinite where there is none
     units: np.ndarray
     spend: np.ndarray
     is_remaining: np.ndarray
@@ -43,7 +44,11 @@ class Rows:
         return Demand(self.size, self.a, self.b).share(self.cost)
 
     def expected_units(self) -> np.ndarray:
+        """The demand, which may be more than can be sold."""
         return Demand(self.size, self.a, self.b).units(self.cost)
+
+    def expected_sales(self) -> np.ndarray:
+        return np.minimum(self.expected_units(), self.capacity)
 
     def scaled(self, *, level: np.ndarray | float = 1.0, slope: float = 1.0) -> Self:
         return replace(self, size=self.size * level, b=self.b * slope)
@@ -83,6 +88,7 @@ def rows_of_week(remaining: pd.DataFrame, so_far: pd.DataFrame) -> Rows:
         a=a,
         b=b,
         cost=cost,
+        capacity=np.r_[_capacities(so_far, "so_far"), _capacities(remaining, "remaining")],
         units=np.r_[units, unknown],
         spend=np.r_[spend, unknown],
         is_remaining=np.arange(day.size) >= len(so_far),
@@ -96,6 +102,12 @@ def _key_codes(remaining: pd.DataFrame, so_far: pd.DataFrame) -> np.ndarray:
     if len(remaining):
         keys.append(column_of(remaining, "remaining", "key"))
     return pd.factorize(pd.concat(keys), use_na_sentinel=False)[0]
+
+
+def _capacities(frame: pd.DataFrame, name: str) -> np.ndarray:
+    if "capacity" not in frame:
+        return np.full(len(frame), np.inf)
+    return np.nan_to_num(numbers(frame, name, "capacity", blanks=True), nan=np.inf)
 
 
 def _costs_ahead(remaining: pd.DataFrame) -> np.ndarray:

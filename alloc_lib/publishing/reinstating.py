@@ -8,6 +8,7 @@ from alloc_lib.books.late_days import with_corrected_forecasts
 from alloc_lib.books.periods import periods_of
 from alloc_lib.books.settling import settle_all_known
 from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.domain.offers import HIGHEST_FILL
 from alloc_lib.domain.segments import segment_name
 from alloc_lib.errors import CheckError
 from alloc_lib.history import History
@@ -49,9 +50,12 @@ def _stale_terms(
     then = store.revisions.plan_in_force(proposed)
     now = on_todays_terms(campaign, history, then)
     is_under_floor = (then.cost > 0) & (then.price < now.floor) & (then.held_by != "pin")
+    has_shrunk = now.capacity < then.capacity.fillna(float("inf"))
+    is_fuller = has_shrunk & (then.expected_units > HIGHEST_FILL * now.capacity)
     changes = {
         "another base price": now.base_price != then.base_price,
         "a floor above the price": is_under_floor,
+        "less capacity": (then.cost > 0) & is_fuller & (then.held_by != "pin"),
         "another list of prices": now.listed != then.listed,
     }
     return [

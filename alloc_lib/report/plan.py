@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.offers import PlanPrices
 from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
-from alloc_lib.store.exports import as_csv, for_spreadsheets, plan_table
+from alloc_lib.store.exports import as_csv, for_spreadsheets, plan_table, with_prior_prices
 from alloc_lib.store.revisions import Revision
 
 
@@ -74,7 +74,8 @@ def download(week: Week, store: Store, revision: Revision | None) -> bytes:
     )
     settings = revision.settings if revision else week.settings
     table = with_own_columns(plan_table(settings, prices), more)
-    return as_csv(for_spreadsheets(table))
+    stated = store.prior_prices.between(week.first_day, week.first_day + WEEK).of(prices.segment)
+    return as_csv(for_spreadsheets(with_prior_prices(settings, table, stated.where(more["live"]))))
 
 
 def _weekday(campaign: Campaign, dates: pd.Series) -> pd.Series:

@@ -36,7 +36,7 @@ def test_plan_writes_its_table_and_says_what_it_did(shop):
     out = shop.folder / "new" / "plan.csv"
     run = alloc("plan", shop.file, "--week", WEEK, "--out", out, "--json")
     found, plan = json.loads(run.out), pd.read_csv(out)
-    assert list(plan) == PLAN_COLUMNS
+    assert list(plan) == [*PLAN_COLUMNS, "prior_price"]
     assert found["expected_spend"] == pytest.approx((plan["cost"] * plan["expected_units"]).sum())
     assert out.read_text().splitlines()[1].startswith("2024-12-30,000,P0,3.29,")
     assert f"Revision {found['revision']} is published as a replay" in run.err

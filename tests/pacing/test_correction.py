@@ -24,6 +24,19 @@ def test_the_true_curves_are_recovered_even_at_other_costs(level, slope):
         assert units_of(state.curves.assign(cost=cost)).sum() == pytest.approx(truth, rel=0.03)
 
 
+@pytest.mark.parametrize("level", [1.0, 1.3])
+def test_full_houses_are_taken_for_neither_a_slump_nor_a_flat_curve(level):
+    room = np.random.default_rng(0).uniform(0.6, 3, len(WEEK))
+    rows = WEEK.assign(capacity=room * units_of(WEEK.assign(cost=0.0)))
+    remaining, so_far = on_day(rows, 5, level=level, lag=1)
+    units = np.minimum(so_far["units"], so_far["capacity"])
+    assert 0.2 < (units == so_far["capacity"]).mean() < 0.5
+    state = corrected(remaining, so_far.assign(units=units, spend=units * so_far["cost"]))
+    assert state.slope == pytest.approx(1, rel=0.03)
+    assert units_of(state.curves).sum() == pytest.approx(units_of(remaining, level).sum(), rel=0.03)
+    assert (state.pending_units <= so_far["capacity"]).all()
+
+
 def test_a_day_is_believed_less_where_days_are_noisy():
     frames = on_day(WEEK, 1, level=1.3)
     calm, noisy = (

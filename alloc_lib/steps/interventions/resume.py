@@ -40,7 +40,7 @@ def resume(
         try:
             history = history or settled_history(campaign, store)
             placing = partial(_restorations, store, history, week)
-            paths.append(put_in_force(campaign, store, week, first, placing))
+            paths.append(put_in_force(campaign, store, week, first, placing, history=history))
         except AllocError as refusal:
             back = (
                 f"Discounts return with the next run of {campaign.name}_daily, or `alloc readjust`."

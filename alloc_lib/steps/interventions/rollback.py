@@ -66,7 +66,7 @@ def rollback(
     except DataError as error:
         raise DataError(f"{error}\nA rollback must know what is spent. {_BRAKE}") from None
     first_open = first_open_day(campaign, store, week)
-    path = put_in_force(campaign, store, week, first_open, placing, only_for=revision_id)
+    path = put_in_force(campaign, store, week, first_open, placing, revision_id, history)
     report_breaches(campaign, store, revision.first_day, week, include_forecast=True)
     where = (
         f"Its prices are in {path}." if path else "None of its days is live, so none is exported."
