@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from alloc_lib.books.breaches import breaches_of
 from alloc_lib.books.carry_over import carried_over, others_in_period
 from alloc_lib.books.late_days import with_corrected_forecasts
@@ -15,10 +17,14 @@ from alloc_lib.history import History
 from alloc_lib.history.offers import on_todays_terms
 from alloc_lib.history.sources.side_files import read_side_files
 from alloc_lib.inputs.histories import whole_history
+from alloc_lib.inputs.recent_deals import with_recent_deals
 from alloc_lib.rules import rules_of
+from alloc_lib.rules.chain import RestWeeks, RunLength
 from alloc_lib.store import Store
 from alloc_lib.store.publications import Publication
 from alloc_lib.wording import counted
+
+_TURNS = (RunLength.name, RestWeeks.name)
 
 
 def settled_history(campaign: Campaign, store: Store) -> History:
@@ -52,10 +58,13 @@ def _stale_terms(
     is_under_floor = (then.cost > 0) & (then.price < now.floor) & (then.held_by != "pin")
     has_shrunk = now.capacity < then.capacity.fillna(float("inf"))
     is_fuller = has_shrunk & (then.expected_units > HIGHEST_FILL * now.capacity)
+    now = with_recent_deals(campaign, campaign.week_of(proposed[0].date), store, history, now)
+    is_resting = np.isin(rules_of(campaign).price_limits(now).lowest_by, _TURNS)
     changes = {
         "another base price": now.base_price != then.base_price,
         "a floor above the price": is_under_floor,
         "less capacity": (then.cost > 0) & is_fuller & (then.held_by != "pin"),
+        "a rest due": (then.cost > 0) & is_resting & (then.held_by != "pin"),
         "another list of prices": now.listed != then.listed,
     }
     return [

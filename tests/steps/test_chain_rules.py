@@ -5,6 +5,7 @@ import pytest
 
 from alloc_lib.errors import CampaignError
 from alloc_lib.steps.runs import run_day, run_week
+from tests.command import refusal
 from tests.shop import WEEK, Shop, days
 
 pytestmark = pytest.mark.slow
@@ -50,6 +51,12 @@ def test_a_successor_heeds_deals_whose_sales_have_not_arrived(shop):
     run_week(shop.campaign, WEEK + days(7), shop.store)
     both = calendars(pd.concat([before, shop.exported(WEEK + days(7))]))
     assert set(both) - {"bb"} == {"Db", "bD"}
+
+
+def test_a_plan_from_before_a_rule_on_runs_is_not_put_back_against_it(shop):
+    first = run_week(shop.configure(live_from=WEEK), WEEK, shop.store)
+    run_week(shop.configure(rules=TURNS), WEEK, shop.store)
+    assert "a rest due for" in refusal("rollback", shop.file, first)
 
 
 def test_a_dearer_product_keeps_its_order_with_an_excluded_one(shop):
