@@ -20,9 +20,9 @@ def say_pacing(output: Output, pacing: "PeriodPacing") -> None:
         "bold",
     )
     output.say(
-        f"Of the total of {money(pacing.total)}, {spent} is spent. This week is expected to end "
-        f"with {money(abs(pacing.left))} {'left' if pacing.left >= 0 else 'too much spent'}. "
-        f"{pacing.state.text}".rstrip()
+        f"Of the total of {money(pacing.total)}, {spent} is spent. With what is still expected, "
+        f"{money(abs(pacing.left))} is {'left' if pacing.left >= 0 else 'overspent'} after this "
+        f"week. {pacing.state.text}".rstrip()
     )
     if pacing.draft:
         output.say("A draft of the later weeks. Each is planned afresh on what is then left.")

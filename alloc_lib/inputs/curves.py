@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from alloc_lib.campaign import Campaign
+from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.offers import Offers, PlanPrices, SaleTerms
 from alloc_lib.domain.segments import covariate_names, label_names
 from alloc_lib.errors import DataError
@@ -42,10 +42,15 @@ def curves_of_later_weeks(
 
     Their wear is that of the discounts given so far, fading as the weeks pass.
     """
-    terms = []
+    terms: list[SaleTerms] = []
+    files = history.side_files
+    is_dated = files.price_list is not None or files.planned_covariates is not None
     with suppress(DataError):
         for week in weeks:
-            on_sale = offers_of_week(campaign, history, week, earlier)
+            if terms and not is_dated:  # the same terms, which are slow to work out
+                on_sale = terms[-1].replace(date=(terms[-1].date + WEEK).dt.as_unit("s"))
+            else:
+                on_sale = offers_of_week(campaign, history, week, earlier)
             if on_sale.matches(campaign.prices.exclude).all():
                 break
             terms.append(on_sale)

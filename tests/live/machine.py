@@ -31,7 +31,7 @@ from alloc_lib.steps.interventions.stop import stop
 from alloc_lib.steps.runs import run_week
 from alloc_lib.store.pruning import prune
 from tests.live.operation import WEEK, Operation
-from tests.live.tally import tally
+from tests.live.tally import tally, weeks_counted
 from tests.live.world import (
     CITY,
     DAY,
@@ -52,6 +52,15 @@ BUDGETS = [
         "weekly": 6000,
         "explore": 0.1,
         "objective": "revenue",
+        "group_caps": {"city": {"York": 2500}},
+    },
+    {"total": 18_000, "start": START, "weeks": 3},
+    {
+        "total": 11_000,
+        "start": START,
+        "weeks": 2,
+        "carry_over": True,
+        "explore": 0.1,
         "group_caps": {"city": {"York": 2500}},
     },
     {"min_profit": 21_000},
@@ -178,7 +187,7 @@ class Events:
     @event(factor=st.sampled_from([0.3, 1.5, 1.0]))
     def the_budget_is_edited(self, factor):
         key = self.operation.campaign.budget.rule_key
-        factor = factor if key == "weekly" else factor**0.1
+        factor = factor if key in ("weekly", "total") else factor**0.1
         self.operation.edit(budget={key: round(self.first_budget[key] * factor, 2)})
 
     @event(which=st.integers(0, 7))
@@ -265,20 +274,24 @@ class Events:
         operation, world, before = self.operation, self.world, self.operation.exports
         operation.act(action)
         budget, week = operation.campaign.budget, week_of(world.today)
-        if budget.weekly is None or budget.carry_over or world.is_late:
+        if not budget.is_cap or budget.carry_over or world.is_late:
             return
-        sold = [sale for sale in world.feed() if week <= sale.day < world.whole_until]
+        first = weeks_counted(operation.document["budget"], week)[0]
+        sold = [sale for sale in world.feed() if first <= sale.day < world.whole_until]
 
         def projected(exports):
-            days = [day for day in days_from(week, 7) if day >= world.whole_until]
+            days = [
+                day for day in days_from(first, (week - first).days + 7) if day >= world.whole_until
+            ]
             to_come = sum(
                 each.expected_spend for day in days for each in exports.get(day, {}).values()
             )
             return tally(sold, exports, world.weekly_rows).spend + to_come
 
         # A readjustment corrects the forecast of unreported days, which the export does not show.
-        slack = 0.05 * budget.weekly * bool(operation.campaign.sales_delay)
-        assert projected(operation.exports) <= max(budget.weekly + slack, projected(before)) + 0.01
+        slack = 0.05 * budget.limit(week) * bool(operation.campaign.sales_delay)
+        cap = budget.weekly or budget.total
+        assert projected(operation.exports) <= max(cap + slack, projected(before)) + 0.01
 
     def _check_withdrawn(self):
         for day, prices in self.operation.exports.items():
@@ -288,6 +301,7 @@ class Events:
 
 class LiveCampaign(Events, RuleBasedStateMachine):
     grain = "week"
+    budgets = BUDGETS
     has_shelves = False
     """Whether products compete and wear. That needs the pooled model, which is slower."""
     on_pass = print
@@ -314,7 +328,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         shutil.rmtree(self.folder)
 
     @initialize(
-        budget=st.sampled_from(BUDGETS),
+        budget=st.runner().flatmap(lambda machine: st.sampled_from(machine.budgets)),
         base_prices=st.sampled_from(["given", "inferred", "echoed"]),
         weekly_rows=st.booleans(),
         timing=st.sampled_from([(0, 0), (1, 0), (2, 1), (0, 2)]),
@@ -397,15 +411,19 @@ class LiveCampaign(Events, RuleBasedStateMachine):
     def the_standing_is_true_and_renders(self):
         planned = [each for each in self.standings() if each.week.current]
         self.counts.update(f"verdict: {each.verdict.title}" for each in planned)
+        self.counts.update(f"total: {each.period.state.title}" for each in planned if each.period)
         lifts = [each.week.current.summary.lift for each in planned]
         self.counts["plans with losses"] += sum(e.net.value < 0.9 * e.gross.value for e in lifts)
         if planned:  # the latest week and the one before it, by turns
             self.operation.render(planned[-2:][self.world.today.toordinal() % len(planned[-2:])])
 
 
-def run_campaigns(grain, campaigns, events, random_seed, on_pass, has_shelves=False):
+def run_campaigns(
+    grain, campaigns, events, random_seed, on_pass, has_shelves=False, only_totals=False
+):
     """`on_pass` gets each campaign's count of days, and of every event and verdict."""
     fixed = {"grain": grain, "has_shelves": has_shelves, "on_pass": staticmethod(on_pass)}
+    fixed["budgets"] = [each for each in BUDGETS if "total" in each or not only_totals]
     machine = type("LiveCampaign", (LiveCampaign,), fixed)
     options = settings(
         max_examples=campaigns,

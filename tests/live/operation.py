@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.errors import CampaignError, DataError, InfeasibleError, NotReadyError
+from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
 from alloc_lib.inputs.weekly import curves_of_week
 from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
@@ -19,7 +19,7 @@ from alloc_lib.steps.report import report
 from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc_json
-from tests.live.tally import Tally, broken_limits, price_faults, tally
+from tests.live.tally import Tally, broken_limits, price_faults, tally, weeks_counted
 from tests.live.world import DAY, days_from, read_exports, week_of
 from tests.shop import toml
 
@@ -95,6 +95,10 @@ class Operation:
             if day <= (self.campaign.ends_on or date.max):
                 raise
             first = cutoff
+        except CheckError as error:
+            is_out_of_order = weekly and max(self.exports, default=day) >= day + WEEK
+            if not (is_out_of_order and "A later week was planned first" in str(error)):
+                raise
         except InfeasibleError:
             budget = self.document["budget"]
             if not (self.document["prices"].get("pin") or budget.get("min_profit")):
@@ -209,44 +213,60 @@ class Operation:
         if not any(day in self.exports for day in days_from(week, 7)):
             return standing
 
-        periods = campaign.periods_from(week)
-        read = [self.read.get(period, ([], False)) for period in periods]
-        total = sum(
-            (tally(rows, self.exports, self.world.weekly_rows) for rows, _ in read), Tally()
-        )
+        budget, total = self.budgets[shown.current.id], self._tally_of(week)
+        weeks = weeks_counted(budget, week)
+        spent_before = sum(self._tally_of(each).spend for each in weeks[:-1])
         assert shown.spent == pytest.approx(total.spend, abs=0.05)
+        if budget.get("total") is not None:
+            assert standing.period.spent == pytest.approx(spent_before + total.spend, abs=0.1)
         carried = shown.current.summary.opening.carried
-        broken = broken_limits(total, self.budgets[shown.current.id], carried, shown.is_settled)
+        broken = broken_limits(total, budget, carried, shown.is_settled, spent_before)
         notices = [each.message for each in self.store.notices.between(date.min, date.max)]
         for words in broken:
             assert any(f"week of {week}" in text and words in text for text in notices), words
         assert len(broken) == sum(each.has_happened for each in shown.breaches)
-        assert not shown.is_settled or all(is_whole for _, is_whole in read)
+        assert not shown.is_settled or all(map(self._is_whole, campaign.periods_from(week)))
         if is_green:
             assert not broken
             assert shown.is_settled or shown.current.weekly_id not in self.wrong
             known_until = campaign.cutoff(campaign.period_of(self.priced_day))
-            for period, (_, is_whole) in zip(periods, read, strict=True):
+            for period in (period for each in weeks for period in campaign.periods_from(each)):
                 had_prices = any(day in self.exports for day in campaign.days_of(period))
-                assert is_whole or period >= known_until or not had_prices, f"{period} is unknown"
+                is_due = had_prices and period < known_until
+                assert self._is_whole(period) or not is_due, f"{period} is unknown"
         return standing
+
+    def _tally_of(self, week):
+        read = (self.read.get(each, ([], False)) for each in self.campaign.periods_from(week))
+        return sum((tally(rows, self.exports, self.world.weekly_rows) for rows, _ in read), Tally())
+
+    def _is_whole(self, period):
+        return self.read.get(period, ([], False))[1]
 
     def check_carry_over(self, week):
         """Just after `week` was planned, and if every earlier week's sales were in."""
         planned = [each for each in self.store.revisions.of_week(week) if each.is_weekly]
-        if not planned or not self.campaign.budget.carry_over:
+        budget, summary = self.document["budget"], planned and planned[-1].summary
+        if not planned or not (budget.get("carry_over") or budget.get("total")):
             return
-        left = 0.0
-        for start in {week_of(day) for day in self.exports if day < week}:
-            read = [self.read.get(each, ([], False)) for each in self.campaign.periods_from(start)]
+        first, given, spent = weeks_counted(budget, week)[0], {}, {}
+        for start in sorted({week_of(day) for day in self.exports if day < week}):
             shown = week_in_store(self.campaign, self.store, start)
             if not shown.is_settled or any(each.held_back for each in shown.periods):
                 return
+            spent[start], then = self._tally_of(start).spend, self.budgets[shown.current.id]
+            # A budget period gives the total that its last plan had, if any week had discounts.
+            began = weeks_counted(then, start)[0]
             days = [day for day in days_from(start, 7) if day in self.exports]
-            if not all(map(self.is_barred, days)):
-                left += self.budgets[shown.current.id]["weekly"]
-            left -= sum(tally(rows, self.exports, self.world.weekly_rows).spend for rows, _ in read)
-        assert planned[-1].summary.opening.carried == pytest.approx(left, abs=0.5)
+            if began < first and (began in given or not all(map(self.is_barred, days))):
+                given[began] = then.get("weekly") or then["total"]
+        carried = sum(given.values()) - sum(spent[each] for each in spent if each < first)
+        carried *= budget.get("carry_over", False)
+        assert summary.opening.carried == pytest.approx(carried, abs=0.5)
+        if budget.get("total"):
+            spent_before = sum(spent[each] for each in spent if each >= first)
+            assert summary.opening.spent_before == pytest.approx(spent_before, abs=0.5)
+            assert summary.limit <= max(0, budget["total"] + carried - spent_before) + 0.5
 
     def render(self, standing):
         """Status, the report and every page."""

@@ -1,6 +1,6 @@
 """The stateful test, for as many simulated weeks as asked. It goes on after a failure.
 
-Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED [shelves]
+Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED [shelves] [total]
 """
 
 import gc
@@ -15,7 +15,7 @@ WEEKS_A_CAMPAIGN = {"week": 25, "day": 5}
 
 if __name__ == "__main__":
     grain, weeks, first_seed = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-    has_shelves = "shelves" in sys.argv[4:]
+    options = {"has_shelves": "shelves" in sys.argv[4:], "only_totals": "total" in sys.argv[4:]}
     gc.set_threshold(50_000, 50, 50)
     counts, failed = Counter(), []
 
@@ -29,7 +29,7 @@ if __name__ == "__main__":
         if (left := weeks - counts["days"] // 7) <= 0:
             break
         try:
-            run_campaigns(grain, 2 + left // WEEKS_A_CAMPAIGN[grain], 16, seed, note, has_shelves)
+            run_campaigns(grain, 2 + left // WEEKS_A_CAMPAIGN[grain], 16, seed, note, **options)
         except Exception:
             traceback.print_exc(file=sys.stdout)
             failed.append(seed)

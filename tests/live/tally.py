@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from tests.live.world import CITY, UNIT_COST, days_from, week_of
 
@@ -41,7 +42,17 @@ def tally(rows, exports, weekly_rows):
     return total
 
 
-def broken_limits(total, budget, carried, has_ended):
+def weeks_counted(budget, week):
+    """The weeks whose spend counts against the limit of `week`, which is the last of them."""
+    weeks = [week]
+    while budget.get("total") is not None and (weeks[0] - budget["start"]).days % (
+        7 * budget["weeks"]
+    ):
+        weeks.insert(0, weeks[0] - timedelta(7))
+    return weeks
+
+
+def broken_limits(total, budget, carried, has_ended, spent_before):
     """The words by which a notice must name each limit that `total` breaks."""
     over = 0.02
     caps = (budget.get("group_caps") or {}).get("city", {})
@@ -49,6 +60,9 @@ def broken_limits(total, budget, carried, has_ended):
     if budget.get("weekly") is not None:
         if total.spend > max(0, budget["weekly"] + carried) + over:
             broken.append("over its budget")
+    elif budget.get("total") is not None:
+        if spent_before + total.spend > max(0, budget["total"] + carried) + over:
+            broken.append("over its total")
     elif has_ended and budget.get("min_profit") is not None:
         if total.values["margin"] < budget["min_profit"] - over:
             broken.append("under its floor")

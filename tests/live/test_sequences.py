@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from tests.live.machine import LiveCampaign, run_campaigns
+from tests.live.world import START
 
 pytestmark = pytest.mark.slow
 
@@ -24,6 +25,20 @@ def test_they_stay_true_where_products_compete_and_wear(grain):
     run_campaigns(grain, 2, events=4, random_seed=1, on_pass=counts.update, has_shelves=True)
     assert counts["days"] > 10
     assert counts["plans with losses"]
+
+
+def test_they_stay_true_when_a_total_is_broken_and_its_debt_is_carried_over():
+    machine = LiveCampaign()
+    try:
+        budget = {"total": 6000, "start": START, "weeks": 2, "carry_over": True}
+        machine.open(budget, "given", False, (0, 0), {}, 0, "unknown", 0)
+        machine.demand_shifts(1.3, days=7)
+        for _ in range(15):
+            machine.next_day()
+        machine.the_standing_is_true_and_renders()
+        assert machine.counts["total: Over its total"]
+    finally:
+        machine.teardown()
 
 
 @pytest.mark.parametrize(("grain", "factor"), [("week", 0.125), ("day", 8.0)])

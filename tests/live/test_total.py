@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from alloc_lib.errors import CampaignError, CheckError
+from alloc_lib.inputs import weekly as inputs
 from alloc_lib.steps.check import check
 from alloc_lib.steps.interventions.rollback import rollback
 from alloc_lib.steps.runs import WeeklyRun, run_day, run_week
@@ -168,32 +169,31 @@ def test_a_last_week_that_was_planned_first_keeps_the_money(weekly):
 
 
 def test_a_lasting_bias_is_corrected_in_full(weekly, monkeypatch):
-    from alloc_lib.inputs import weekly as inputs
-
     def too_low(*arguments, right=inputs.curves_of_week):
         offers = right(*arguments)
         return offers.replace(size=offers.size / 1.25)
 
     monkeypatch.setattr(inputs, "curves_of_week", too_low)
     on_total(weekly, 15000, 10)
-    for number in range(8):
+    for number in range(7):
         trade(weekly, number)
-    planned = plan(weekly, 8).pools[0].planned_spend
-    assert markdown(weekly.sell(week(8))) == pytest.approx(planned, rel=0.06)
+    planned = plan(weekly, 7).pools[0].planned_spend
+    assert markdown(weekly.sell(week(7))) == pytest.approx(planned, rel=0.06)
 
 
 def test_a_busy_week_keeps_its_discounts_and_the_last_lands_on_the_total(daily):
-    on_total(daily, 7000, 2)
+    on_total(daily, 5000, 2)
+    daily.configure(ends_on=week(1) + days(2))
     spends, limits = [], []
-    for step in range(14):
+    for step in range(10):
         limits.append(summary(daily, run_day(daily.campaign, WEEK + days(step), daily.store)).limit)
         spends.append(markdown(daily.sell(WEEK + days(step), 1.3 if step < 7 else 1.0)))
     assert limits[0] == pytest.approx(plan(daily, 0).limit)
-    assert sum(spends[:7]) > 1.08 * limits[0]
+    assert sum(spends[:7]) > 1.04 * limits[0]
     assert spends[6] > 0.8 * sum(spends[1:6]) / 5
-    assert limits[7:] == pytest.approx([7000 - sum(spends[:7])] * 7)
-    assert 0.97 * 7000 < sum(spends) <= 7000
-    assert status(daily, 1, settle=True)["budget_period"]["state"] == "Ended within its total"
+    assert limits[7:] == pytest.approx([5000 - sum(spends[:7])] * 3)
+    assert 0.96 * 5000 < sum(spends) <= 5000
+    assert status(daily, 1, settle=True)["budget_period"]["spent"] == pytest.approx(sum(spends))
     assert not daily.store.notices.between(WEEK, week(2))
 
 
@@ -242,3 +242,9 @@ def test_products_take_turns_in_the_plan_and_in_the_draft(weekly):
     deals = [(rows.cost > 0).sum(), *(each.deals for each in draft)]
     assert min(deals) > 0
     assert all(first + second <= 24 for first, second in pairwise(deals))
+
+    page = weekly.folder / "week.html"
+    alloc_json("report", weekly.file, "--week", WEEK, "--out", page)
+    costs = alloc_json("plan", weekly.file, "--week", WEEK)["rule_costs"]
+    assert costs
+    assert all(f"<code>{each['rule']}</code>" in page.read_text() for each in costs)

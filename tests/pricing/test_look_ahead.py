@@ -132,3 +132,17 @@ def test_the_reserve_for_several_weeks_covers_the_risk_that_one_weeks_does():
 def test_weeks_whose_sales_come_too_late_are_all_covered():
     found = divide(1000.0, np.zeros(2), np.ones(2), [400.0], rate=0.5, blind_weeks=3)
     assert found.sum() + overrun([400, *found], 0.5) == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(("group_budget", "each"), [(None, 150), (400, 300)])
+def test_an_experiments_groups_get_the_same_part_of_the_share(shop, group_budget, each):
+    shop.configure(
+        experiment={"unit": "store", "pairs": 2, "start": WEEK, "group_budget": group_budget}
+    )
+    first, *later = weeks_of()
+    pool = np.resize(["A", "B", "rest", "rest"], len(first))
+    first = first.replace(pool=pool, experiment_depth=np.where(pool == "A", 0.3, np.nan))
+    summary = planned(shop, [first, *later], sales_share=0.5, spent_before=TOTAL - 4 * 600)
+    a, b, rest = (each.pool.limit for each in summary.pools)
+    assert a == b == pytest.approx(each, 0.03)
+    assert a + b + rest == pytest.approx(summary.limit)
