@@ -98,9 +98,8 @@ def _run_week(
     rows = plan(inputs, rules_of(settings)).rows
     cost = rows.cost.to_numpy()
     units, expected = week.sell(cost, slice(None)), inputs.offers.demand.units(cost)
-    forecast = PastForecast(
-        day, day, expected.sum(), units.sum(), cost @ expected, cost @ units, _is_peak(week)
-    )
+    spends = float(cost @ expected), float(cost @ units)
+    forecast = PastForecast(day, day, expected.sum(), units.sum(), *spends, _is_peak(week))
     return Sold(forecast, rows.expected_spend.sum(), _gain(week, cost))
 
 
