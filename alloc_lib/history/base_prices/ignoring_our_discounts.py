@@ -40,6 +40,7 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
 
     # A plan made before a change was known still states the old base price.
     news = [days[_KEY_DAY].assign(plan_base=days["plan_base"], new=shown)]
+    news += _second_changes(news[0])
     news += _news_before_going_live(campaign, days[~days["is_live"] & ~is_hidden])
     in_order = days[[*_KEY_DAY, "plan_base"]].dropna().sort_values("day")
     latest = pd.merge_asof(
@@ -60,6 +61,14 @@ def hidden_base_prices(campaign: Campaign, sales: pd.DataFrame, ours: pd.DataFra
         is_echo |= found["is_diluted"].eq(True)
         found["base_price"] = found["base_price"].fillna(found["shown"].where(is_echo))
     return found[["base_price"]].assign(base_changed=found["base_changed"].eq(True))
+
+
+def _second_changes(news: pd.DataFrame) -> list[pd.DataFrame]:
+    """Where a base price changed twice under one plan, the next may know only of the first."""
+    news = news.dropna()
+    first = news.groupby(["key", "plan_base"])["new"].shift()
+    is_second = first.notna() & (first != news["plan_base"]) & (first != news["new"])
+    return [news.assign(plan_base=known)[is_second] for known in (first, news["new"])]
 
 
 def _news_before_going_live(campaign: Campaign, days: pd.DataFrame) -> list[pd.DataFrame]:
