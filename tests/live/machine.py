@@ -30,7 +30,9 @@ from alloc_lib.steps.interventions.rollback import rollback
 from alloc_lib.steps.interventions.stop import stop
 from alloc_lib.steps.runs import run_week
 from alloc_lib.store.pruning import prune
+from tests.live import chain
 from tests.live.operation import WEEK, Operation
+from tests.live.stock import Stock
 from tests.live.tally import tally, weeks_counted
 from tests.live.world import (
     CITY,
@@ -136,6 +138,14 @@ class Events:
     def a_shelf_is_all_but_empty(self, store, product, days):
         self.world.restocked_on[store, product] = self.world.today + timedelta(days)
 
+    @event(
+        store=st.sampled_from(list(CITY)),
+        product=st.sampled_from(["tea", "jam"]),
+        daily=st.sampled_from([45, 100, 140, None]),
+    )
+    def a_capacity_changes(self, store, product, daily):
+        self.world.stock.change(self.operation, (store, product), daily)
+
     @event(ahead=st.integers(0, 6))
     def the_shops_close_for_a_day(self, ahead):
         self.world.closed.add(self.world.today + timedelta(ahead))
@@ -183,6 +193,11 @@ class Events:
     @event(name=st.sampled_from(list(EDITS)))
     def a_rule_is_edited(self, name):
         self.operation.edit(**copy.deepcopy(EDITS[name]))
+
+    @event(rules=chain.edits)
+    def a_chain_rule_is_edited(self, rules):
+        if self.has_rules:
+            self.operation.edit(rules=rules)
 
     @event(factor=st.sampled_from([0.3, 1.5, 1.0]))
     def the_budget_is_edited(self, factor):
@@ -243,6 +258,7 @@ class Events:
         document = copy.deepcopy(old.document) | {"name": name, "live_from": first, "ends_on": None}
         self.earlier_exports |= old.exports
         self.operation, self.resume_on = Operation(self.folder, world, document), None
+        self.operation.chain, self.operation.earlier_exports = old.chain, self.earlier_exports
         if week_of(first) < first:
             self.operation.run(week_of(first), weekly=True)
 
@@ -304,6 +320,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
     budgets = BUDGETS
     has_shelves = False
     """Whether products compete and wear. That needs the pooled model, which is slower."""
+    has_rules = False
+    """Whether the campaign has a random mixture of `[rules]`."""
     on_pass = print
 
     def __init__(self):
@@ -320,6 +338,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
     def teardown(self):
         if not isinstance(sys.exc_info()[1], Exception):
             if operation := getattr(self, "operation", None):
+                self.counts += operation.chain.counts
                 self.counts["wrong plans kept back"] += len(operation.wrong)
                 self.counts["flagged plans approved"] += len(operation.approved)
             self.on_pass(self.counts)
@@ -336,9 +355,19 @@ class LiveCampaign(Events, RuleBasedStateMachine):
         starts_on=st.sampled_from([0, 0, 3]),
         missing_rows=st.sampled_from(["unknown", "zero"]),
         sales_seed=st.integers(0, 99),
+        rules=chain.mixtures,
     )
     def open(
-        self, budget, base_prices, weekly_rows, timing, prices, starts_on, missing_rows, sales_seed
+        self,
+        budget,
+        base_prices,
+        weekly_rows,
+        timing,
+        prices,
+        starts_on,
+        missing_rows,
+        sales_seed,
+        rules=None,
     ):
         ahead, lag = timing
         self.world = World(
@@ -349,6 +378,7 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             lag=lag,
             has_shelves=self.has_shelves,
         )
+        self.world.stock = Stock(self.folder, self.world, self.counts)
         columns = {name: name for name in ("date", "units", "price", "unit_cost", "base_price")}
         if base_prices == "inferred":
             del columns["base_price"]
@@ -365,6 +395,8 @@ class LiveCampaign(Events, RuleBasedStateMachine):
             "prices": limits | {"floor": "unit_cost"} | prices,
             "model": {"kind": "logit"},
         }
+        if self.has_rules:
+            document["rules"] = rules
         if self.has_shelves:
             document["data"]["substitutes"], document["model"]["kind"] = ["store"], "pooled"
         self.operation = Operation(self.folder, self.world, document)
@@ -419,11 +451,19 @@ class LiveCampaign(Events, RuleBasedStateMachine):
 
 
 def run_campaigns(
-    grain, campaigns, events, random_seed, on_pass, has_shelves=False, only_totals=False
+    grain,
+    campaigns,
+    events,
+    random_seed,
+    on_pass,
+    has_shelves=False,
+    only_totals=False,
+    has_rules=False,
 ):
     """`on_pass` gets each campaign's count of days, and of every event and verdict."""
     fixed = {"grain": grain, "has_shelves": has_shelves, "on_pass": staticmethod(on_pass)}
     fixed["budgets"] = [each for each in BUDGETS if "total" in each or not only_totals]
+    fixed["has_rules"] = has_rules
     machine = type("LiveCampaign", (LiveCampaign,), fixed)
     options = settings(
         max_examples=campaigns,

@@ -19,6 +19,7 @@ from alloc_lib.steps.report import report
 from alloc_lib.steps.runs import run_day, run_week
 from alloc_lib.store import Store
 from tests.command import alloc_json
+from tests.live.chain import ChainTally
 from tests.live.tally import Tally, broken_limits, price_faults, tally, weeks_counted
 from tests.live.world import DAY, days_from, read_exports, week_of
 from tests.shop import toml
@@ -33,6 +34,7 @@ class Operation:
         self.exports_folder = folder / "home" / "exports" / document["name"]
         self.store = Store(document["name"])
         self.exports, self.stops = {}, []
+        self.chain, self.earlier_exports = ChainTally(), {}
         self.ledger = {}
         """By period: the spend last seen in the store."""
         self.read = {}
@@ -143,8 +145,10 @@ class Operation:
         """The periods from `first` to `cutoff` are due in the ledger. Prices knew `known_until`."""
         before, self.exports = self.exports, read_exports(self.exports_folder)
         self._check_exports(before, known_until)
+        self.world.stock.check(self)
         self._check_ledger(rows, first, cutoff)
         self._check_nothing_doubtful_is_live(before)
+        self.chain.check(self, before, self.earlier_exports)
 
     def _check_nothing_doubtful_is_live(self, before):
         changed = [prices for day, prices in self.exports.items() if prices != before.get(day)]

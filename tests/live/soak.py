@@ -1,6 +1,6 @@
 """The stateful test, for as many simulated weeks as asked. It goes on after a failure.
 
-Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED [shelves] [total]
+Usage: python -m tests.live.soak GRAIN WEEKS FIRST_SEED [shelves] [total] [rules]
 """
 
 import gc
@@ -16,6 +16,7 @@ WEEKS_A_CAMPAIGN = {"week": 25, "day": 5}
 if __name__ == "__main__":
     grain, weeks, first_seed = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     options = {"has_shelves": "shelves" in sys.argv[4:], "only_totals": "total" in sys.argv[4:]}
+    options["has_rules"] = "rules" in sys.argv[4:]
     gc.set_threshold(50_000, 50, 50)
     counts, failed = Counter(), []
 

@@ -68,6 +68,20 @@ def test_a_base_column_that_echoes_our_price_does_not_compound(weekly, weeks_beh
     assert status(shop, week, settle=True)["spent"] == pytest.approx(markdown(sold))
 
 
+def test_a_second_rise_is_not_undone_by_a_plan_that_knew_only_of_the_first(weekly):
+    pin = {"where": {"product": "P0"}, "price": 2.99}
+    shop, bases = weekly, []
+    shop.configure(data={"base_price": None}, data_lag_days=2, prices={"pin": [pin]})
+    for number, risen in enumerate([3.69, 4.19, None, None, None]):
+        plan(shop, week := WEEK + days(7 * number))
+        bases.append(exported_bases(shop, week)[0])
+        sold = sales_on(shop, week)
+        if risen:
+            sold.loc[sold["product"] == "P0", "price"] = risen
+        deliver(shop, sold)
+    assert bases == [3.29, 3.29, 3.69, 4.19, 4.19]
+
+
 def test_an_echo_of_an_export_that_was_replaced_is_ours_too(daily):
     readjust(daily, MONDAY)
     monday, tuesday = sales_on(daily, MONDAY, 1.5), sales_on(daily, TUESDAY)

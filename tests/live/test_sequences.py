@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from tests.live import chain
 from tests.live.machine import LiveCampaign, run_campaigns
 from tests.live.world import START
 
@@ -39,6 +40,13 @@ def test_they_stay_true_when_a_total_is_broken_and_its_debt_is_carried_over():
         assert machine.counts["total: Over its total"]
     finally:
         machine.teardown()
+
+
+@pytest.mark.parametrize(("grain", "events"), [("week", 4), ("day", 3)])
+def test_random_mixtures_of_rules_hold_in_every_export(grain, events):
+    counts = Counter()
+    run_campaigns(grain, 2, events, random_seed=5, on_pass=counts.update, has_rules=True)
+    assert all(counts[f"days under {key}"] for key in chain.TIES | chain.TURNS)
 
 
 @pytest.mark.parametrize(("grain", "factor"), [("week", 0.125), ("day", 8.0)])

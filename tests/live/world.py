@@ -74,7 +74,7 @@ class World:
             lag,
         )
         self.rivalry, self.wear = (0.8, 0.6) if has_shelves else (0.0, 0.0)
-        self.depths = {}
+        self.depths, self.capacities = {}, {}
         self.random = np.random.default_rng(seed)
         self.regular = dict(PRODUCTS)
         self.regulars = {product: [(date.min, price)] for product, price in PRODUCTS.items()}
@@ -140,6 +140,7 @@ class World:
         mean = usual * surprise * kept * (price / PRODUCTS[product]) ** -ELASTICITY[product]
         units = 1 + int(self.random.poisson(mean))
         units = 1 if self.today < self.restocked_on.get((store, product), date.min) else units
+        units = min(units, self.capacities.get((store, product)) or units)
         sale = Sale(self.today, store, product, units, price, self.regular[product], shown_base)
         self.sales.append(sale)
 
