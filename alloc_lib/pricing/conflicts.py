@@ -92,12 +92,10 @@ def settled_conflicts(offers: Offers, allowed: AllowedPrices, ticks: Floats) -> 
         text = f"{key_of(MinDiscount.name)} and {key_of(name)} leave no deal for {{segments}}."
         yield from sentence(text, has_no_deal & (limits.lowest_by == name))
     could_deal = is_free & (allowed.cheapest < allowed.base)
-    if allowed.ties.has_lines:
-        text = (
-            f"{key_of(PriceTogether.name)} leaves no deal for {{segments}}: the price rules allow "
-            "none that all of its group can give."
-        )
-        yield from sentence(text, could_deal & PriceLines(allowed).has_no_deal())
+    if allowed.ties.has_lines and (stuck := could_deal & PriceLines(allowed).has_no_deal()).any():
+        text = f"{key_of(PriceTogether.name)} leaves no deal for {{segments}}."
+        for said in sentence(text, stuck):
+            yield f"{said} {_least_room(int(stuck.argmax()), offers, allowed)}"
     for quota in allowed.ties.quotas:
         if quota.rule == ShareOnDeal.name:
             text = (
@@ -113,6 +111,18 @@ def settled_conflicts(offers: Offers, allowed: AllowedPrices, ticks: Floats) -> 
                 f"This plan changes {share:.1%} of the published prices. On some days that is more "
                 f"than {key_of(DailyChanges.name)}, since the budget or another rule needs it."
             )
+
+
+def _least_room(row: int, offers: Offers, allowed: AllowedPrices) -> str:
+    """Of the line of `row`, the member whose deepest deal is the shallowest, and what holds it."""
+    members = np.flatnonzero(allowed.ties.line == allowed.ties.line[row])
+    depths = 1 - allowed.cheapest[members] / allowed.base[members]
+    tightest = members[depths.argmin()]
+    room = f"at most {depths.min():.0%} off" if depths.min() > 0 else "no deal"
+    return (
+        f"In its group, {key_of(allowed.limits.lowest_by[tightest])} and the prices allowed "
+        f"leave {_name(offers, tightest)} {room}."
+    )
 
 
 def _why_no_follower(rows: np.ndarray, offers: Offers, allowed: AllowedPrices) -> str:

@@ -182,5 +182,6 @@ def _places(
 
 def _shares(offers: Offers, product: Numbering) -> Floats:
     """Each offer's part of its product's charge. One day's deal uses up the week's turn."""
-    day = pd.Series(product).groupby([product, offers.date.to_numpy()])
-    return 1 / day.transform("size").to_numpy()
+    units = pd.Series(offers.demand.units(0.0))
+    of_day = units.groupby([product, offers.date.to_numpy()]).transform("sum")
+    return (units / of_day).fillna(0.0).to_numpy()

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from alloc_lib.domain.demand import Floats
 from alloc_lib.domain.pools import Pool
 from alloc_lib.domain.rule_costs import RuleCost
 from alloc_lib.errors import InfeasibleError
@@ -33,7 +34,14 @@ def rule_costs(optimiser: Optimiser, pool: Pool, choice: Choice) -> tuple[RuleCo
             offers = offers.replace(deal_charge=0.0)
         freer = replace(optimiser, offers=offers, allowed=AllowedPrices(offers, rules), rules=rules)
         with suppress(InfeasibleError):
-            without = max(gain, freer.gain(freer.best(pool).ticks))
-            lost = without - gain if without - gain > _NOISE * abs(without) else 0.0
-            costs.append(RuleCost(f"[rules] {key}", lost, without))
+            ticks = freer.best(pool).ticks
+            # A plan that gains more only by taking later weeks' turns is no better.
+            taken = _charged(freer, ticks) - _charged(freer, choice.ticks)
+            lost = freer.gain(ticks) - taken - gain
+            lost = lost if lost > _NOISE * abs(gain) else 0.0
+            costs.append(RuleCost(f"[rules] {key}", lost, gain + lost))
     return tuple(costs)
+
+
+def _charged(optimiser: Optimiser, ticks: Floats) -> float:
+    return float(optimiser.offers.deal_charge[ticks < optimiser.allowed.base].sum())

@@ -172,7 +172,7 @@ def test_when_the_money_is_gone_a_pin_stands_and_its_line_does_not_follow(offers
             TOGETHER | {"min_discount": 0.2},
             {"max_discount": 0.25, "endings": [0.0, 0.5]},
             {},
-            "price_together leaves no deal",
+            "max_discount and the prices allowed leave s3 · p0 no deal",
         ),
     ],
 )
