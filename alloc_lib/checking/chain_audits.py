@@ -36,7 +36,7 @@ def rest_weeks(settings: PlanSettings, row: Row) -> str | None:
 @audits(TIE_AUDITS, "price_together")
 def price_together(settings: PlanSettings, plan: TiedRows) -> Iterator[str]:
     ours = (row for row in plan.tied if not _is_not_ours(settings, row))
-    for group in grouped(ours, settings.rules.price_together):
+    for group in _tied_groups(ours, settings.rules.price_together):
         price_at: dict[Decimal, Row] = {}
         for row in group:
             if (other := price_at.setdefault(row.exact_base, row)).exact_price != row.exact_price:
@@ -52,7 +52,7 @@ def price_together(settings: PlanSettings, plan: TiedRows) -> Iterator[str]:
 
 @audits(TIE_AUDITS, "keep_order")
 def keep_order(settings: PlanSettings, plan: TiedRows) -> Iterator[str]:
-    for group in grouped(plan.tied, settings.rules.keep_order):
+    for group in _tied_groups(plan.tied, settings.rules.keep_order):
         dearest_below: Row | None = None
         group.sort(key=lambda row: (row.exact_base, row.exact_price))
         for _, level in groupby(group, lambda row: row.exact_base):
@@ -96,6 +96,12 @@ def grouped(
         labels = (row.labels[column] for column in columns or ())
         groups[row.date, by_pool and row.pool, *labels].append(row)
     return list(groups.values())
+
+
+def _tied_groups(rows: Iterable[Row], columns: Sequence[str] | None) -> list[list[Row]]:
+    """A row with a blank in one of the columns is tied to no other."""
+    groups = grouped(rows, columns)
+    return [each for each in groups if all(each[0].labels[name] for name in columns or ())]
 
 
 def _follows(settings: PlanSettings, row: Row, leader: Row) -> bool:

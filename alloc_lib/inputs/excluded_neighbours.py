@@ -14,6 +14,7 @@ def with_excluded_neighbours(campaign: Campaign, offers: Offers, excluded: SaleT
     group = ["date", *dict.fromkeys(LABEL + column for column in campaign.rules.keep_order)]
     ours = offers.frame[[*group, "base_price"]].sort_values("base_price")
     theirs = excluded.frame[[*group, "base_price"]].assign(neighbour=excluded.base_price)
+    theirs = theirs[theirs[group[1:]].ne("").all(axis=1)]
     theirs = theirs.astype(ours.dtypes).sort_values("base_price")
     below, above = (
         pd.merge_asof(

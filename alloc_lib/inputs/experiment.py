@@ -13,7 +13,7 @@ from alloc_lib.domain.segments import segment_name
 from alloc_lib.errors import CampaignError, NotReadyError
 from alloc_lib.experiment import aa_discounts
 from alloc_lib.history.split_shelves import split_shelf_warning
-from alloc_lib.rules.groups import groups_of, labels_within
+from alloc_lib.rules.groups import labels_within, tied_groups
 from alloc_lib.store import Store
 from alloc_lib.store.experiments import Groups
 from alloc_lib.store.validations import Validation
@@ -91,7 +91,7 @@ def _require_whole_groups(campaign: Campaign, offers: Offers, unit: pd.Series) -
     }.items():
         if columns is None:
             continue
-        is_split = unit.groupby(groups_of(offers, columns)).transform("nunique") > 1
+        is_split = unit.groupby(tied_groups(offers, columns)).transform("nunique") > 1
         if is_split.any():
             name = design_of(campaign).unit
             raise CampaignError(
@@ -109,6 +109,7 @@ def _rests(campaign: Campaign, week: date, offers: Offers, pair: pd.Series) -> n
     tied = campaign.data.segment if rules.price_together is None else rules.price_together
     products = offers.frame[labels_within(offers, tied, design_of(campaign).unit)]
     cycle = rules.max_weeks_on_deal + rules.rest
-    drawn = pd.util.hash_pandas_object(products.assign(any=0), index=False) % cycle
+    # The constant gives something to hash where a unit has only one product.
+    drawn = pd.util.hash_pandas_object(products.assign(constant=0), index=False) % cycle
     turn = drawn.astype("int64") + pair.fillna(0) + week.toordinal() // 7
     return (turn % cycle >= rules.max_weeks_on_deal).to_numpy()

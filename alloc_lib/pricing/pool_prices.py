@@ -1,6 +1,5 @@
 """Prices for one budget pool, giving up as little as possible when its rule cannot be kept."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -77,48 +76,44 @@ def choose(
     # Premiums, where they are allowed, can still win back what is overspent.
     is_spent = is_capped_midweek and pool.available <= 0 and not rules.settings.prices.max_premium
 
-    for optimiser, pins_stand_apart in _attempts(offers, rules, pool, engine):
-        if not len(offers):
+    for attempt in (offers, offers.replace(explored_price=np.nan)):
+        optimiser = Optimiser(attempt, AllowedPrices(attempt, rules), rules, engine)
+        if not len(attempt):
             return optimiser, Choice(np.empty(0), _NOTHING_ON_SALE)
         if not is_spent:
             with suppress(InfeasibleError):
-                choice = _solve(optimiser, pool)
-                return optimiser, replace(choice, pins_stand_apart=pins_stand_apart)
+                return optimiser, _solve(optimiser, pool)
 
     offers, allowed = optimiser.offers, optimiser.allowed
+    # Before the week starts, pins that break a tie are refused. Later, pacing must go on.
+    has_tied_pins = bool(allowed.is_pinned.any() and allowed.ties.essential())
+    is_apart = has_tied_pins and pool.under_way and (rule.is_cap or _is_stuck(optimiser, pool))
+    if is_apart:
+        optimiser = replace(optimiser, allowed=allowed.with_pins_apart())
+        if not is_spent:
+            with suppress(InfeasibleError):
+                return optimiser, replace(_solve(optimiser, pool), pins_stand_apart=True)
+
     at_base = allowed.nearest(allowed.base)
     safest = at_base if is_capped_midweek else _safest(optimiser, pool, is_control)
     if not is_capped_midweek and rule.is_kept(offers, allowed.costs(safest), pool):
-        return optimiser, Choice(safest, _THIN_RESERVE, pins_stand_apart=pins_stand_apart)
+        return optimiser, Choice(safest, _THIN_RESERVE, pins_stand_apart=is_apart)
     without_debt = replace(pool, limit=pool.limit + pool.debt)
     is_only_debt = pool.debt and rule.is_kept(offers, allowed.costs(at_base), without_debt)
     if not (pool.under_way or is_only_debt):
         # A person can still change the rule, so the solver refuses, and says what is possible.
         return optimiser, _solve(optimiser, replace(pool, reserve_rate=0.0, reserve=0.0))
     explanation = rule.shortfall if pool.under_way else _IN_DEBT
-    ticks = at_base if rule.stops_discounts else safest
-    pins_stand_apart |= _has_tied_pins(allowed)
-    return optimiser, Choice(
-        ticks, explanation, falls_short=True, pins_stand_apart=pins_stand_apart
-    )
+    ticks, is_apart = (at_base, has_tied_pins) if rule.stops_discounts else (safest, is_apart)
+    return optimiser, Choice(ticks, explanation, falls_short=True, pins_stand_apart=is_apart)
 
 
-def _attempts(
-    offers: Offers, rules: Rules, pool: Pool, engine: Engine
-) -> Iterator[tuple[Optimiser, bool]]:
-    """The problem, ever looser; and whether its pins stand apart from the ties."""
-    if offers.explored_price.notna().any():
-        yield Optimiser(offers, AllowedPrices(offers, rules), rules, engine), False
-    offers = offers.replace(explored_price=np.nan)
-    allowed = AllowedPrices(offers, rules)
-    yield Optimiser(offers, allowed, rules, engine), False
-    # Before the week starts, pins that break a tie are refused. Later, pacing must go on.
-    if pool.under_way and _has_tied_pins(allowed):
-        yield Optimiser(offers, allowed.with_pins_apart(), rules, engine), True
-
-
-def _has_tied_pins(allowed: AllowedPrices) -> bool:
-    return bool(allowed.is_pinned.any() and allowed.ties.essential())
+def _is_stuck(optimiser: Optimiser, pool: Pool) -> bool:
+    """Whether no prices keep the ties and the group caps, whatever becomes of the budget rule."""
+    with suppress(InfeasibleError):
+        optimiser.safest(pool)
+        return False
+    return True
 
 
 def _solve(optimiser: Optimiser, pool: Pool) -> Choice:

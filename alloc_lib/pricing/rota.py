@@ -20,7 +20,7 @@ from alloc_lib.domain.ties import Numbering
 from alloc_lib.pricing.allowed_prices import AllowedPrices
 from alloc_lib.pricing.optimiser import Optimiser
 from alloc_lib.rules import Rules
-from alloc_lib.rules.groups import groups_of
+from alloc_lib.rules.groups import groups_of, tied_groups
 
 _PRICES_OF_MONEY = np.r_[0.0, np.geomspace(1 / 16, 4, 47)]
 """As multiples of the price that would hold if no product had to rest."""
@@ -145,7 +145,7 @@ def _numbered(weeks: list[Offers], stated: ChainRules) -> tuple[list[Numbering],
     offers, ends = Offers.concat(weeks), np.cumsum([len(each) for each in weeks])[:-1]
     product: Numbering = pd.factorize(offers.key)[0]
     if stated.price_together is not None:
-        product = groups_of(offers, stated.price_together, by_date=False)
+        product = tied_groups(offers, stated.price_together, by_date=False)
     group = groups_of(offers, stated.share_within, by_date=False)
     return np.split(product, ends), np.split(group, ends)
 

@@ -9,7 +9,7 @@ import numpy as np
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.ties import Numbering, Quota
 from alloc_lib.rules.fixed_prices import NOT_OURS_TO_PRICE
-from alloc_lib.rules.groups import groups_of
+from alloc_lib.rules.groups import groups_of, tied_groups
 from alloc_lib.rules.price_limits import PriceLimits
 from alloc_lib.rules.rule import PriceRule
 
@@ -31,7 +31,7 @@ class PriceTogether(ChainRule):
 
     def narrow(self, offers: Offers, limits: PriceLimits) -> None:
         if (columns := self.settings.rules.price_together) is not None:
-            together = replace(limits.ties, line=groups_of(offers, columns))
+            together = replace(limits.ties, line=tied_groups(offers, columns))
             apart = together.without(np.isin(limits.fixed_by, NOT_OURS_TO_PRICE))
             limits.ties = replace(limits.ties, line=apart.line)
 
@@ -47,7 +47,7 @@ class KeepOrder(ChainRule):
     def narrow(self, offers: Offers, limits: PriceLimits) -> None:
         if (columns := self.settings.rules.keep_order) is None:
             return
-        limits.ties = replace(limits.ties, ladder=groups_of(offers, columns))
+        limits.ties = replace(limits.ties, ladder=tied_groups(offers, columns))
         below, above = offers.excluded_below, offers.excluded_above
         # A base price that has moved in mid-week may have passed these.
         limits.at_least(limits.in_ticks(below.where(below < offers.base_price)), self.name)

@@ -1,7 +1,7 @@
 """Rules that leave an offer a single price. Where two apply, the later one in this file wins."""
 
 from alloc_lib.domain.offers import Offers
-from alloc_lib.rules.groups import groups_of
+from alloc_lib.rules.groups import tied_groups
 from alloc_lib.rules.price_limits import PriceLimits
 from alloc_lib.rules.rule import PriceRule
 
@@ -27,7 +27,7 @@ class NoDemand(PriceRule):
         size = offers.size
         if (columns := self.settings.rules.price_together) is not None:
             # One shop that expects no sales follows the others, and does not hold them at base.
-            size = size.groupby(groups_of(offers, columns)).transform("max")
+            size = size.groupby(tied_groups(offers, columns)).transform("max")
         limits.fix(size <= 0, limits.base, self.name)
 
 

@@ -219,3 +219,10 @@ def test_a_pin_above_base_price_does_not_upset_exploration(offers):
 def test_a_plan_in_which_everything_rests_says_so(offers):
     _, summary = planned(settings_of({"rest_weeks": 2}, BUDGET), offers.assign(weeks_rested=1))
     assert "For 20 segments, [rules] rest_weeks allows no lower price" in summary.explanation
+
+
+def test_a_line_stays_with_its_pin_when_a_profit_floor_is_out_of_reach(offers):
+    settings = settings_of(TOGETHER, {"min_profit": 10**6}, pins(("s0", "p0", 1.8)))
+    rows, summary = planned(settings, offers, under_way=True)
+    assert summary.falls_short
+    assert by_shop(rows).loc["s2", "p0"] == 1.8

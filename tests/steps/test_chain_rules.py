@@ -66,6 +66,16 @@ def test_a_dearer_product_keeps_its_order_with_an_excluded_one(shop):
     assert set(plan.price[plan.label("product") == "P3"]) == {7.29}
 
 
+def test_products_of_no_family_are_not_priced_together(shop):
+    family = shop.rows["product"].map({"P0": "", "P1": "twins", "P2": "twins", "P3": ""})
+    shop.save(shop.rows.assign(family=family))
+    shop.configure(rules={"price_together": "family"}, prices={"endings": []})
+    plan = shop.store.revisions.plan(run_week(shop.campaign, WEEK, shop.store))
+    depth = (plan.cost / plan.base_price).groupby(plan.label("family"))
+    spread = depth.max() - depth.min()
+    assert spread["twins"] < 0.002 < 0.1 < spread[""]
+
+
 def test_on_steady_demand_few_published_prices_move(daily_shop):
     shop = daily_shop
     shop.configure(live_from=WEEK, rules={"max_daily_changes": 0.1}, prices={"endings": []})
