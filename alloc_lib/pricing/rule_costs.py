@@ -30,8 +30,8 @@ def rule_costs(optimiser: Optimiser, pool: Pool, choice: Choice) -> tuple[RuleCo
     costs, gain = [], optimiser.gain(choice.ticks) if keys else 0.0
     for key in keys:
         offers, rules = optimiser.offers, optimiser.rules.with_chain_rules(**{key: None})
-        if key in (RunLength.key, RestWeeks.key) and not rules.settings.rules.weeks_remembered:
-            offers = offers.replace(deal_charge=0.0)
+        if key in (RunLength.key, RestWeeks.key) and not rules.settings.rules.max_weeks_on_deal:
+            offers = offers.replace(deal_charge=0.0)  # a deal that need not end takes no turn
         freer = replace(optimiser, offers=offers, allowed=AllowedPrices(offers, rules), rules=rules)
         with suppress(InfeasibleError):
             ticks = freer.best(pool).ticks

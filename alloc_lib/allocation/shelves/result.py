@@ -32,6 +32,7 @@ class ShelfAllocation(Outcome):
 
     cost: np.ndarray
     _demand: Demand = field(repr=False)
+    _is_tied: bool = field(repr=False)
 
     @property
     def figures(self) -> SolverFigures:
@@ -41,13 +42,14 @@ class ShelfAllocation(Outcome):
 
     @cached_property
     def gain_over_uniform(self) -> float | None:
+        """None where prices are tied, since one discount for all would break the ties."""
         demand, market = self._demand, self._market
 
         def is_within(depth: float) -> bool:
             return bool(demand.spend(uniform_costs(market, depth)).sum() <= self.total_spend)
 
         low, high = 0.0, 1.0
-        if not is_within(low):
+        if self._is_tied or not is_within(low):
             return None
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

@@ -162,6 +162,7 @@ class ShelfSolver:
             _rule=rule,
             cost=cost,
             _demand=self.demand,
+            _is_tied=self.plans is not None,
         )
 
     def _refusal(self, most_slack: float) -> InfeasibleError:
