@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from alloc_lib.domain.budget_period import BudgetPeriod, DraftWeek, Outlook
 from alloc_lib.domain.ledger import LedgerRows, LedgerTotals
 from alloc_lib.domain.lift import Estimate, LiftSplit
 from alloc_lib.domain.plan import PastForecast, PlanSummary, PoolSummary, SolverFigures, WeekOpening
@@ -186,5 +187,8 @@ def test_every_field_of_a_plans_summary_comes_back():
     opening = filled(WeekOpening, past=past)
     parts = ("gross", "from_rivals", "from_later", "net")
     lift = filled(LiftSplit, **{name: Estimate(n, n - 1, None) for n, name in enumerate(parts)})
-    summary = filled(PlanSummary, opening=opening, pools=(pool,), comparison=comparison, lift=lift)
+    draft = (filled(DraftWeek, week=WEEK, occasions=("Easter",)),)
+    outlook = filled(Outlook, period=filled(BudgetPeriod, first_day=WEEK), draft=draft)
+    nested = {"opening": opening, "comparison": comparison, "lift": lift, "outlook": outlook}
+    summary = filled(PlanSummary, pools=(pool,), **nested)
     assert summary_from_json(as_json(summary_as_json(summary))) == summary
