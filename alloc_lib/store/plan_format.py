@@ -73,7 +73,8 @@ def _outlook(stored: dict[str, Any]) -> Outlook:
     draft = (
         _read(DraftWeek, each, week=date.fromisoformat(each["week"])) for each in stored["draft"]
     )
-    return _read(Outlook, stored, period=period, draft=tuple(draft))
+    # Unlike the flattened parts, it is stored under its own field names.
+    return Outlook(**stored | {"period": period, "draft": tuple(draft)})
 
 
 def _pool_summary(stored: dict[str, Any]) -> PoolSummary:

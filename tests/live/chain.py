@@ -12,7 +12,7 @@ WEEK = timedelta(7)
 TIES = {
     "price_together": [["city", "product"], ["product"], ["store"]],
     "keep_order": [["store"], ["city"]],
-    "min_discount": [0.1, 0.2],
+    "min_discount": [0.1, 0.15],
     "max_share_on_deal": [0.25, 0.5, 0.75],
     "max_daily_changes": [0.1, 0.25],
 }

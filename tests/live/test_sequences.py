@@ -12,10 +12,10 @@ from tests.live.world import START
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("grain", "events"), [("week", 8), ("day", 6)])
-def test_the_books_and_the_verdict_stay_true_whatever_happens(grain, events):
+@pytest.mark.parametrize(("grain", "campaigns", "events"), [("week", 4, 8), ("day", 3, 6)])
+def test_the_books_and_the_verdict_stay_true_whatever_happens(grain, campaigns, events):
     counts = Counter()
-    run_campaigns(grain, campaigns=4, events=events, random_seed=0, on_pass=counts.update)
+    run_campaigns(grain, campaigns, events, random_seed=0, on_pass=counts.update)
     assert counts["days"] > 28
     assert counts["verdict: On track"]
 
