@@ -1,6 +1,6 @@
 """How a plan's offers and summary are stored. Stored names stay, whatever the code calls them."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -74,7 +74,7 @@ def _outlook(stored: dict[str, Any]) -> Outlook:
         _read(DraftWeek, each, week=date.fromisoformat(each["week"])) for each in stored["draft"]
     )
     # Unlike the flattened parts, it is stored under its own field names.
-    return Outlook(**stored | {"period": period, "draft": tuple(draft)})
+    return replace(Outlook(**stored), period=period, draft=tuple(draft))
 
 
 def _pool_summary(stored: dict[str, Any]) -> PoolSummary:
