@@ -5,7 +5,11 @@ import itertools
 import numpy as np
 from scipy.special import expit
 
-from tests.rules.chains import GRIDS, chain, joint_prices, planned, settings_of
+from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.pools import Pool
+from alloc_lib.pricing.pool_prices import choose
+from alloc_lib.rules import rules_of
+from tests.rules.chains import GRIDS, chain, joint_prices, settings_of
 
 
 def shelf_shortfall(seed):
@@ -27,7 +31,8 @@ def shelf_shortfall(seed):
     lines = list(offers.groupby("label:product").indices.values())
     ways = itertools.product(*(joint_prices(settings, offers.iloc[rows]) for rows in lines))
     price = np.array([sum(way, ()) for way in ways])[:, np.argsort(np.concatenate(lines))] / 100
-    price = np.vstack([planned(settings, offers)[0].price, price])
+    _, choice = choose(Offers(offers), rules_of(settings), Pool("all", budget))
+    price = np.vstack([choice.ticks / 100, price])
     own = size * expit(a + b * (base - price))
     units = own * (1 + (share * (own / at_base - 1)) @ same_store) ** -power
     gain = (units - at_base - wear * at_base * (1 - price / base)).sum(axis=1)

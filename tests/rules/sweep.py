@@ -5,7 +5,7 @@ import numpy as np
 from tests.rules.chains import best_prices, gain_of, planned, random_problem
 from tests.rules.shelves import shelf_shortfall
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000  # the solver was developed on lower ones
 
 
 def shortfall(seed):

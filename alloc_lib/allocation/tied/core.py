@@ -16,6 +16,7 @@ from alloc_lib.allocation.tied.plans import TiedPlans
 _WHOLE_CORE, _CORE = 1500, 400
 """A problem with up to the first number of moves is solved whole; else the second are chosen."""
 _MOST_ROUNDS = 8
+_FEW_OPTIONS = 64
 _GAP = 5e-4
 """The share of the gain that is not worth searching for."""
 
@@ -26,22 +27,26 @@ def polish_core(
     """A plan at least as good as `choice`, which must keep every limit."""
     best, most_moves = problem.totals(choice).value, np.inf
     at_base = problem.totals(np.nanargmin(np.abs(problem.cost), axis=1)).value
+    # With few lines, two moves on one shelf disturb each other most, and more tries cost least.
+    options = np.isfinite(problem.cost[plans.links.line_rows[plans.links.line_starts[:-1]]])
+    is_persistent = bool(problem.substitution.any() and options.sum() <= _FEW_OPTIONS)
+    tried = [choice] * is_persistent
     for _ in range(_MOST_ROUNDS):
         enough = _GAP * abs(best - at_base)
-        found = _Core(problem, plans, multipliers, choice).solve(most_moves, enough)
+        found = _Core(problem, plans, multipliers, choice).solve(most_moves, enough, tried)
         if (moves := len(np.unique(plans.links.line_of[found != choice]))) == 0:
             break
+        tried.append(found)
         if not problem.totals(found).is_feasible:
-            found = _Core(problem, plans, multipliers, found).solve(min(moves, 3), enough)
+            found = _Core(problem, plans, multipliers, found).solve(min(moves, 3), enough, tried)
+            tried.append(found)
         totals = problem.totals(found)
         if totals.is_feasible and totals.value > best and plans.keeps_ties(found):
             choice, best, gained = found, totals.value, totals.value - best
-            if gained < enough:
+            if gained < enough and not is_persistent:
                 break
-        elif moves == 1:
+        elif not is_persistent and (most_moves := moves // 2) == 0:
             break
-        else:
-            most_moves = moves // 2
     return choice
 
 
@@ -64,7 +69,7 @@ class _Core:
         members = summing(links.line_of)[self.line].tocoo()
         self._move, self._row = members.row, members.col
 
-    def solve(self, most_moves: float, enough: float) -> np.ndarray:
+    def solve(self, most_moves: float, enough: float, tried: list[np.ndarray]) -> np.ndarray:
         if not len(self.line):
             return self.choice
         one_each = summing(np.unique(self.line, return_inverse=True)[1])
@@ -74,11 +79,19 @@ class _Core:
             self._money(),
             self._quotas(),
             self._ladders(),
+            *(self._other_than(each) for each in tried),
         ]
         is_made = best_moves(self.gain, limits, enough)
         found, made = self.choice.copy(), is_made[self._move]
         found[self._row[made]] = self.option[self._move[made]]
         return found
+
+    def _other_than(self, plan: np.ndarray) -> Limits:
+        """If the moves cannot reach `plan`, this rules nothing out."""
+        first_rows = self.links.line_rows[self.links.line_starts[:-1]]
+        leads_there = plan[first_rows[self.line]] == self.option
+        distance = np.count_nonzero((plan != self.choice)[first_rows])
+        return Limits(sparse.csr_array(2.0 * leads_there[None] - 1), np.array([distance - 1.0]))
 
     def _money(self) -> Limits:
         problem, totals = self.problem, self.problem.totals(self.choice)
