@@ -79,7 +79,7 @@ class Stock:
             assert row["prior_price"] == "", (key, row)
             return
         earlier = (first - n * DAY for n in range(999))
-        ours = list(takewhile(lambda day: self._is_exported_deal(key, day), earlier))[-1]
+        ours = [first, *takewhile(lambda day: self._is_exported_deal(key, day), earlier)][-1]
         oldest = min(campaign.cutoff(week_of(ours)), self.known_until.get(week_of(ours), ours))
         cuts = days_from(oldest, (min(ours, self.world.today) - oldest).days + 1)
         true = {self._lowest_before(key, first, cut) for cut in cuts}

@@ -67,3 +67,16 @@ def test_a_wrong_forecast_stays_off_the_shelf_and_the_campaign_recovers(grain, f
         assert monday + timedelta(1) in machine.operation.exports
     finally:
         machine.teardown()
+
+
+def test_an_echo_of_a_premium_on_part_of_a_week_is_no_base_price():
+    machine = LiveCampaign()
+    try:
+        machine.open({"weekly": 6000}, "echoed", True, (0, 0), {}, 3, "unknown", 0)
+        machine.operation.edit(prices={"pin": [{"where": {"product": "oil"}, "price": 7.49}]})
+        machine.the_week_is_triggered()
+        for _ in range(7):
+            machine.next_day()
+        assert machine.operation.exports[machine.world.today]["s1", "oil"].base == 7.29
+    finally:
+        machine.teardown()

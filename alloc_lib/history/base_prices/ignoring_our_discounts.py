@@ -131,7 +131,9 @@ def _with_plans(campaign: Campaign, days: pd.DataFrame, ours: pd.DataFrame) -> p
     matched = days[_KEY_DAY].assign(ticks=(shown / tick).round())
     was_exported = matched.merge(exported.assign(found=True), how="left")["found"].eq(True)
     shows_no_discount = _equal(campaign, shown, days["paid"]) | days["paid"].isna()
-    is_mixed = days["is_partial"] & shown.between(days["lowest"], days["plan_base"], "left")
+    is_mixed = shown.between(days["lowest"], days["plan_base"], "left")
+    is_mixed |= shown.between(days["plan_base"], days["highest"], "right")
+    is_mixed &= days["is_partial"]
     # The shop's own deal on the other days makes a mixed row show a discount, though it echoes.
     # So it is judged by whether the feed echoed most discounts in the last whole period of ours.
     echoed = (shows_no_discount & (shown < days["plan_base"])).astype("float64")
