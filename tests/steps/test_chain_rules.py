@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from alloc_lib.errors import CampaignError
+from alloc_lib.inputs.histories import whole_history
+from alloc_lib.inputs.recent_deals import with_recent_deals
 from alloc_lib.steps.runs import run_day, run_week
 from tests.command import refusal
 from tests.shop import WEEK, Shop, days
@@ -64,6 +66,17 @@ def test_a_dearer_product_keeps_its_order_with_an_excluded_one(shop):
     shop.configure(rules={"keep_order": "store"}, prices=prices, budget={"weekly": 10**5})
     plan = shop.store.revisions.plan(run_week(shop.campaign, WEEK, shop.store))
     assert set(plan.price[plan.label("product") == "P3"]) == {7.29}
+
+
+def test_a_deal_on_one_weekday_counts_for_the_products_other_days(daily_shop):
+    shop, next_week = daily_shop, WEEK + days(7)
+    campaign = shop.configure(live_from=WEEK, ends_on=WEEK)
+    plan = shop.store.revisions.plan(run_week(campaign, WEEK, shop.store))
+    campaign = shop.configure(ends_on=None, rules={"max_weeks_on_deal": 1})
+    history = whole_history(campaign, shop.store)
+    sundays = plan[plan.date == plan.date.max()]
+    found = with_recent_deals(campaign, next_week, shop.store, history, sundays)
+    assert set(found.key[found.weeks_on_deal == 1]) == set(plan.key[plan.cost > 0]) != set()
 
 
 def test_products_of_no_family_are_not_priced_together(shop):
