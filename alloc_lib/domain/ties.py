@@ -58,6 +58,10 @@ class Ties:
     def has_lines(self) -> bool:
         return bool(self.line.max(initial=-1) + 1 < len(self.line))
 
+    @property
+    def shares_line(self) -> NDArray[np.bool_]:
+        return np.bincount(self.line)[self.line] > 1
+
     def __bool__(self) -> bool:
         has_ladders = (self.ladder >= 0).any()
         return bool(self.has_lines or has_ladders or self.quotas or self.deal_charge.any())

@@ -86,6 +86,11 @@ class AllowedPrices:
         closest = np.nanargmin(np.abs(options - target[:, None]), axis=1)
         return options[np.arange(len(options)), closest]
 
+    def next_below(self, ticks: Floats) -> Floats:
+        """Each offer's highest allowed price below this one, or NaN if it has none."""
+        options = self.around(ticks, 2)
+        return np.fmax.reduce(np.where(options < ticks[:, None], options, np.nan), axis=1)
+
     def rounded(self, targets: Floats) -> Floats:
         """For a row of targets for each offer: the nearest with an allowed ending, or listed, or
         the base price. Bounds are not heeded. Of two that are as near, the higher is taken.
@@ -114,8 +119,7 @@ class AllowedPrices:
     @property
     def shallowest_deal(self) -> Floats:
         """Each offer's highest allowed price below base, or NaN if it has none."""
-        options = self.around(self.base, 2)
-        return np.fmax.reduce(np.where(options < self.base[:, None], options, np.nan), axis=1)
+        return self.next_below(self.base)
 
     @property
     def first_ending_below_base(self) -> Floats:

@@ -40,7 +40,7 @@ def naming_conflicts(offers: Offers, allowed: AllowedPrices) -> Iterator[None]:
         raise _refusal(conflict, offers, allowed) from None
     except InfeasibleError as error:
         ties = allowed.ties
-        is_tied = (np.bincount(ties.line)[ties.line] > 1) | (ties.ladder >= 0)
+        is_tied = ties.shares_line | (ties.ladder >= 0)
         if not (allowed.is_pinned & is_tied & (allowed.limits.fixed < allowed.base)).any():
             raise
         raise InfeasibleError(

@@ -33,20 +33,22 @@ def with_few_changes(
             return solve(limited)
         return None
 
-    def spend(choice: Choice) -> float:
-        return float(demand.spend(allowed.costs(choice.ticks)).sum())
-
     unspent = pool.available - demand.spend(np.nan_to_num(standing)).sum()
     is_off_course = optimiser.rules.budget.is_cap and abs(unspent) > OFF_COURSE * pool.limit
     if (within := attempt(allowed)) and not is_off_course:
         return within
     free = best = solve(_allowing(allowed, 1.0))
 
-    def is_enough(choice: Choice) -> bool:
-        waste = spend(free) - spend(choice)
+    def worth(choice: Choice) -> float:
+        """In money. A control group has no marginal cost, and goes by what it spends."""
         if marginal_cost := free.solver.marginal_cost:
-            waste = marginal_cost * (optimiser.gain(free.ticks) - optimiser.gain(choice.ticks))
-        return not is_off_course or waste <= _WASTE * pool.limit
+            return marginal_cost * optimiser.gain(choice.ticks)
+        return float(demand.spend(allowed.costs(choice.ticks)).sum())
+
+    least_worth = worth(free) - _WASTE * pool.limit
+
+    def is_enough(choice: Choice) -> bool:
+        return not is_off_course or worth(choice) >= least_worth
 
     if within and is_enough(within):
         return within

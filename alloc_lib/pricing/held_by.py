@@ -21,7 +21,7 @@ def holding_rules(allowed: AllowedPrices, ticks: Floats) -> NDArray[np.object_]:
     if (ties.ladder >= 0).any():
         bounds.append((_would_overtake(allowed, ticks), KeepOrder.name))
     if ties.has_lines:
-        bounds.append((np.bincount(ties.line)[ties.line] > 1, PriceTogether.name))
+        bounds.append((ties.shares_line, PriceTogether.name))
     if (allowed.dearest_deal + 1 < base).any():
         bounds.append((ticks == allowed.shallowest_deal, MinDiscount.name))
     return np.select([holds for holds, _ in bounds], [name for _, name in bounds], "budget")
@@ -33,6 +33,4 @@ def _would_overtake(allowed: AllowedPrices, ticks: Floats) -> NDArray[np.bool_]:
     highest_below = np.full(len(ladder) + 2, -np.inf)
     np.maximum.at(highest_below, rung[rung >= 0] + 1, ticks[rung >= 0])
     highest_below[np.flatnonzero(np.diff(ladder, prepend=-1))] = -np.inf
-    near = allowed.around(ticks, 2)
-    next_lower = np.fmax.reduce(np.where(near < ticks[:, None], near, np.nan), axis=1)
-    return next_lower < highest_below[rung]
+    return allowed.next_below(ticks) < highest_below[rung]

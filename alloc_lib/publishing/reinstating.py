@@ -55,16 +55,16 @@ def _stale_terms(
 ) -> list[str]:
     then = store.revisions.plan_in_force(proposed)
     now = on_todays_terms(campaign, history, then)
-    is_under_floor = (then.cost > 0) & (then.price < now.floor) & (then.held_by != "pin")
+    is_chosen_deal = (then.cost > 0) & (then.held_by != "pin")
     has_shrunk = now.capacity < then.capacity.fillna(float("inf"))
     is_fuller = has_shrunk & (then.expected_units > HIGHEST_FILL * now.capacity)
     now = with_recent_deals(campaign, campaign.week_of(proposed[0].date), store, history, now)
     is_resting = np.isin(rules_of(campaign).price_limits(now).lowest_by, _TURNS)
     changes = {
         "another base price": now.base_price != then.base_price,
-        "a floor above the price": is_under_floor,
-        "less capacity": (then.cost > 0) & is_fuller & (then.held_by != "pin"),
-        "a rest due": (then.cost > 0) & is_resting & (then.held_by != "pin"),
+        "a floor above the price": is_chosen_deal & (then.price < now.floor),
+        "less capacity": is_chosen_deal & is_fuller,
+        "a rest due": is_chosen_deal & is_resting,
         "another list of prices": now.listed != then.listed,
     }
     return [
