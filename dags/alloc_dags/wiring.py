@@ -21,6 +21,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundExceptio
 
 from alloc_dags import alerts, docs
 from alloc_dags.dates import priced_day, priced_week
+from alloc_lib.airflow.timetable import EndingCronTimetable
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import AllocError, UnavailableError
 
@@ -64,11 +65,8 @@ def _schedule(campaign: Campaign, every: Literal["week", "day"]) -> dict[str, An
     cron, zone = campaign.cron(every), campaign.timezone
     last_run = campaign.decided_at(campaign.ends_on) if campaign.ends_on else None
     if last_run:
-        with suppress(ImportError):  # an Airflow without our plugin ends the DAG itself
-            from alloc_timetable import EndingCronTimetable
-
-            return {"schedule": EndingCronTimetable(cron, timezone=zone, last_run=last_run)}
-    return {"schedule": CronTriggerTimetable(cron, timezone=zone), "end_date": last_run}
+        return {"schedule": EndingCronTimetable(cron, timezone=zone, last_run=last_run)}
+    return {"schedule": CronTriggerTimetable(cron, timezone=zone)}
 
 
 @contextmanager

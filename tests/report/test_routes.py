@@ -10,10 +10,10 @@ import pytest
 from fastapi import FastAPI, Header, HTTPException
 from fastapi.testclient import TestClient
 
+from alloc_lib.airflow.page.routes import create_app
 from alloc_lib.report.attention import Schedule
 from alloc_lib.steps.report import report
 from alloc_lib.steps.runs import run_week
-from tests.public_data import ROOT
 from tests.shop import WEEK, Shop, days
 
 NAMES = {
@@ -65,9 +65,6 @@ def site(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ALLOC_HOME", str(folder / "home"))
         patch.setenv("ALLOC_CAMPAIGNS", str(folder))
-        patch.syspath_prepend(ROOT / "plugins")
-        from alloc_page.routes import create_app
-
         shop = Shop(folder, "week", stores=15)
         Shop(folder, "day", name="unplanned").configure(
             experiment={"unit": "store", "pairs": 2, "start": WEEK}

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException as AnyHTTPException
 
+from alloc_lib.airflow.page.host import Host
 from alloc_lib.campaign import Campaign, load_folder
 from alloc_lib.environment import campaigns_folder
 from alloc_lib.errors import AllocError
@@ -20,7 +21,6 @@ from alloc_lib.report.week import week_of, week_to_show
 from alloc_lib.store import Store
 from alloc_lib.store.exports import as_csv, for_spreadsheets
 from alloc_lib.store.validations import Validation
-from alloc_page.host import Host
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 Day = Annotated[date, Path(ge=date(1900, 1, 1), le=date(2200, 12, 31))]
