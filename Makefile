@@ -1,6 +1,6 @@
-# Python 3.11 or 3.12; choose another with `make PYTHON=/path/to/python3.12 ...`.
-SUPPORTED := import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])
-PYTHON ?= $(shell for python in python3 python3.12 python3.11; do \
+# Python 3.11 to 3.13; choose another with `make PYTHON=/path/to/python3.12 ...`.
+SUPPORTED := import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12), (3, 13)])
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 # Tests and tasks start many processes, and each would compile the source anew.
@@ -33,7 +33,7 @@ install: .venv/installed
 
 # Bytecode is compiled now, because every Airflow task pays for its imports anew.
 .venv/installed: requirements.txt pyproject.toml
-	@test -n "$(PYTHON)" || { echo "This needs Python 3.11 or 3.12 on the PATH." >&2; exit 1; }
+	@test -n "$(PYTHON)" || { echo "This needs Python 3.11, 3.12 or 3.13 on the PATH." >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check "$$(grep '^uv==' requirements.txt)"
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt
