@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -132,9 +133,16 @@ class Data(DataLayout):
     events: SideFile | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
+    _frame: Callable[[], Any] | None = PrivateAttr(None)
 
     def model_post_init(self, context: Any) -> None:
         self._folder = (context or {}).get("folder", self._folder)
+        self._frame = (context or {}).get("frame")
+
+    @property
+    def frame(self) -> Callable[[], Any] | None:
+        """Gives the sales, if they were handed over as a DataFrame."""
+        return self._frame
 
     @property
     def folder(self) -> Path:
@@ -143,7 +151,7 @@ class Data(DataLayout):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given("path", "url", "connection", "simulation")) != 1:
+        if len(self.given("path", "url", "connection", "simulation")) != (not self.frame):
             raise ValueError("set exactly one of path (a file), url, connection and simulation")
         if bool(self.given("url", "connection")) != bool(self.query):
             raise ValueError("a database needs query, and url or connection; set both or neither")

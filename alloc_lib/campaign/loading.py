@@ -18,12 +18,16 @@ MAX_BYTES = 1_000_000
 
 def load_campaign(path: Path) -> Campaign:
     """Read one campaign file, or raise a `CampaignError` that lists all its faults."""
-    document = _read_document(path)
+    return campaign_from(_read_document(path), str(path), folder=path.resolve().parent)
+
+
+def campaign_from(document: dict[str, Any], place: str, **context: Any) -> Campaign:
+    """`place` says in each fault where the document came from."""
     try:
-        return Campaign.model_validate(document, context={"folder": path.resolve().parent})
+        return Campaign.model_validate(document, context=context)
     except ValidationError as error:
         faults = dict.fromkeys(describe(fault) for fault in error.errors())
-        raise CampaignError("\n".join(f"{path}: {fault}" for fault in faults)) from None
+        raise CampaignError("\n".join(f"{place}: {fault}" for fault in faults)) from None
 
 
 def load_folder(folder: Path) -> tuple[list[Campaign], list[CampaignError]]:

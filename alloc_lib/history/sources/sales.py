@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from alloc_lib.campaign import Campaign
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.base_prices.published import PriceRecord
-from alloc_lib.history.files import Table, read_table
+from alloc_lib.history.files import Table, read_table, table_from_frame
 from alloc_lib.history.sources.lookups import file_format
 from alloc_lib.history.sources.rows import required_columns
 from alloc_lib.history.sources.sql import read_query
@@ -64,7 +64,16 @@ class QuerySource(SalesSource):
         return read_query(self.campaign.data, file_format(self.campaign), since, until)
 
 
+class FrameSource(SalesSource):
+    def read(self, ours: PriceRecord, since: date | None, until: date | None) -> Table:
+        assert self.campaign.data.frame is not None
+        frame = self.campaign.data.frame()
+        return table_from_frame(frame, "the DataFrame", file_format(self.campaign))
+
+
 def source_of(campaign: Campaign) -> SalesSource:
+    if campaign.data.frame:
+        return FrameSource(campaign)
     (key,) = campaign.data.given(*_SOURCES)
     source: SalesSource = resolve_name(_SOURCES[key])(campaign)
     return source
