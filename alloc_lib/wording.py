@@ -1,9 +1,13 @@
 """Small pieces of the sentences that users read."""
 
+import math
 from collections.abc import Iterable
 from datetime import date, timedelta
 from difflib import get_close_matches
 from itertools import groupby
+
+DASH = "\N{EN DASH}"
+"""Stands for a figure that is not known."""
 
 
 def counted(number: int, noun: str) -> str:
@@ -30,6 +34,35 @@ def amount(value: float) -> str:
 def quantity(units: float) -> str:
     """Units in a sentence. A fraction matters only where there are few."""
     return f"{units:,.0f}" if abs(units) >= 10 else f"{units:.2g}"
+
+
+def rounded(value: float, low: float | None = None, high: float | None = None) -> tuple[float, int]:
+    """An estimate with only the digits that it deserves, and how many of them are decimals.
+
+    It keeps three digits, or as far as the second digit of its interval's width.
+    """
+    if not value:
+        return 0.0, 0
+    places = 2 - math.floor(math.log10(abs(value)))
+    if low is not None and high is not None and 0 < high - low < math.inf:
+        places = min(places + 1, 1 - math.floor(math.log10(high - low)))
+    return round(value, places) + 0.0, max(places, 0)
+
+
+def about(units: float | None, low: float | None = None, high: float | None = None) -> str:
+    """Estimated units: 12,345.6 is 12,300, or 12,000 if its interval is 10,000 wide."""
+    if units is None or not math.isfinite(units):
+        return DASH
+    short, places = rounded(units, low, high)
+    places = min(places, int(abs(units) < 10))
+    return f"{round(short, places) + 0.0:,.{places}f}"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    """Of estimated units, as in "1,200 to 1,900"; empty if there is none."""
+    if low is None or high is None or not low < high:
+        return ""
+    return f"{about(low, low, high)} to {about(high, low, high)}"
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

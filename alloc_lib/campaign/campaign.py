@@ -13,6 +13,7 @@ from alloc_lib.campaign.holiday_region import holiday_region
 from alloc_lib.campaign.options import Approval, Export, ModelChoice
 from alloc_lib.campaign.settings import PlanSettings
 from alloc_lib.campaign.solver import Solver
+from alloc_lib.currency import Money, currency_code
 from alloc_lib.domain.calendar import WEEK, WEEKDAYS
 from alloc_lib.wording import nearest
 
@@ -21,6 +22,7 @@ class Campaign(PlanSettings):
     """The whole campaign file: what shapes a plan, and also where and when it is run."""
 
     owner: str = "pricing"
+    currency: str | None = None
     live_from: date | None = None
     ends_on: date | None = None
     run_at: time = time(4)
@@ -32,6 +34,10 @@ class Campaign(PlanSettings):
     export: Export = Export()
     approval: Approval | None = None
     alerts: tuple[Alert, ...] = ()
+
+    @property
+    def money(self) -> Money:
+        return Money(self.currency, self.prices.places)
 
     @property
     def sales_delay(self) -> timedelta:
@@ -139,6 +145,11 @@ class Campaign(PlanSettings):
     @classmethod
     def _is_a_region(cls, region: str | None) -> str | None:
         return None if region is None else holiday_region(region)
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_currency(cls, code: str | None) -> str | None:
+        return None if code is None else currency_code(code)
 
     @field_validator("run_at")
     @classmethod
