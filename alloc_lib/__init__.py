@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         solve_knapsack,
     )
     from alloc_lib.experiment import estimate_lift, match_units
+    from alloc_lib.notebook import fit
     from alloc_lib.spark.solver import allocate_on_spark
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "allocate_discrete",
     "allocate_on_spark",
     "estimate_lift",
+    "fit",
     "frontier",
     "match_units",
     "solve_knapsack",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "allocate_on_spark": "spark.solver",
     "estimate_lift": "experiment",
+    "fit": "notebook",
     "match_units": "experiment",
 }
 

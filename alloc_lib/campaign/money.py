@@ -20,7 +20,7 @@ from alloc_lib.campaign.fields import (
 )
 from alloc_lib.domain.budget_period import BudgetPeriod
 
-_RULE_KEYS = ("weekly", "total", "min_profit", "min_roi")
+RULE_KEYS = ("weekly", "total", "min_profit", "min_roi")
 
 Selector = Annotated[dict[Column, Labels], Field(min_length=1)]
 """Picks the segments that have, in every column named, one of the values given."""
@@ -45,7 +45,7 @@ class Budget(Section):
     @property
     def rule_key(self) -> str:
         """The key that states the rule: `weekly`, `total`, `min_profit` or `min_roi`."""
-        return self.given(*_RULE_KEYS)[0]
+        return self.given(*RULE_KEYS)[0]
 
     @property
     def is_cap(self) -> bool:
@@ -72,7 +72,7 @@ class Budget(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given(*_RULE_KEYS)) != 1:
+        if len(self.given(*RULE_KEYS)) != 1:
             raise ValueError(
                 "set exactly one of weekly (a cap for each week), total (a cap for a run of "
                 "weeks), min_profit and min_roi"

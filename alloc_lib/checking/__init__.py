@@ -4,6 +4,6 @@ It shares no code with the solver or the rules, and an import contract keeps it 
 compared as decimals, and sums are exact.
 """
 
-from alloc_lib.checking.plan import faults_in
+from alloc_lib.checking.plan import faults_in, plan_faults
 
-__all__ = ["faults_in"]
+__all__ = ["faults_in", "plan_faults"]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from functools import partial
 
 from alloc_lib.campaign import PlanSettings
 from alloc_lib.checking import daily_changes, price_audits  # noqa: F401  (they register audits)
 from alloc_lib.checking.chain_audits import is_pinned
-from alloc_lib.checking.money_audits import exceeds
+from alloc_lib.checking.money_audits import exceeds, total_faults
 from alloc_lib.checking.registry import (
     CHANGE_AUDITS,
     FIXED_PRICES,
@@ -20,8 +21,21 @@ from alloc_lib.checking.registry import (
 )
 from alloc_lib.checking.rows import Row, exact, rows_of, work_out
 from alloc_lib.domain.offers import PricedOffers
-from alloc_lib.domain.plan import PoolSummary
+from alloc_lib.domain.plan import Plan, PoolSummary
 from alloc_lib.domain.segments import LABEL
+
+
+def plan_faults(settings: PlanSettings, week: date, plan: Plan) -> list[str]:
+    """`faults_in`, against the limit that the week's budget rule gives."""
+    summary, limit = plan.summary, settings.budget.limit(week)
+    if settings.budget.total is not None:
+        limit = summary.limit
+    elif settings.budget.carry_over:
+        limit = max(0.0, limit + summary.opening.carried)
+    return [
+        *total_faults(settings, week, summary),
+        *faults_in(settings, plan.rows, limit, summary.pools),
+    ]
 
 
 def faults_in(

@@ -7,11 +7,13 @@ import typer
 
 from alloc_lib.cli import (
     brake,
+    compare,
     data,
     experiments,
     frontier,
     operations,
     plans,
+    review,
     servers,
     setup,
     solve,
@@ -29,6 +31,7 @@ app = typer.Typer(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Data and models": [setup.init, data.validate, data.backtest],
+    "What if": [review.review, compare.compare],
     "Plans": [plans.plan, plans.readjust, plans.replay, plans.rollback],
     "Operating": [operations.status, brake.stop, brake.resume, operations.report, operations.prune],
     "Airflow": [servers.demo, servers.up],

@@ -61,6 +61,7 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Train on the first dates, and score the forecasts of the rest."""
+    from alloc_lib.inputs.histories import whole_history
     from alloc_lib.steps.analyses.backtest import run_backtest
 
     with Output(as_json) as output:
@@ -68,7 +69,7 @@ def backtest(
         campaign, store = open_campaign(file, out)
         kind = model or campaign.model.kind
         scores, table = run_backtest(
-            campaign, store, train_fraction, kind, rolling, output.progress
+            campaign, whole_history(campaign, store), train_fraction, kind, rolling, output.progress
         )
         output.say(
             f"{kind}, on {len(table):,} {'simulated ' if campaign.data.is_simulated else ''}test "

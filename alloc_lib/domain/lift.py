@@ -11,7 +11,7 @@ from alloc_lib.wording import quantity
 
 Z_90 = 1.6449
 """The standard errors from an estimate to either end of its 90% interval."""
-_SHARED_SLOPE_ERROR = 0.5
+SHARED_SLOPE_ERROR = 0.5
 """The part of a slope's standard error that all segments share. The rest averages out."""
 
 
@@ -22,6 +22,13 @@ class Estimate:
     value: float
     low: float | None = None
     high: float | None = None
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        return None if self.low is None or self.high is None else (self.low, self.high)
+
+    def named(self, name: str) -> dict[str, float | None]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
     def __str__(self) -> str:
         if self.low is None or self.high is None or self.low == self.high:
@@ -76,7 +83,7 @@ def split_lift(offers: Offers, cost: ArrayLike, reference_cost: ArrayLike = 0.0)
 
     # The three sources of error are taken as independent, so their reaches add in squares.
     below = above = np.zeros(len(central))
-    for ends in _interval_ends(offers, demand, costs[0] != costs[1]):
+    for ends in interval_ends(offers, _slope_reach(demand, costs[0] != costs[1])):
         moves = [_parts(each, *costs) - central for each in ends]
         below = np.hypot(below, np.min(moves, axis=0).clip(max=0))
         above = np.hypot(above, np.max(moves, axis=0).clip(min=0))
@@ -85,6 +92,21 @@ def split_lift(offers: Offers, cost: ArrayLike, reference_cost: ArrayLike = 0.0)
         Estimate(*each) for each in np.column_stack([central, low, central + above]).tolist()
     )
     return LiftSplit(gross, from_rivals, from_later, net, lost_to_premiums)
+
+
+def money_gains(offers: Offers, cost: ArrayLike) -> tuple[float, float | None]:
+    """The revenue and the profit over base prices, net and after the spend.
+
+    There is no profit unless every offer whose sales change has a unit cost.
+    """
+    demand, base_price = offers.demand, offers.base_price.to_numpy()
+    gain, spend = demand.net_gain(cost), float(demand.spend(cost).sum())
+    revenue = float(gain @ base_price) - spend
+    unit_cost = offers.unit_cost.to_numpy()
+    is_unknown = np.isnan(unit_cost)
+    if is_unknown.all() or gain[is_unknown].any():
+        return revenue, None
+    return revenue, revenue - float(gain @ np.nan_to_num(unit_cost))
 
 
 def with_corrected_intervals(plan: PricedOffers, weekly: Offers) -> PricedOffers:
@@ -108,17 +130,24 @@ def _parts(demand: Demand, cost: Floats, reference: Floats) -> Floats:
     return np.array([gross, from_rivals, from_later, net, to_premiums])
 
 
-def _interval_ends(offers: Offers, demand: Demand, has_moved: np.ndarray) -> list[list[Demand]]:
-    """For the slopes, substitution and wear in turn, demand at the two ends of their interval."""
+def _slope_reach(demand: Demand, has_moved: np.ndarray) -> float:
+    """The part of one slope's error that is left in a sum over these offers."""
     weight = demand.units(0.0) * has_moved
     concentration = weight @ weight / weight.sum() ** 2 if weight.any() else 1.0
-    reach = np.sqrt(_SHARED_SLOPE_ERROR**2 + (1 - _SHARED_SLOPE_ERROR**2) * concentration)
+    return float(np.sqrt(SHARED_SLOPE_ERROR**2 + (1 - SHARED_SLOPE_ERROR**2) * concentration))
+
+
+def interval_ends(offers: Offers, reach: float = 1.0) -> list[list[Demand]]:
+    """For the slopes, substitution and wear in turn, demand at the two ends of their interval."""
+    demand = offers.demand
     slopes = [(end / offers.b).to_numpy() ** reach for end in (offers.b_low, offers.b_high)]
     ends = [[replace(demand, b=demand.b * factor) for factor in slopes]]
     if (shelves := demand.shelves) is not None:
         shift = Z_90 * offers.substitution_sd.to_numpy()
         shifted = [(shelves.substitution + each).clip(0, 1) for each in (-shift, shift)]
         ends.append([replace(demand, shelves=replace(shelves, substitution=s)) for s in shifted])
+    else:
+        ends.append([demand, demand])
     wear, shift = offers.wear.to_numpy(), Z_90 * offers.wear_sd.to_numpy()
     ends.append([replace(demand, wear=(wear + each).clip(min=0)) for each in (-shift, shift)])
     return ends

@@ -4,8 +4,9 @@
 the history and model of the latest stored plan.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from alloc_lib.domain.lift import Z_90, Estimate
 from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
 from alloc_lib.domain.typed_frame import Dates, Numbers, Texts, TypedFrame
 from alloc_lib.errors import AllocError
-from alloc_lib.wording import nearest
+from alloc_lib.wording import counted, nearest
 
 STOP, KEEP, SLIGHT = "stop", "keep", "slight"
 """The verdicts. A slight discount is too small to be a deal, but its money counts in totals."""
@@ -91,7 +92,14 @@ class Review:
     def columns(self) -> list[str]:
         """All that `by` takes."""
         own = [name.removeprefix(LABEL) for name in label_names(self.periods.frame)]
-        return [*own, *(name for name in _GROUPINGS if name not in own)]
+        return [*own, *(name for name in GROUPINGS if name not in own)]
+
+    @property
+    def coarsest_column(self) -> str:
+        """The user's column with the fewest values, but more than one: the first to total by."""
+        counts = self.periods.frame[label_names(self.periods.frame)].nunique()
+        varied = counts[counts > 1].sort_values(kind="stable")
+        return varied.index[0].removeprefix(LABEL) if len(varied) else "month"
 
     @property
     def total(self) -> DealTotals:
@@ -101,6 +109,17 @@ class Review:
     def to_stop(self) -> DealTotals:
         """What stopping these deals would have saved, and lost."""
         return _totals(self.periods[self.periods.verdict == STOP])
+
+    def with_labels(self, labels: pd.DataFrame | None) -> Self:
+        """`labels` has key, date, and more columns to take totals by."""
+        if labels is None:
+            return self
+        rows = self.periods.frame.merge(labels, how="left", on=["key", "date"])
+        return replace(self, periods=DealPeriods(rows.fillna(dict.fromkeys(label_names(rows), ""))))
+
+    def with_set_aside(self, rows: int) -> Self:
+        note = f"Validation set aside {counted(rows, 'row')} of the history, which are not counted."
+        return replace(self, notes=(*self.notes, note)) if rows else self
 
     def by(self, column: str) -> pd.DataFrame:
         """For each value of `column`, largest spend first: deals, `FIGURES` and spend_to_stop."""
@@ -112,13 +131,13 @@ class Review:
             )
         periods = self.periods
         is_own = LABEL + column in periods.frame
-        values = periods.frame[LABEL + column] if is_own else _GROUPINGS[column](periods)
+        values = periods.frame[LABEL + column] if is_own else GROUPINGS[column](periods)
         table = _sums(periods, values)
         table["spend_to_stop"] = (periods.spend * (periods.verdict == STOP)).groupby(values).sum()
         if is_own:
             table = table.sort_values("spend", ascending=False, kind="stable")
         names = pd.DataFrame({column: table.index})
-        return with_own_columns(names, table.reset_index(drop=True), "review")
+        return _labelled(names, table.reset_index(drop=True))
 
     def deals(self) -> pd.DataFrame:
         """Each deal's labels, first_day, last_day, depth, verdict and `FIGURES`.
@@ -139,7 +158,7 @@ class Review:
         names = label_names(periods.frame)
         labels = by_deal[names].first().rename(columns=lambda name: name.removeprefix(LABEL))
         rank = about["verdict"].map({STOP: 0, KEEP: 1, SLIGHT: 2})
-        table = with_own_columns(labels, about.join(figures), "review")
+        table = _labelled(labels, about.join(figures))
         return table.iloc[np.lexsort((-figures["spend"], rank))].reset_index(drop=True)
 
 
@@ -148,6 +167,12 @@ FIGURES = (
     *("cost_per_extra_sale", "revenue_gain", "profit", "profit_low", "profit_high"),
 )
 """Intervals are of 90%. A figure that is not known is NaN."""
+
+
+def _labelled(labels: pd.DataFrame, figures: pd.DataFrame) -> pd.DataFrame:
+    """The labels come first. One that is named like a figure takes the suffix `_label`."""
+    both = with_own_columns(figures, labels, "label")
+    return both[[*both.columns[figures.shape[1] :], *figures.columns]]
 
 
 def _depths(periods: DealPeriods) -> pd.Series:
@@ -159,7 +184,7 @@ def _depth_bands(periods: DealPeriods) -> pd.Series:
     return tens.map({n: f"{10 * n} to {10 * n + 9}% off" for n in range(10)}).astype("str")
 
 
-_GROUPINGS = {
+GROUPINGS = {
     "month": lambda periods: periods.date.dt.strftime("%Y-%m"),
     "depth": _depth_bands,
 }

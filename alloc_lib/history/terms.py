@@ -41,7 +41,7 @@ def terms_of_sale(
     newer = terms["segment"].map(_in_the_week_under_way(history)).astype("float64")
     newer = newer.mask(is_stray(newer, terms["base_price"]))
     terms["is_shown"] = terms["is_shown"].eq(True) | (newer > terms["base_price"])
-    terms["base_price"] = _in_whole_ticks(campaign, newer.fillna(terms["base_price"]))
+    terms["base_price"] = in_whole_ticks(campaign, newer.fillna(terms["base_price"]))
     for name in filter(rows.__contains__, ("unit_cost", "floor")):
         terms[name] = terms["segment"].map(rows.groupby("segment")[name].last()).astype("float64")
     if "capacity" in rows:
@@ -51,7 +51,7 @@ def terms_of_sale(
         return from_feed
 
     given = terms[["key", "date"]].merge(listed, how="left", on=["key", "date"])
-    listed_base = _in_whole_ticks(campaign, given["base_price"])
+    listed_base = in_whole_ticks(campaign, given["base_price"])
     holding_base = listed_base.mask(_is_overtaken(from_feed, listed_base, earlier))
     return from_feed.replace(
         base_price=holding_base.fillna(from_feed.base_price),
@@ -90,6 +90,6 @@ def _is_overtaken(terms: KnownTerms, listed: pd.Series, earlier: SaleTerms | Non
     return (then.listed_base_price == listed) & (has_moved | (then.base_price != listed))
 
 
-def _in_whole_ticks(campaign: Campaign, prices: pd.Series) -> pd.Series:
+def in_whole_ticks(campaign: Campaign, prices: pd.Series) -> pd.Series:
     tick = campaign.prices.tick
     return ((prices / tick).round() * tick).round(campaign.prices.places)

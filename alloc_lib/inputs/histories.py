@@ -43,6 +43,14 @@ def data_settings(campaign: Campaign) -> str:
     return fingerprint(layout, timing, campaign.label_columns, campaign.prices.floor, *calendar)
 
 
+def history_settings(campaign: Campaign) -> str:
+    """The same for two campaigns on one source that would validate the very same history."""
+    prices, covariates = campaign.prices, campaign.data.planned_covariates
+    return fingerprint(
+        data_settings(campaign), prices.tick, str(prices.price_list), str(covariates)
+    )
+
+
 def default_cutoff(campaign: Campaign, store: Store) -> date | None:
     """Where to stop reading if no day is given. A source with a clock of its own needs none."""
     if not source_of(campaign).trades_on_demand:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from alloc_lib.allocation.discrete.nearby import LOCAL, Engine
 from alloc_lib.allocation.shelves.frontier import NetFrontier
+from alloc_lib.campaign import PlanSettings
 from alloc_lib.domain.budget_period import Outlook
 from alloc_lib.domain.calendar import WEEK
 from alloc_lib.domain.lift import split_lift, with_corrected_intervals
@@ -73,7 +74,7 @@ def plan(inputs: PlanningInputs, rules: Rules, engine: Engine = LOCAL) -> Plan:
         tuple(summaries),
         comparison,
         lift=split_lift(with_corrected_intervals(prices, inputs.offers), prices.cost),
-        gross_note="" if opening.has_one_product else _gross_note(prices, rules),
+        gross_note="" if opening.has_one_product else gross_note(prices, rules.settings),
         outlook=outlook,
     )
     return Plan(prices, whole)
@@ -85,12 +86,13 @@ def frontier(offers: Offers, rules: Rules, points: int, max_spend: float | None)
     return Optimiser(offers, AllowedPrices(offers, rules), rules).frontier(points, max_spend)
 
 
-def _gross_note(offers: Offers, rules: Rules) -> str:
+def gross_note(offers: Offers, settings: PlanSettings) -> str:
+    """Why a gain on these offers leaves out what rivals lose, if it does."""
     if offers.key.nunique() < 2:
         return ""
-    if (kind := rules.settings.model.kind) != "pooled":
+    if (kind := settings.model.kind) != "pooled":
         return f"This gain is gross: the {kind} model knows nothing of rivals or later weeks."
-    if rules.settings.data.substitutes is None:
+    if settings.data.substitutes is None:
         return (
             "This gain is gross of what segments take from each other. If some compete, name the "
             "columns that they share in [data] substitutes."

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from alloc_lib.campaign import WEEK, Campaign
+from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.shelf_prices import LOOK_BACK, PRIOR_DAYS, PricesPaid, PriorPrices
 from alloc_lib.errors import StoreError
 from alloc_lib.history import History
@@ -49,15 +50,31 @@ def prior_prices(
     calendar.add_sales(_latest_prices_paid(campaign, histories, week - LOOK_BACK))
     calendar.add_stated(stated.frame.assign(key=keys_of(campaign, stated.segment)))
 
+    found = rows.assign(prior_price=_read_off(calendar, campaign, rows, week))
+    return PriorPrices.concat([kept, PriorPrices(found)])
+
+
+def first_prior_prices(campaign: Campaign, history: History, plan: PricedOffers) -> pd.Series:
+    """For each row of a plan that follows no export of ours; NaN where it has no discount."""
+    rows, week = plan.frame[plan.cost > 0], campaign.week_of(plan.date.min().date())
+    calendar = PriceCalendar(rows["key"], week - LOOK_BACK, week + 2 * WEEK)
+    for period in campaign.periods_from(week):
+        calendar.add_export(campaign.days_of(period), plan.frame[plan.date == pd.Timestamp(period)])
+    calendar.add_sales(prices_paid(campaign, history, week - LOOK_BACK))
+    return _read_off(calendar, campaign, rows, week).reindex(plan.index)
+
+
+def _read_off(
+    calendar: PriceCalendar, campaign: Campaign, rows: pd.DataFrame, week: date
+) -> pd.Series:
     figures = pd.Series(float("nan"), rows.index)
     column, days = calendar.keys.get_indexer(pd.Index(rows["key"])), rows["date"].to_numpy()
-    for each_day, by_key in calendar.prior_prices(first + timedelta(PRIOR_DAYS)):
+    for each_day, by_key in calendar.prior_prices(week - _EXPORTS_READ + timedelta(PRIOR_DAYS)):
         if each_day >= week:
             is_due = days == pd.Timestamp(each_day)
             figures[is_due] = by_key[column[is_due]]
     tick = campaign.prices.tick
-    found = rows.assign(prior_price=((figures / tick).round() * tick).round(campaign.prices.places))
-    return PriorPrices.concat([kept, PriorPrices(found)])
+    return ((figures / tick).round() * tick).round(campaign.prices.places)
 
 
 def _discounted_rows(

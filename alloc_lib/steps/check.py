@@ -3,8 +3,8 @@
 import logging
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.checking import faults_in
-from alloc_lib.checking.money_audits import total_faults
+from alloc_lib.checking import plan_faults
+from alloc_lib.domain.plan import Plan
 from alloc_lib.errors import CheckError
 from alloc_lib.store import Store
 from alloc_lib.wording import counted, money
@@ -17,15 +17,7 @@ _FAULTS_SHOWN = 10
 def check(campaign: Campaign, store: Store, revision_id: str) -> str:
     """Mark the revision as fit to publish and return its id, or raise `CheckError`."""
     revision, plan = store.revisions.get(revision_id), store.revisions.plan(revision_id)
-    summary, limit = revision.summary, campaign.budget.limit(revision.week)
-    if campaign.budget.total is not None:
-        limit = summary.limit
-    elif campaign.budget.carry_over:
-        limit = max(0.0, limit + summary.opening.carried)
-    faults = [
-        *total_faults(campaign, revision.week, summary),
-        *faults_in(campaign, plan, limit, summary.pools),
-    ]
+    faults = plan_faults(campaign, revision.week, Plan(plan, revision.summary))
     store.revisions.mark_checked(revision_id, not faults)
     if faults:
         is_edited = revision.settings != campaign.settings(revision.week)

@@ -16,8 +16,14 @@ from alloc_lib.store.copying import copy_campaign
 @contextmanager
 def scratch_copy(campaign: Campaign, store: Store) -> Iterator[tuple[Campaign, Store]]:
     """The same campaign, with a temporary store and a temporary export folder."""
-    with TemporaryDirectory(prefix="alloc-dry-run-") as folder:
-        url = sa.URL.create("sqlite", database=str(Path(folder) / "alloc.db"))
-        copy = Store(campaign.name, url)
+    with blank_store(campaign) as copy, TemporaryDirectory(prefix="alloc-exports-") as folder:
         copy_campaign(campaign.name, store, copy)
         yield campaign.model_copy(update={"export": Export(folder=folder)}), copy
+
+
+@contextmanager
+def blank_store(campaign: Campaign) -> Iterator[Store]:
+    """One that holds nothing, and is thrown away."""
+    with TemporaryDirectory(prefix="alloc-dry-run-") as folder:
+        url = sa.URL.create("sqlite", database=str(Path(folder) / "alloc.db"))
+        yield Store(campaign.name, url)

@@ -8,7 +8,7 @@ from alloc_lib import response
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import StoreError
 from alloc_lib.fingerprint import fingerprint
-from alloc_lib.history.history import renamed_attributes
+from alloc_lib.history.history import History, renamed_attributes
 from alloc_lib.inputs.histories import data_settings, validated_history
 from alloc_lib.progress import Progress, silent
 from alloc_lib.store import Store
@@ -21,15 +21,8 @@ def train(
 ) -> str:
     """The id of the model to plan `week` with: a new one, unless it is clearly worse."""
     history = validated_history(campaign, store, validation_id)
-    sales = history.sales(campaign)
-    kind, seed = campaign.model.kind, campaign.model.seed
-    settings = fingerprint(data_settings(campaign), kind, seed, *renamed_attributes(campaign))
-    model_id = fingerprint(campaign.name, settings, history.fingerprint, version("alloc-lib"))
-    model = _stored(store, model_id, settings)
-    if model is None:
-        model = response.train(sales, kind, seed=seed, progress=progress)
-        store.models.put(model_id, settings, model)
-
+    sales, kind, settings = history.sales(campaign), campaign.model.kind, _settings(campaign)
+    model_id, model = model_of(campaign, history, store, progress)
     sentences = [f"Trained the {kind} model {model_id} on {len(sales.rows):,} rows.", *model.notes]
     last_id = _last_model_id(store, week)
     if last_id and last_id != model_id and (last := _stored(store, last_id, settings)):
@@ -40,6 +33,25 @@ def train(
         sentences.append(verdict.reason)
     log.info("%s", " ".join(sentences))
     return model_id
+
+
+def model_of(
+    campaign: Campaign, history: History, store: Store, progress: Progress = silent
+) -> tuple[str, response.Model]:
+    """The model of exactly this history, and its id. It is trained unless it is in the store."""
+    settings, choice = _settings(campaign), campaign.model
+    model_id = fingerprint(campaign.name, settings, history.fingerprint, version("alloc-lib"))
+    model = _stored(store, model_id, settings)
+    if model is None:
+        sales = history.sales(campaign)
+        model = response.train(sales, choice.kind, seed=choice.seed, progress=progress)
+        store.models.put(model_id, settings, model)
+    return model_id, model
+
+
+def _settings(campaign: Campaign) -> str:
+    kind, seed = campaign.model.kind, campaign.model.seed
+    return fingerprint(data_settings(campaign), kind, seed, *renamed_attributes(campaign))
 
 
 def _last_model_id(store: Store, week: date) -> str | None:

@@ -70,6 +70,11 @@ class Inspection:
     """Great Expectations' own results."""
     late_from: date | None = None
 
+    def sound_history(self) -> History:
+        if self.history is None:
+            raise DataError("\n".join(self.faults))
+        return self.history
+
     def fails(self, source: Joined, measures: list[Measure], accepted: str | None = None) -> bool:
         """Judge the feed by `measures`. With a reason why it is `accepted`, it only gets notes."""
         result, failed = feed_suite.check_feed(measures)
@@ -118,10 +123,7 @@ def load_history(
     campaign: Campaign, priced: Published = _NOTHING_PUBLISHED, cutoff: date | None = None
 ) -> History:
     """The whole history for study: bad rows are left out, and its latest week is not judged."""
-    found = inspect_history(campaign, priced, cutoff=cutoff, judge_latest=False)
-    if found.history is None:
-        raise DataError("\n".join(found.faults))
-    return found.history
+    return inspect_history(campaign, priced, cutoff=cutoff, judge_latest=False).sound_history()
 
 
 def _inspect_rows(

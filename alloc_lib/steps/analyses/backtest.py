@@ -7,21 +7,19 @@ import pandas as pd
 from alloc_lib import response
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.segments import key_columns, with_own_columns
-from alloc_lib.inputs.histories import whole_history
+from alloc_lib.history import History
 from alloc_lib.progress import Progress, silent
-from alloc_lib.store import Store
 
 
 def run_backtest(
     campaign: Campaign,
-    store: Store,
+    history: History,
     train_fraction: float,
     kind: str,
     rolling: bool = False,
     progress: Progress = silent,
 ) -> tuple[response.Backtest, pd.DataFrame]:
     """The scores, and each test row under the source's own date and segment columns."""
-    history = whole_history(campaign, store)
     rows = history.rows
     if not campaign.data.given("revenue", "gross_revenue") or campaign.data.price:
         # A forecast is scored at the real price, so a row that states none cannot be.

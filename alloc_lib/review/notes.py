@@ -1,0 +1,40 @@
+"""What a reader should know of a review's estimates."""
+
+from alloc_lib.campaign import Campaign
+from alloc_lib.domain.review import DealPeriods
+from alloc_lib.history.files.names import names_a_place
+from alloc_lib.pricing.planner import gross_note
+from alloc_lib.response import Model
+from alloc_lib.review.past_offers import PastOffers
+from alloc_lib.wording import counted
+
+
+def notes_on(
+    campaign: Campaign, model: Model, offers: PastOffers, periods: DealPeriods
+) -> list[str]:
+    data = campaign.data
+    if not len(periods):
+        return ["No price in these dates was below its base price."]
+    notes = list(model.notes)
+    if not all(map(names_a_place, data.segment)):
+        notes.append(gross_note(offers, campaign))
+    if data.infers_base_price:
+        notes.append(
+            "Base prices are inferred from the prices paid, so the spend is an estimate too. Name "
+            "a column in [data] base_price if there is one."
+        )
+    if data.covariates:
+        notes.append(
+            f"A gain is that of the discount alone: {' and '.join(data.covariates)} are taken to "
+            "stay as they were, and their cost is not counted."
+        )
+    else:
+        notes.append(
+            "Displays and adverts that came with the deals count as the discounts' own gain. If "
+            "the history has them, list them in [data] covariates."
+        )
+    if data.unit_cost and (unknown := periods.deal[periods.profit.isna()].nunique()):
+        notes.append(f"Profit leaves out {counted(unknown, 'deal')} with no {data.unit_cost}.")
+    if sold_out := int((offers.sold_out & offers.is_deal).sum()):
+        notes.append(f"Deals sold out in {counted(sold_out, 'period')}, which capped their gain.")
+    return list(filter(None, notes))
