@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
     from alloc_lib.store.revisions import Revision
 
+_WIDEST = 1000
+
 
 def comparison_figures(weekly: "Revision | None") -> dict[str, Any]:
     """The JSON keys that say how a weekly plan stands against past sales."""
@@ -57,6 +59,8 @@ class Output(logging.Handler):
         super().__init__(level)
         self._as_json = as_json
         self._console = Console(stderr=as_json, markup=False, emoji=False, highlight=False)
+        if not self._console.is_terminal:
+            self._console.width = _WIDEST  # a pipe or a file has no edge to fold a table at
         self._bar = rich.progress.Progress(
             rich.progress.TextColumn("{task.description}", markup=False),
             rich.progress.BarColumn(),

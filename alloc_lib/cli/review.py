@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from alloc_lib.campaign import Campaign
-    from alloc_lib.domain.review import DealTotals
+    from alloc_lib.domain.review import DealTotals, SameMoney
 
 _VALUES_SHOWN, _DEALS_SHOWN = 20, 10
 
@@ -27,7 +27,10 @@ def review(
     last: Annotated[date | None, day_option("--to", help="Default: the latest sales.")] = None,
     by: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN", help="Total by any column, month or depth. Repeatable."),
+        typer.Option(
+            metavar="COLUMN",
+            help="Total by any column, or by date, month or depth. Commas join several. Repeatable.",
+        ),
     ] = None,
     out: Out = None,
     as_json: Json = False,
@@ -39,9 +42,12 @@ def review(
 
     with Output(as_json, logging.WARNING) as output:
         campaign, store = open_campaign(file, out)
-        found = review_deals(campaign, first, last, store, by or (), output.progress)
+        asked = {name: _columns_in(name, campaign) for name in by or ()}
+        columns = list(dict.fromkeys(name for each in asked.values() for name in each))
+        found = review_deals(campaign, first, last, store, columns, output.progress)
         deals = found.deals()
-        totals = {name: found.by(name) for name in by or [found.coarsest_column, "depth"]}
+        asked = asked or {name: [name] for name in (found.coarsest_column, "depth")}
+        totals = {name: found.by(*each) for name, each in asked.items()}
         output.say("\n\n".join(summary_of(campaign, found)))
         for name, table in totals.items() if len(deals) else ():
             output.say(f"\nBy {name}, estimated:", "bold")
@@ -58,8 +64,7 @@ def review(
             first=found.first,
             last=found.last,
             to_stop=_figures(found.to_stop),
-            same_money=found.same_money
-            and vars(found.same_money) | found.same_money.net_gain.named("net_gain"),
+            same_money=found.same_money and _same_money_figures(found.same_money),
             by={name: table.to_dict("records") for name, table in totals.items()},
             notes=found.notes,
             estimate=True,
@@ -68,25 +73,36 @@ def review(
         )
 
 
+def _columns_in(text: str, campaign: "Campaign") -> list[str]:
+    is_one = text in campaign.label_columns
+    return [text] if is_one else list(dict.fromkeys(name.strip() for name in text.split(",")))
+
+
 def _figures(totals: "DealTotals") -> dict[str, Any]:
     profit = dict.fromkeys(("profit", "profit_low", "profit_high"))
     profit = totals.profit.named("profit") if totals.profit else profit
     return vars(totals) | totals.net_gain.named("net_gain") | profit
 
 
+def _same_money_figures(same: "SameMoney") -> dict[str, Any]:
+    money = {"revenue_gain": same.revenue_gain, "profit": same.profit}
+    return {"spend": same.spend, **same.net_gain.named("net_gain"), **money}
+
+
 def _show_totals(output: Output, campaign: "Campaign", table: "pd.DataFrame") -> None:
-    name, shown = table.columns[0], table.head(_VALUES_SHOWN)
+    names, shown = table.loc[:, :"deals"].columns[:-1], table.head(_VALUES_SHOWN)
     largest = shown["spend"].max()
     output.table(
         [
-            {f"{name} ": row[name] or "(blank)", "deals": f"{row['deals']:,}"}
+            {" · ".join(names): " · ".join(row[name] or "(blank)" for name in names)}
+            | {"deals": f"{row['deals']:,}"}
             | _cells(campaign, row, largest)
             | {"to stop": campaign.money.amount(row["spend_to_stop"], largest)}
             for row in shown.to_dict("records")
         ]
     )
     if len(table) > len(shown):
-        output.say(f"... and {len(table) - len(shown):,} more, which --json lists.")
+        output.say(f"... and {len(table) - len(shown):,} more, which --html and --json list.")
 
 
 def _show_deals(output: Output, campaign: "Campaign", deals: "pd.DataFrame") -> None:

@@ -4,7 +4,7 @@
 the history and model of the latest stored plan.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.domain.lift import Z_90, Estimate
+from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
 from alloc_lib.domain.typed_frame import Dates, Numbers, Texts, TypedFrame
 from alloc_lib.errors import AllocError
@@ -74,6 +75,8 @@ class SameMoney:
     net_gain: Estimate
     revenue_gain: float
     profit: float | None
+    plans: Offers | None = field(default=None, repr=False, compare=False)
+    """Every week's offers, with the discounts that it chose."""
 
 
 @dataclass(frozen=True)
@@ -121,23 +124,31 @@ class Review:
         note = f"Validation set aside {counted(rows, 'row')} of the history, which are not counted."
         return replace(self, notes=(*self.notes, note)) if rows else self
 
-    def by(self, column: str) -> pd.DataFrame:
-        """For each value of `column`, largest spend first: deals, `FIGURES` and spend_to_stop."""
-        if column not in self.columns:
-            meant = nearest(column, self.columns)
-            raise AllocError(
-                f"The review has no column {column!r}. "
-                + (f"Did you mean {meant}?" if meant else f"It has {', '.join(self.columns)}.")
-            )
+    def by(self, *columns: str) -> pd.DataFrame:
+        """For each value of `columns`: deals, `FIGURES` and spend_to_stop.
+
+        The largest spend comes first, except that dates, months and depths alone are in order.
+        """
         periods = self.periods
-        is_own = LABEL + column in periods.frame
-        values = periods.frame[LABEL + column] if is_own else GROUPINGS[column](periods)
-        table = _sums(periods, values)
-        table["spend_to_stop"] = (periods.spend * (periods.verdict == STOP)).groupby(values).sum()
-        if is_own:
+        names = pd.DataFrame({name: self._values_of(name) for name in columns})
+        group = names.groupby(list(names)).ngroup()
+        table = _sums(periods, group)
+        table["spend_to_stop"] = (periods.spend * (periods.verdict == STOP)).groupby(group).sum()
+        table = _labelled(names.groupby(group).first(), table)
+        if any(LABEL + name in periods.frame for name in columns):
             table = table.sort_values("spend", ascending=False, kind="stable")
-        names = pd.DataFrame({column: table.index})
-        return _labelled(names, table.reset_index(drop=True))
+        return table.reset_index(drop=True)
+
+    def _values_of(self, column: str) -> pd.Series:
+        if LABEL + column in self.periods.frame:
+            return self.periods.frame[LABEL + column]
+        if column in GROUPINGS:
+            return GROUPINGS[column](self.periods)
+        meant = nearest(column, self.columns)
+        raise AllocError(
+            f"The review has no column {column!r}. "
+            + (f"Did you mean {meant}?" if meant else f"It has {', '.join(self.columns)}.")
+        )
 
     def deals(self) -> pd.DataFrame:
         """Each deal's labels, first_day, last_day, depth, verdict and `FIGURES`.
@@ -185,9 +196,11 @@ def _depth_bands(periods: DealPeriods) -> pd.Series:
 
 
 GROUPINGS = {
+    "date": lambda periods: periods.date.dt.strftime("%Y-%m-%d"),
     "month": lambda periods: periods.date.dt.strftime("%Y-%m"),
     "depth": _depth_bands,
 }
+"""What totals can be taken by, besides the user's columns. A date is a period's first day."""
 
 
 def standard_errors(periods: DealPeriods, groups: pd.Series, worth: pd.Series | float) -> pd.Series:

@@ -191,9 +191,9 @@ class FittedModel(Displayed):
         found = review(campaign, history, self._learning.model(campaign, history), start, end)
         found = found.with_set_aside(self._figures["rows_set_aside"])
 
-        def totals(column: str) -> pd.DataFrame:
-            labels = period_labels(campaign, Published(), None, [column])
-            return self._frame.with_own_values(campaign, found.with_labels(labels).by(column))
+        def totals(columns: Sequence[str]) -> pd.DataFrame:
+            labels = period_labels(campaign, Published(), None, columns)
+            return self._frame.with_own_values(campaign, found.with_labels(labels).by(*columns))
 
         total = found.total
         return DealReview(

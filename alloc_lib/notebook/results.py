@@ -66,11 +66,11 @@ class DealReview(Displayed):
     net_gain_interval: tuple[float, float] | None
     notes: tuple[str, ...]
     _summary: tuple[str, ...]
-    _totals: Callable[[str], pd.DataFrame]
+    _totals: Callable[[Sequence[str]], pd.DataFrame]
 
-    def by(self, column: str) -> pd.DataFrame:
-        """Totals by any column of the history, or by "month" or "depth"."""
-        return self._totals(column)
+    def by(self, column: str, *more: str) -> pd.DataFrame:
+        """Totals by any columns of the history, or by "date", "month" or "depth"."""
+        return self._totals([column, *more])
 
     def _shown(self) -> tuple[Sequence[str], pd.DataFrame]:
         hidden = ["gross_gain", "revenue_gain", "profit_low", "profit_high"]

@@ -13,6 +13,7 @@ from alloc_lib.response.sales import Sales
 MOST_CATEGORIES = 12
 MOST_PRICE_BANDS, FEWEST_IN_BAND = 5, 50
 LARGEST_PRICE_CHANGE = 0.5
+UNPLANNED = "Where no value is planned, forecasts assume"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Covariates:
             + (f"{covariate.neutral:g}" if isinstance(covariate, Number) else covariate.neutral)
             for covariate in self.each
         )
-        return [f"Where no value is planned, forecasts assume {neutral}."] if neutral else []
+        return [f"{UNPLANNED} {neutral}."] if neutral else []
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from alloc_lib.domain.review import DealPeriods
 from alloc_lib.history.files.names import names_a_place
 from alloc_lib.pricing.planner import gross_note
 from alloc_lib.response import Model
+from alloc_lib.response.features import UNPLANNED
 from alloc_lib.review.past_offers import PastOffers
 from alloc_lib.wording import counted
 
@@ -15,7 +16,7 @@ def notes_on(
     data = campaign.data
     if not len(periods):
         return ["No price in these dates was below its base price."]
-    notes = list(model.notes)
+    notes = [note for note in model.notes if not note.startswith(UNPLANNED)]
     if not all(map(names_a_place, data.segment)):
         notes.append(gross_note(offers, campaign))
     if data.infers_base_price:

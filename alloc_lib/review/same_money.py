@@ -53,7 +53,7 @@ def same_money(
     plans = Offers.concat(planned)
     revenue, profit = money_gains(plans, plans.cost)
     spent = float(plans.demand.spend(plans.cost).sum())
-    return SameMoney(spent, split_lift(plans, plans.cost).net, revenue, profit)
+    return SameMoney(spent, split_lift(plans, plans.cost).net, revenue, profit, plans)
 
 
 class _OwnDeals:
@@ -76,6 +76,6 @@ class _OwnDeals:
         depth = (plan.cost.clip(lower=0) / plan.base_price).set_axis(plan.segment)
         depth = depth.reindex(self._recent_depth.index, fill_value=0.0)
         self._recent_depth += (depth - self._recent_depth) / WEEKS_REMEMBERED
-        on_deal = self._run.index.isin(plan.key[plan.cost > 0])
+        on_deal = (plan.cost > 0).groupby(plan.key).any().reindex(self._run.index, fill_value=False)
         self._run = (self._run + 1).where(on_deal, 0.0)
         self._rested = (self._rested + 1).mask(on_deal, 0.0)

@@ -43,7 +43,7 @@ def summary_of(campaign: Campaign, review: Review) -> list[str]:
             f"Given each week's money under the campaign's rules, the optimiser would have spent "
             f"{money.amount(same.spend)} for an estimated {_units(same.net_gain)} extra sales. "
             f"{_earned(campaign, same.revenue_gain, profit, 'would have ')} That is a "
-            "counterfactual on the optimiser's own curves, so it tends to be too high."
+            "counterfactual, judged by the curves that the optimiser planned on."
         )
     return paragraphs
 
