@@ -10,6 +10,9 @@ x-airflow: &airflow
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  # Compose passes on only what is named here. The settings below win over the file's.
+  env_file:
+    - {path: "${ALLOC_ENV_FILE:-.env}", required: false}
   environment:
     ALLOC_CAMPAIGNS: /campaigns
     ALLOC_DATABASE_URL: postgresql://alloc@postgres:5432/alloc
@@ -43,7 +46,13 @@ x-airflow: &airflow
     # The server builds its task API on the first call, which can outlast the usual 5 s.
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "60"
   volumes:
-    - &campaigns ${ALLOC_CAMPAIGNS:-./alloc_lib/demo}:/campaigns:ro
+    # In the short form, a bare name such as `campaigns` would stand for a volume.
+    - &campaigns
+      type: bind
+      source: ${ALLOC_CAMPAIGNS:-./alloc_lib/demo}
+      target: /campaigns
+      read_only: true
+      bind: {create_host_path: false}
     - &secrets secrets:/secrets:ro
   depends_on:
     migrate: {condition: service_completed_successfully}

@@ -33,6 +33,16 @@ def read_compose(**variables):
     return yaml.safe_load(re.sub(r"\$\$|\$\{(\w+):-([^}]*)\}", filled, COMPOSE_FILE.read_text()))
 
 
+def mounts(service):
+    """Its volumes, all in the long form."""
+    for volume in service["volumes"]:
+        if isinstance(volume, str):
+            source, target, *mode = volume.split(":")
+            kind = "bind" if source[0] in "./" else "volume"
+            volume = {"type": kind, "source": source, "target": target, "read_only": mode == ["ro"]}
+        yield volume
+
+
 class Container:
     """It sees its own folder, the image's files, and only the volumes that its service mounts."""
 
@@ -43,8 +53,9 @@ class Container:
         self.log = self.folder / "output.log"
         self.paths = {"/opt/alloc": ROOT, "/home/alloc": self.folder}
         self.paths |= {f"/{own}": self.folder / own for own in ("exports", "logs", "secrets")}
-        for source, target, *_ in (volume.split(":") for volume in service["volumes"]):
-            self.paths[target] = ROOT / source if source[0] in "./" else folder / "volumes" / source
+        for mount in mounts(service):
+            root = ROOT if mount["type"] == "bind" else folder / "volumes"
+            self.paths[mount["target"]] = root / mount["source"]
         self.environment = {
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
             "HOME": str(self.folder),

@@ -8,7 +8,7 @@ import tomllib
 
 import pytest
 
-from tests.deployment.compose import COMPOSE_FILE, read_compose
+from tests.deployment.compose import COMPOSE_FILE, mounts, read_compose
 from tests.public_data import ROOT
 
 COMPOSE = read_compose()
@@ -58,10 +58,20 @@ def test_a_service_waits_only_for_what_the_other_can_report():
 
 def test_every_mount_exists_and_workers_may_write_only_exports_and_logs():
     for service in SERVICES.values():
-        for source in (volume.partition(":")[0] for volume in service["volumes"]):
+        for source in (mount["source"] for mount in mounts(service)):
             assert source in COMPOSE["volumes"] or (ROOT / source).exists()
-    written = [volume for volume in SERVICES["worker"]["volumes"] if not volume.endswith(":ro")]
-    assert written == ["exports:/exports", "logs:/logs"]
+    written = [mount["source"] for mount in mounts(SERVICES["worker"]) if not mount["read_only"]]
+    assert written == ["exports", "logs"]
+
+
+def test_every_part_of_airflow_gets_the_env_file_and_a_relative_campaigns_folder():
+    services = read_compose(ALLOC_CAMPAIGNS="campaigns", ALLOC_ENV_FILE="prod.env")["services"]
+    parts = [each for each in services.values() if each.get("command", [""])[0] == "airflow"]
+    assert len(parts) == 5
+    for part in parts:
+        assert [file["path"] for file in part["env_file"]] == ["prod.env"]
+        (mount,) = (each for each in mounts(part) if each["target"] == "/campaigns")
+        assert (mount["type"], mount["source"]) == ("bind", "campaigns")
 
 
 def test_the_image_is_made_of_what_the_project_has():
