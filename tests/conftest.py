@@ -3,8 +3,12 @@ import os
 
 import pytest
 
+from tests.mariadb import MariaDB
 from tests.postgres import Postgres
+from tests.s3 import S3
 from tests.shop import Shop
+
+_THE_USERS_OWN = ("ALLOC_DATABASE", "ALLOC_CAMPAIGNS", "ALLOC_EXPORTS", "ALLOC_ONE_HOST", "AIRFLOW")
 
 
 def pytest_addoption(parser):
@@ -27,10 +31,9 @@ def _never_the_users_own_state(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ALLOC_HOME", str(tmp_path_factory.mktemp("home")))
         for name in list(os.environ):
-            if name.startswith(
-                ("ALLOC_DATABASE_URL", "ALLOC_CAMPAIGNS", "ALLOC_EXPORTS", "AIRFLOW")
-            ):
+            if name.startswith(_THE_USERS_OWN):
                 patch.delenv(name)
+        patch.setenv("AIRFLOW_HOME", str(tmp_path_factory.mktemp("airflow")))
         yield
 
 
@@ -62,4 +65,20 @@ def daily_shop(tmp_path, home):
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def mariadb(tmp_path_factory):
+    with MariaDB(tmp_path_factory.mktemp("mariadb")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def s3():
+    with S3() as server, pytest.MonkeyPatch.context() as patch:
+        for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN"):
+            patch.delenv(name, raising=False)
+        for name, value in server.environment.items():
+            patch.setenv(name, value)
         yield server

@@ -8,13 +8,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from alloc_lib.campaign.expectations import OwnExpectation
 from alloc_lib.campaign.fields import (
     Column,
     Columns,
+    ConnectionId,
     Count,
-    FilePath,
     Label,
     Number,
+    PathOrUrl,
     Section,
     Share,
     listed,
@@ -33,7 +35,8 @@ DiscountForm = Literal["share", "percent", "per_unit", "per_row", "price"]
 class SideFile(Section):
     """A table beside the history. A bare path stands for `{path = ...}`."""
 
-    path: FilePath
+    path: PathOrUrl
+    connection: ConnectionId | None = None
     sheet: str | None = None
     on: dict[Column, Column] = Field(default_factory=dict)
 
@@ -41,6 +44,12 @@ class SideFile(Section):
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _connects_to_a_url(self) -> Self:
+        if self.connection and isinstance(self.path, Path):
+            raise ValueError("connection needs a path that is a URL, such as s3://bucket/file.csv")
+        return self
 
 
 class Lookup(SideFile):
@@ -124,9 +133,9 @@ class DataLayout(Section):
 
 
 class Data(DataLayout):
-    path: FilePath | None = None
+    path: PathOrUrl | None = None
     url: str | None = None
-    connection: Annotated[str, Field(min_length=1)] | None = None
+    connection: ConnectionId | None = None
     query: Annotated[str, Field(min_length=1)] | None = None
     lookups: Annotated[tuple[Lookup, ...], BeforeValidator(listed)] = ()
     planned_covariates: SideFile | None = None
@@ -149,11 +158,22 @@ class Data(DataLayout):
         """Where the campaign file is."""
         return self._folder
 
+    def connection_for(self, file: SideFile) -> str | None:
+        """A side file on the same kind of file system as the history shares its connection."""
+        protocols = {str(path).partition("://")[0] for path in (self.path, file.path)}
+        return file.connection or (self.connection if len(protocols) == 1 else None)
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len(self.given("path", "url", "connection", "simulation")) != (not self.frame):
-            raise ValueError("set exactly one of path (a file), url, connection and simulation")
-        if bool(self.given("url", "connection")) != bool(self.query):
+        sources = self.given("path", "url", "connection", "simulation")
+        if isinstance(self.path, str) and self.connection:  # which then logs in to that URL
+            sources.remove("connection")
+        if len(sources) != (not self.frame):
+            raise ValueError(
+                "set exactly one of path (a file), url, connection and simulation; only a path "
+                "that is a URL can have a connection too"
+            )
+        if bool({"url", "connection"}.intersection(sources)) != bool(self.query):
             raise ValueError("a database needs query, and url or connection; set both or neither")
         if self.url and _WRITTEN_PASSWORD.search(self.url):
             raise ValueError(
@@ -206,3 +226,4 @@ class ValidationSettings(Section):
     max_volume_change: Annotated[Number, Field(gt=1)] = 5.0
     max_price_change: Annotated[Number, Field(gt=1)] = 4.0
     accepted: dict[dt.date, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    expectations: Annotated[tuple[OwnExpectation, ...], BeforeValidator(listed)] = ()

@@ -1,15 +1,23 @@
 """The kinds of value that a campaign file holds."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
+)
+
+_WRITTEN_SECRET = re.compile(
+    r"://[^/:@]*(@[^/:@]*)?:(?!\$\{\w+\}@).+@"
+    r"|[?&][\w-]*(password|pwd|token|secret|key|credential|sig|signature)=(?!\$\{)",
+    re.IGNORECASE,
 )
 
 
@@ -20,9 +28,20 @@ class Section(BaseModel):
         return [key for key in keys if getattr(self, key) is not None]
 
 
-def beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+def path_or_url(value: Any, info: ValidationInfo) -> Path | str:
+    """A path is taken from the campaign file's folder. A URL stays as it is written."""
+    if not isinstance(value, str | Path):
+        raise ValueError("it must be a path or a URL, in quotes")
+    place = re.sub(r"^(file|local)://", "", str(value))
+    if "://" not in place:
+        folder: Path = (info.context or {}).get("folder", Path.cwd())
+        return folder / Path(place).expanduser()
+    if _WRITTEN_SECRET.search(place):
+        raise ValueError(
+            "its URL holds a password or a token. Write ${NAME} in its place and set that "
+            "environment variable, or use an Airflow connection"
+        )
+    return place
 
 
 def listed(value: Any) -> Any:
@@ -38,7 +57,8 @@ def _as_label(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-FilePath = Annotated[Path, AfterValidator(beside_the_file)]
+PathOrUrl = Annotated[Any, PlainValidator(path_or_url), PlainSerializer(str, when_used="json")]
+ConnectionId = Annotated[str, Field(min_length=1)]
 Column = Annotated[str, Field(min_length=1)]
 Columns = Annotated[tuple[Column, ...], BeforeValidator(listed)]
 Label = Annotated[str, BeforeValidator(_as_label)]

@@ -1,8 +1,6 @@
 """The campaign's smaller tables, all optional."""
 
-import re
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
@@ -10,11 +8,12 @@ from pydantic import AfterValidator, Field, ValidationInfo
 from alloc_lib.campaign.fields import (
     Amount,
     Column,
+    ConnectionId,
     Count,
     Positive,
     Section,
     Share,
-    beside_the_file,
+    path_or_url,
 )
 from alloc_lib.campaign.money import Budget
 
@@ -36,19 +35,13 @@ class ModelChoice(ModelSettings):
     kind: ModelKind = "pooled"
 
 
-def _path_or_url(folder: str, info: ValidationInfo) -> str:
-    if "://" not in folder:
-        return str(beside_the_file(Path(folder), info))
-    if re.search(r"://.*:.*@|\?", folder):
-        raise ValueError(
-            "its URL holds a password or a query. Give those in fsspec's own variables, such "
-            "as FSSPEC_SFTP_PASSWORD, or give the whole URL in ALLOC_EXPORTS"
-        )
-    return folder
+def _folder(folder: str, info: ValidationInfo) -> str:
+    return str(path_or_url(folder, info))
 
 
 class Export(Section):
-    folder: Annotated[str, Field(min_length=1), AfterValidator(_path_or_url)] | None = None
+    folder: Annotated[str, Field(min_length=1), AfterValidator(_folder)] | None = None
+    connection: ConnectionId | None = None
 
 
 class Approval(Section):

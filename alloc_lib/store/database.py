@@ -13,7 +13,9 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
+from alloc_lib import drivers
 from alloc_lib.errors import AllocError, StoreError, UnavailableError
+from alloc_lib.redaction import redacted
 from alloc_lib.store import engines
 
 VERSION_TABLE = "alloc_version"
@@ -23,7 +25,8 @@ _NOT_PERMITTED = ("42501", "25006")  # PostgreSQL's codes for no privilege, and 
 class Database:
     """Writers take turns, so a transaction may read, decide and write without a race."""
 
-    def __init__(self, url: str | sa.URL) -> None:
+    def __init__(self, url: str | sa.URL, owner: str = "ALLOC_DATABASE_URL") -> None:
+        """`owner` is the variable that gave the URL, for messages."""
         try:
             self.engine = engines.engine_for(sa.make_url(url))
         except (sa.exc.ArgumentError, ImportError, ValueError) as error:
@@ -34,7 +37,7 @@ class Database:
                 else "it names no SQLite or PostgreSQL database"
             )
             raise StoreError(
-                f"ALLOC_DATABASE_URL cannot be used: {cause}. Write sqlite:////path/alloc.db, or "
+                f"{owner} cannot be used: {cause}. Write sqlite:////path/alloc.db, or "
                 "postgresql://user:password@host/name with the postgres extra installed."
             ) from None
         except OSError as error:
@@ -73,7 +76,7 @@ class Database:
 
     def _refusal(self, error: sa.exc.DBAPIError) -> AllocError | None:
         """None where the fault is ours, and not the operator's to mend."""
-        cause = str(error.orig).partition("\n")[0].rstrip(".")
+        cause = redacted(str(error.orig).partition("\n")[0], drivers.secrets_in(self.engine.url))
         state = getattr(error.orig, "sqlstate", None)
         if state in _NOT_PERMITTED:
             return StoreError(

@@ -13,9 +13,7 @@ from alloc_lib.campaign import Campaign, PlanSettings
 from alloc_lib.domain.offers import PlanPrices, PricedOffers
 from alloc_lib.domain.segments import key_columns, with_own_columns
 from alloc_lib.errors import CampaignError, UnavailableError
-from alloc_lib.store.remote import RemotePath, location
-
-Location = Path | RemotePath
+from alloc_lib.remote import Location, RemotePath, location
 
 _FORMULA, _SIGNED_NUMBER = r"[=+\-@\t\r]", r"[+-]\d+(?:\.\d+)?"
 
@@ -62,8 +60,16 @@ def as_csv(table: pd.DataFrame) -> bytes:
 
 def export_folder(campaign: Campaign) -> Location | None:
     """The campaign's own folder in the export location, if one is set."""
-    chosen = campaign.export.folder or environment.exports()
-    return location(chosen) / campaign.name if chosen else None
+    chosen, connection = campaign.export.folder, campaign.export.connection
+    if not chosen:
+        chosen, connection = environment.exports(), connection or environment.exports_connection()
+    folder = location(chosen, connection) / campaign.name if chosen else None
+    if connection and not isinstance(folder, RemotePath):
+        raise CampaignError(
+            f"The export location has the connection {connection!r}, but is no URL. Set [export] "
+            "folder or ALLOC_EXPORTS to one such as s3://bucket/prices."
+        )
+    return folder
 
 
 class StagedFile:

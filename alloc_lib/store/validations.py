@@ -59,7 +59,7 @@ class Validations(Records):
         with self._database.transaction(write=True) as connection:
             if not self._add_once(validations, validation_id, suites=found.suites, **values):
                 again = validations.update().where(validations.c.id == validation_id)
-                connection.execute(again.values(judged_at=Now()))
+                connection.execute(again.values(judged_at=Now(), suites=found.suites))
         return validation_id
 
     def get(self, validation_id: str) -> Validation:

@@ -8,9 +8,10 @@ from pyftpdlib.handlers import FTPHandler
 from pyftpdlib.ioloop import IOLoop
 from pyftpdlib.servers import FTPServer
 
-from alloc_lib.errors import CampaignError
+from alloc_lib.errors import CampaignError, UnavailableError
+from alloc_lib.history.files import read_table
+from alloc_lib.remote import location
 from alloc_lib.store.exports import write_whole
-from alloc_lib.store.remote import location
 from tests.command import alloc, alloc_json, refusal
 from tests.shop import WEEK
 
@@ -69,13 +70,24 @@ def test_a_file_is_replaced_and_no_draft_stays(server):
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == {"week.csv": b"new"}
 
 
-@pytest.mark.parametrize(
-    ("url", "message"),
-    [("s4://bucket", "fsspec knows no s4://"), ("ftp://127.0.0.1/x?token=1", "FSSPEC_")],
-)
-def test_a_url_that_cannot_work_is_refused(url, message):
-    with pytest.raises(CampaignError, match=message):
-        write_whole(location(url) / "week.csv", b"")
+def test_a_url_that_cannot_work_is_refused(server):
+    with pytest.raises(CampaignError, match="fsspec knows no s4://"):
+        write_whole(location("s4://bucket") / "week.csv", b"")
+    with pytest.raises(CampaignError, match="FSSPEC_") as refused:
+        location(server[0].format(PASSWORD) + "?token=hush")
+    assert "hush" not in str(refused.value)
+
+
+def test_what_is_written_over_ftp_is_read_back_with_the_password_in_a_variable(server, monkeypatch):
+    url = server[0].format("${FTP_PASSWORD}")
+    monkeypatch.setenv("FTP_PASSWORD", PASSWORD)
+    for name in ("1", "2"):
+        write_whole(location(url) / f"{name}.csv", f"store,units\nA,{name}\n".encode())
+    assert read_table(location(f"{url}/*.csv")).numbers("units").tolist() == [1, 2]
+    monkeypatch.setenv("FTP_PASSWORD", "n0t-this")
+    with pytest.raises(UnavailableError, match="Check its server, login") as refused:
+        read_table(location(f"{url}/1.csv"))
+    assert "n0t-this" not in str(refused.value)
 
 
 def test_a_password_does_not_belong_in_the_campaign_file(shop):

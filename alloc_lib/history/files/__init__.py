@@ -7,9 +7,10 @@
 Whatever could be read in two ways is refused, with the campaign key that settles it.
 """
 
+from alloc_lib.history.files.date_range import DateRange
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.globs import would_read
 from alloc_lib.history.files.reading import read_table, table_from_frame
 from alloc_lib.history.files.table import Table
 
-__all__ = ["FileFormat", "Table", "read_table", "table_from_frame", "would_read"]
+__all__ = ["DateRange", "FileFormat", "Table", "read_table", "table_from_frame", "would_read"]

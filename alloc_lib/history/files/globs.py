@@ -9,8 +9,6 @@ from alloc_lib.errors import DataError
 
 def matching_files(path: Path) -> list[Path]:
     """The file itself, or a glob's files in name order."""
-    if path.is_dir():
-        raise DataError(f'{path} is a folder. Name a file, or a pattern such as "{path}/*.csv".')
     if path.exists():
         return [path]
     root = _folder_above(path)
@@ -18,11 +16,19 @@ def matching_files(path: Path) -> list[Path]:
     files = [root / name for name in sorted(names) if not Path(name).name.startswith("~$")]
     if files := [file for file in files if file.is_file()]:
         return files
-    raise DataError(f"There is no file {path}. Check the path and its spelling.")
+    raise no_file(path)
 
 
-def would_read(path: Path, file: Path) -> bool:
-    """Whether `file`, once it is written, is the one at `path` or among that glob's."""
+def no_file(path: object) -> DataError:
+    return DataError(f"There is no file {path}. Check the path and its spelling.")
+
+
+def would_read(path: Path | str, file: Path) -> bool:
+    """Whether `file`, once it is written, is the one at `path`, or in that folder or glob."""
+    if isinstance(path, str):  # a URL
+        return False
+    if path.is_dir():
+        return file.resolve().is_relative_to(path.resolve())
     if path.exists():
         return file.exists() and path.samefile(file)
     root = _folder_above(path)

@@ -1,7 +1,6 @@
 """From a path or a frame to a table, whatever the kind of file."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,40 +9,79 @@ import pandas as pd
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import limits, unpacking
 from alloc_lib.history.files.choosing_sheets import choose_parts, named
+from alloc_lib.history.files.date_range import ALL_DATES, DateRange
+from alloc_lib.history.files.fetching import contents, files_at, files_below, refusing_failures
 from alloc_lib.history.files.file_format import FileFormat
 from alloc_lib.history.files.formats.delimited import read_delimited
 from alloc_lib.history.files.formats.parquet_and_frames import read_frame, read_parquet
 from alloc_lib.history.files.formats.sheet_bounds import check_sheet_bounds
 from alloc_lib.history.files.formats.workbook import read_workbook
-from alloc_lib.history.files.globs import matching_files
 from alloc_lib.history.files.non_data_rows import without_non_data_rows
 from alloc_lib.history.files.part import Part
+from alloc_lib.history.files.partitions import PartitionedFolder
 from alloc_lib.history.files.table import Table
+from alloc_lib.remote import Location, RemotePath
 
 _WORK_IT_OUT = FileFormat()
 
 
 def read_table(
-    path: Path, format: FileFormat = _WORK_IT_OUT, *, wanted: Sequence[str] = ()
+    path: Location,
+    format: FileFormat = _WORK_IT_OUT,
+    *,
+    wanted: Sequence[str] = (),
+    dates: DateRange | None = None,
 ) -> Table:
-    """Read a file, or a glob's files in name order with their columns matched by name.
+    """Read a file, a folder of Parquet files, or a glob's files with their columns matched by name.
 
-    `wanted` names the columns hoped for. They help to find the header, the sheet and the
-    encoding; none of them has to be there.
+    Args:
+        wanted: The columns hoped for. They help to find the header, the sheet and the encoding;
+            none of them has to be there.
+        dates: For sales. A folder's partitions for other dates may be left unread.
     """
-    path = Path(path)
-    files = matching_files(path)
-    folder = os.path.commonpath([file.parent for file in files])
-    parts: list[Part] = []
-    rows = cells = 0
-    for file in files:
-        name = str(file.relative_to(folder))
-        for part in _read_parts(unpacking.read_bytes(file, name), name, format, wanted):
-            parts.append(without_non_data_rows(part))
-            rows, cells = rows + len(part), cells + len(part) * len(part.columns)
-        limits.ROWS.check(rows, path.name)
-        limits.CELLS.check(cells, path.name)
+    path = path if isinstance(path, RemotePath) else Path(path)
+    with refusing_failures(path):
+        if path.is_dir():
+            return _read_folder(path, format, wanted, dates)
+        parts = (
+            without_non_data_rows(part)
+            for name, content in contents(files_at(path))
+            for part in _read_parts(content, name, format, wanted)
+        )
+        return Table(path.name, _within_limits(parts, path.name), format)
+
+
+def _read_folder(
+    path: Location, format: FileFormat, wanted: Sequence[str], dates: DateRange | None
+) -> Table:
+    files = files_below(path)
+    folder = PartitionedFolder(str(path), files, format, wanted if dates else None)
+
+    def read(names: list[str]) -> list[Part]:
+        parts = (
+            folder.with_partition_columns(read_parquet(content, name))
+            for name, content in contents({name: files[name] for name in names})
+        )
+        return _within_limits(parts, path.name)
+
+    parts = read(folder.names_within(dates or ALL_DATES))
+    if len(parts) < len(folder.names) and (stray := folder.first_with_other_dates(parts)):
+        parts = read(folder.names)
+        parts[0] = parts[0].noting(
+            f"{stray} holds other dates than its partition's, so all of {path.name} is read."
+        )
     return Table(path.name, parts, format)
+
+
+def _within_limits(parts: Iterable[Part], name: str) -> list[Part]:
+    kept: list[Part] = []
+    rows = cells = 0
+    for part in parts:
+        kept.append(part)
+        rows, cells = rows + len(part), cells + len(part) * len(part.columns)
+        limits.ROWS.check(rows, name)
+        limits.CELLS.check(cells, name)
+    return kept
 
 
 def table_from_frame(frame: pd.DataFrame, name: str, format: FileFormat = _WORK_IT_OUT) -> Table:

@@ -11,6 +11,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.data import SideFile
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import FileFormat, Table, read_table, table_from_frame
+from alloc_lib.remote import location
 
 
 def file_format(campaign: Campaign) -> FileFormat:
@@ -31,7 +32,8 @@ def file_format(campaign: Campaign) -> FileFormat:
 def read_side_file(campaign: Campaign, file: SideFile, wanted: list[str]) -> Table:
     """The keys that settle an ambiguity hold here too; the separator is each file's own."""
     form = replace(file_format(campaign), sheet=file.sheet, separator=None)
-    return read_table(file.path, form, wanted=[file.on.get(name, name) for name in wanted])
+    place = location(file.path, campaign.data.connection_for(file))
+    return read_table(place, form, wanted=[file.on.get(name, name) for name in wanted])
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from datetime import date
+from pathlib import Path
 from pkgutil import resolve_name
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history.base_prices.published import PriceRecord
-from alloc_lib.history.files import Table, read_table, table_from_frame
+from alloc_lib.history.files import DateRange, Table, read_table, table_from_frame
 from alloc_lib.history.sources.lookups import file_format
 from alloc_lib.history.sources.rows import required_columns
 from alloc_lib.history.sources.sql import read_query
+from alloc_lib.remote import location
 
 # By the `[data]` key that asks for each. They are loaded by name, so one can live in any package.
 _SOURCES = {
@@ -46,17 +48,22 @@ class SalesSource(ABC):
     def identity(self) -> str:
         """The same for two campaigns that read the same sales."""
         data = self.campaign.data
-        place = data.path and data.path.resolve()
+        place = data.path.resolve() if isinstance(data.path, Path) else data.path
+        connection = data.connection if data.query else None  # any login sees the same files
         owner = self.campaign.name if self.trades_on_demand else None
-        return fingerprint(place, data.url, data.connection, data.query, owner)
+        return fingerprint(place, data.url, connection, data.query, owner)
 
 
 class FileSource(SalesSource):
     def read(self, ours: PriceRecord, since: date | None, until: date | None) -> Table:
         campaign = self.campaign
         assert campaign.data.path is not None
-        wanted = list(required_columns(campaign))
-        return read_table(campaign.data.path, file_format(campaign), wanted=wanted)
+        return read_table(
+            location(campaign.data.path, campaign.data.connection),
+            file_format(campaign),
+            wanted=list(required_columns(campaign)),
+            dates=DateRange.around(since, until),
+        )
 
 
 class QuerySource(SalesSource):

@@ -16,6 +16,10 @@ _MOST_ROWS_KEPT = 100_000
 _MOST_RESULTS_KEPT = 200
 
 
+class CrashedExpectationError(RuntimeError):
+    """An expectation gave no verdict."""
+
+
 @dataclass(frozen=True)
 class Expectation:
     """An expectation, under the name by which users know it."""
@@ -99,11 +103,15 @@ def _validate(name: str, rules: list[Expectation], frame: pd.DataFrame) -> Suite
         result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
     )
     results = {result.expectation_config.meta["rule"]: result for result in outcome.results}
-    for rule_name, result in results.items():
+    for result in results.values():
         # A rule that crashed must not read as one that no row broke. Where a metric crashed,
         # the information is keyed by that metric instead.
-        if result.exception_info and result.exception_info.get("raised_exception", True):
-            raise RuntimeError(f"The rule {rule_name!r} could not run: {result.exception_info}")
+        if (crash := result.exception_info) and crash.get("raised_exception", True):
+            details = crash if "raised_exception" in crash else next(iter(crash.values()))
+            rule_name = result.expectation_config.meta["rule"]
+            raise CrashedExpectationError(
+                f"The rule {rule_name!r} could not run: {details['exception_message']}"
+            )
     unexpected = {
         rule.name: results[rule.name].result.pop("unexpected_index_list", None) or []
         for rule in rules

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from pathlib import PurePath
 from typing import Any, TypedDict
 
 import pandas as pd
@@ -29,6 +30,7 @@ from alloc_lib.history.sources.side_files import lists_capacity, read_side_files
 from alloc_lib.history.tidying import latest_labels, part_weeks, sum_periods
 from alloc_lib.history.validation import feed_suite
 from alloc_lib.history.validation.feed_suite import Measure
+from alloc_lib.history.validation.own_suite import check_own_expectations
 from alloc_lib.history.validation.row_suite import check_rows, check_schema
 from alloc_lib.history.validation.spellings import spelling_notes
 from alloc_lib.history.zero_sales.filling import with_zero_sales
@@ -150,6 +152,13 @@ def _inspect_rows(
     found.figures = _figures(campaign, rows, reasons)
     if found.fails(source, feed_suite.bad_rows(campaign, rows, set_aside)):
         return
+    if judge_latest and campaign.validation.expectations:
+        own = check_own_expectations(campaign, source, rows.index)
+        found.suites += own.reports
+        found.notes += own.warnings
+        found.faults += own.faults
+        if found.faults:
+            return
 
     by_day = has_daily_rows(campaign, rows["source_date"])
     # Rows past the cut-off count only as a sign that the feed has delivered the days before.
@@ -218,8 +227,9 @@ def _listed_capacities(campaign: Campaign, source: Joined, judge_latest: bool) -
     try:
         if not (source.has(column) or lists_capacity(campaign)):
             raise DataError(
-                f"Neither {source.main.name} nor {file.path.name} has a column {column!r}, named "
-                "by [data] capacity. Mend the feed, the price list or the campaign file."
+                f"Neither {source.main.name} nor {PurePath(file.path).name} has a column "
+                f"{column!r}, named by [data] capacity. Mend the feed, the price list or the "
+                "campaign file."
             )
         return read_side_files(campaign).price_list
     except DataError:
