@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 
 _SECRET_NAME = re.compile(r"pass|pwd|secret|token|key|credential|sig(nature)?$|odbc_connect", re.I)
 _SHORTEST_HIDDEN = 3  # to hide less would only garble the message
@@ -21,7 +21,11 @@ def secrets_among(options: Mapping[str, Any]) -> Iterator[str]:
 def redacted(cause: object, secrets: Iterable[str | None]) -> str:
     """Another library's message on one line, with stars for each secret, also if URL-quoted."""
     text = str(cause)
-    spellings = {each for secret in filter(None, secrets) for each in (secret, quote(secret, ""))}
+    spellings = {
+        spelling
+        for secret in filter(None, secrets)
+        for spelling in (secret, quote(secret, safe=""), quote_plus(secret))
+    }
     for spelling in sorted(spellings, key=len, reverse=True):
         if len(spelling) >= _SHORTEST_HIDDEN:
             text = text.replace(spelling, "***")

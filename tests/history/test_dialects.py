@@ -30,10 +30,7 @@ def compiled(name, written, column="day"):
         if query.parameters
         else sql_statements.within_dates(query, column, DATES, dialect)
     ).compile(dialect=dialect)
-    values = []
-    for parameter, value in reading.params.items():
-        process = reading.binds[parameter].type.dialect_impl(dialect).bind_processor(dialect)
-        values.append(process(value))
+    values = list(reading.params.values())
     return " ".join(str(sample).split()), " ".join(str(reading).split()), values
 
 
@@ -64,15 +61,14 @@ def compiled(name, written, column="day"):
     ],
 )
 def test_sql_server_gets_no_with_option_or_bare_order_in_a_subquery(written, before, body, after):
-    sample, reading, values = compiled("mssql", written)
+    sample, reading, _ = compiled("mssql", written)
     assert sample.replace("__[POSTCOMPILE_param_1]", "100") == (
         f"{before}SELECT TOP 100 * FROM ({body} ) AS history{after}"
     )
     assert reading == (
         f"{before}SELECT * FROM ({body} ) AS history "
-        f"WHERE [day] IS NULL OR [day] >= %(param_1)s AND [day] < %(param_2)s{after}"
+        f"WHERE [day] IS NULL OR [day] >= '20270104' AND [day] < '20270201'{after}"
     )
-    assert values == ["20270104", "20270201"]  # the one spelling that no language setting changes
 
 
 def test_bigquery_always_gets_a_filter_on_the_date_alone():

@@ -103,6 +103,7 @@ def test_the_dates_of_a_query_may_be_cast(warehouse):
     [
         ("select * from sails", "query failed.*sails"),
         ("delete from sales", "query failed"),
+        ("with a as (select 1) delete from sales", "query failed"),
         ("select 1; select * from sales", "several statements"),
         ("-- select * from sales", "only comments"),
         ("select * from sales /* all", "never closes"),

@@ -17,7 +17,7 @@ _SAMPLE_ROWS = 100
 def as_written(query: ParsedQuery, dates: DateRange) -> sa.TextClause:
     bounds = {"start": dates.start, "end": dates.end}
     return sa.text(query.text).bindparams(
-        *(sa.bindparam(name, bounds[name], _Date) for name in query.parameters)
+        *(sa.bindparam(name, bounds[name], sa.Date) for name in query.parameters)
     )
 
 
@@ -61,20 +61,13 @@ def _column(name: str) -> sa.ColumnClause[Any]:
 
 
 def _bound(day: date, dialect: sa.Dialect) -> sa.ColumnElement[Any]:
-    """BigQuery compares no DATE with a TIMESTAMP, but reads a literal as whichever it meets."""
     if dialect.name == "bigquery":
+        # It compares no DATE with a TIMESTAMP, but reads a literal as whichever it meets.
         return sa.literal_column(f"'{day.isoformat()}'")
-    return sa.literal(day, _Date)
-
-
-class _Date(sa.TypeDecorator[date]):
-    """SQL Server may read 2027-01-04 as 1 April beside a DATETIME, by the login's language."""
-
-    impl = sa.Date
-    cache_ok = True
-
-    def process_bind_param(self, value: date | None, dialect: sa.Dialect) -> Any:
-        return f"{value:%Y%m%d}" if dialect.name == "mssql" else value
+    if dialect.name == "mssql":
+        # Beside a DATETIME, it may read 2027-01-04 as 1 April, by the login's language.
+        return sa.literal_column(f"'{day:%Y%m%d}'")
+    return sa.literal(day, sa.Date)
 
 
 class Statement(sa.Executable, sa.ClauseElement):

@@ -61,7 +61,8 @@ def parse_query(written: str, dialect: str) -> ParsedQuery:
         return _COLON_WORD.sub(spelled, written[first:last])
 
     outline = _outline(code)[:end]
-    is_select = bool(re.match(r"\(|(select|with|from)\b", outline[start:]))
+    writes = re.search(r"\b(insert|update|delete|merge|into)\b", outline)
+    is_select = bool(re.match(r"\(|(select|with|from)\b", outline[start:])) and not writes
     # A comment ahead of the query may be a tag that the warehouse's logs go by.
     whole = piece(0 if ";" not in code[:start] else start, end)
     if own:
@@ -73,7 +74,7 @@ def parse_query(written: str, dialect: str) -> ParsedQuery:
         )
     first, last, hints = start, end, end
     main = re.search(r"\)\s*(?=select\b|from\b|\()", outline)
-    if main and re.match(r"with\b", outline[start:]):
+    if main and is_select and re.match(r"with\b", outline[start:]):
         first = main.end()
     if dialect == "mssql":
         last, hints = _end_of_sql_server_subquery(outline, first)
