@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any, ClassVar
 from urllib.parse import quote, urlsplit
 
-from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
+from airflow.sdk import conf
 
 from alloc_lib.airflow.timetable import EndingCronTimetable
 

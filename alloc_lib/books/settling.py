@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from alloc_lib.books.amendments import with_accepted_weeks
 from alloc_lib.books.entries import live_entry, replay_entry
 from alloc_lib.books.notices import is_past_readjusting, report_breaches, report_surprises
 from alloc_lib.books.periods import is_live_week
@@ -20,7 +21,7 @@ def settle_weeks(
     Only periods that had ended when `day`'s prices were decided are settled. One whose sales and
     prices are as they were keeps its settlement.
     """
-    cutoff = campaign.cutoff(day)
+    campaign, cutoff = with_accepted_weeks(campaign, store), campaign.cutoff(day)
     # Where sales are due late, the days that they have just reached lie in an earlier week.
     first = min(campaign.week_of(day), campaign.week_of(cutoff)) - timedelta(weeks=weeks)
     in_force = store.publications.in_force(first, campaign.week_of(cutoff) + WEEK)

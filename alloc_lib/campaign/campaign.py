@@ -11,6 +11,7 @@ from alloc_lib.campaign.alerts import Alert
 from alloc_lib.campaign.data import Data, DataLayout, ValidationSettings
 from alloc_lib.campaign.holiday_region import holiday_region
 from alloc_lib.campaign.options import Approval, Export, ModelChoice
+from alloc_lib.campaign.scheduling import SalesWait, TaskSettings
 from alloc_lib.campaign.settings import PlanSettings
 from alloc_lib.campaign.solver import Solver
 from alloc_lib.currency import Money, currency_code
@@ -34,6 +35,8 @@ class Campaign(PlanSettings):
     export: Export = Export()
     approval: Approval | None = None
     alerts: tuple[Alert, ...] = ()
+    wait_for_sales: SalesWait | None = None
+    tasks: tuple[TaskSettings, ...] = ()
 
     @property
     def money(self) -> Money:

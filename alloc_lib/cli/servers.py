@@ -5,6 +5,7 @@ import math
 import signal
 from contextlib import ExitStack, suppress
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,6 +22,12 @@ def up(
         bool, typer.Option("--demo", help="Serve the demo, though there are campaigns.")
     ] = False,
     as_json: Json = False,
+    dags: Annotated[
+        Path | None,
+        typer.Option(
+            exists=True, file_okay=False, resolve_path=True, help="Also run this folder's DAGs."
+        ),
+    ] = None,
 ) -> None:
     """Serve the Airflow UI and run the campaigns' schedules, until Ctrl-C."""
     from alloc_lib.demo import demo_airflow
@@ -28,11 +35,13 @@ def up(
 
     _treat_termination_as_interrupt()
     folder = environment.campaigns_folder()
-    is_demo = show_demo or not any(folder.glob("[!.]*.toml"))
+    if show_demo and dags:
+        raise typer.BadParameter("The demo runs apart from your DAGs. Drop --demo or --dags.")
+    is_demo = show_demo or not (dags or any(folder.glob("[!.]*.toml")))
     airflow = (
         demo_airflow(port)
         if is_demo
-        else LocalAirflow(environment.home() / "airflow", folder, port)
+        else LocalAirflow(environment.home() / "airflow", folder, port, dags)
     )
     with suppress(KeyboardInterrupt), ExitStack() as running:
         with Output(as_json) as output:

@@ -26,7 +26,9 @@ _START_SECONDS = 300
 class LocalAirflow:
     """Up and healthy inside a `with` block, and gone after it."""
 
-    def __init__(self, home: Path, campaigns: Path, port: int) -> None:
+    def __init__(
+        self, home: Path, campaigns: Path, port: int, own_dags: Path | None = None
+    ) -> None:
         self.home, self.url, self.user = home, f"http://{HOST}:{port}", USER
         try:
             self.password = prepare_home(home)
@@ -36,7 +38,7 @@ class LocalAirflow:
                 "may write to."
             ) from None
         self._port = port
-        self._env = airflow_environment(home, campaigns, port)
+        self._env = airflow_environment(home, campaigns, port, own_dags)
         self._parts: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:

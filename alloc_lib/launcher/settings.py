@@ -11,6 +11,7 @@ from alloc_lib import environment
 
 USER = "admin"
 HOST = "127.0.0.1"
+_LOCAL_BUNDLE = "airflow.dag_processing.bundles.local.LocalDagBundle"
 
 
 def airflow_files() -> Path:
@@ -38,8 +39,13 @@ def _secret(path: Path, new: str) -> str:
     return path.read_text()
 
 
-def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str]:
-    """Settings meant for the user's other Airflow, such as its database, are not passed on."""
+def airflow_environment(
+    home: Path, campaigns: Path, port: int, own_dags: Path | None = None
+) -> dict[str, str]:
+    """Settings meant for the user's other Airflow, such as its database, are not passed on.
+
+    Those for metrics are, as there is no other way to give them.
+    """
     url = f"http://{HOST}:{port}"
     settings = {
         "CORE__DAGS_FOLDER": str(airflow_files() / "dags"),
@@ -61,10 +67,17 @@ def airflow_environment(home: Path, campaigns: Path, port: int) -> dict[str, str
         "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "15",
         "DAG_PROCESSOR__PARSING_PROCESSES": "1",
     }
+    if own_dags:
+        bundles = [
+            {"name": name, "classpath": _LOCAL_BUNDLE, "kwargs": {"path": str(folder)}}
+            for name, folder in [("dags-folder", airflow_files() / "dags"), ("own", own_dags)]
+        ]
+        settings["DAG_PROCESSOR__DAG_BUNDLE_CONFIG_LIST"] = json.dumps(bundles)
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith(("AIRFLOW__", "AIRFLOW_CONFIG"))
+        if name.startswith("AIRFLOW__METRICS__")
+        or not name.startswith(("AIRFLOW__", "AIRFLOW_CONFIG"))
     }
     no_proxy = ",".join(
         filter(None, [HOST, os.environ.get("no_proxy"), os.environ.get("NO_PROXY")])

@@ -12,7 +12,7 @@ from importlib import import_module
 
 
 def import_ahead(part: str) -> None:
-    import_module("alloc_lib.campaign")
+    import_module("alloc_lib.airflow.builder")
     if part == "scheduler":
         steps = import_module("alloc_lib.steps")
         for step in pkgutil.iter_modules(steps.__path__, f"{steps.__name__}."):

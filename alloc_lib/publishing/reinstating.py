@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.breaches import breaches_of
 from alloc_lib.books.carry_over import carried_over, others_in_period
 from alloc_lib.books.late_days import with_corrected_forecasts
@@ -78,6 +79,7 @@ def _stale_terms(
 def _breaches(campaign: Campaign, store: Store, proposed: list[Publication]) -> list[str]:
     """A limit that is broken anyway does not bar a plan that breaks it by less."""
     week = campaign.week_of(proposed[0].date)
+    campaign = with_changed_budget(campaign, week, store)
     in_force = store.publications.in_force(week, week + WEEK)
     ledger = store.ledger.current()
     carried = carried_over(campaign, week, store, ledger, counts_replays=False)

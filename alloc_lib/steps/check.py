@@ -2,6 +2,7 @@
 
 import logging
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.campaign import Campaign
 from alloc_lib.checking import plan_faults
 from alloc_lib.domain.plan import Plan
@@ -17,6 +18,7 @@ _FAULTS_SHOWN = 10
 def check(campaign: Campaign, store: Store, revision_id: str) -> str:
     """Mark the revision as fit to publish and return its id, or raise `CheckError`."""
     revision, plan = store.revisions.get(revision_id), store.revisions.plan(revision_id)
+    campaign = with_changed_budget(campaign, revision.week, store)
     faults = plan_faults(campaign, revision.week, Plan(plan, revision.summary))
     store.revisions.mark_checked(revision_id, not faults)
     if faults:
@@ -25,7 +27,7 @@ def check(campaign: Campaign, store: Store, revision_id: str) -> str:
             f"Revision {revision_id} failed its check, with {counted(len(faults), 'fault')}, and "
             f"is not published: {'; '.join(faults[:_FAULTS_SHOWN])}. "
             + (
-                "The campaign file changed after it was planned; run again from validate."
+                "The campaign file or the budget changed since; run again from validate."
                 if is_edited
                 else "This is a fault in alloc-lib; please report it with this message."
             )

@@ -3,6 +3,7 @@
 import logging
 from datetime import timedelta
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.breaches import binding_limit
 from alloc_lib.books.carry_over import OtherWeeks, others_in_period
 from alloc_lib.books.notices import report_breaches
@@ -26,6 +27,7 @@ def publish(campaign: Campaign, store: Store, revision_id: str) -> Location | No
     """Publish in one transaction. Returns the exported file, if any of the prices are live."""
     revision = store.revisions.get(revision_id)
     week = revision.week
+    campaign = with_changed_budget(campaign, week, store)
     if campaign.live_from:
         refuse_after_the_end(campaign, revision.first_day, store)
     # An approval can wait for hours, and the rules may be edited meanwhile.

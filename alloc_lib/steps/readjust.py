@@ -3,6 +3,7 @@
 import logging
 from datetime import date
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.notices import report_shortfalls
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 def readjust(campaign: Campaign, day: date, store: Store, validation_id: str) -> str:
     """Add a plan from `day` to the end of its week, and return its revision."""
     weekly = _plan_to_readjust(campaign, day, store)
+    campaign = with_changed_budget(campaign, weekly.week, store)
     require_budget(campaign, weekly.week)
     history = validated_history(campaign, store, validation_id)
     # Under a total, last week's late sales change what is left for this one.

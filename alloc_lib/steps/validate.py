@@ -3,6 +3,7 @@
 import logging
 from datetime import date, timedelta
 
+from alloc_lib.books.amendments import with_accepted_weeks
 from alloc_lib.books.other_campaigns import published_prices
 from alloc_lib.campaign import Campaign, PlanSettings
 from alloc_lib.domain.segments import segment_name
@@ -33,6 +34,7 @@ def record_validation(
     campaign: Campaign, day: date | None, store: Store, *, daily: bool = False
 ) -> str:
     """As `validate`, but a broken feed is only recorded, and raises no error."""
+    campaign = with_accepted_weeks(campaign, store)
     cutoff = campaign.cutoff(day) if day else default_cutoff(campaign, store)
     since = cutoff - timedelta(weeks=EARLIER_WEEKS + 1) if cutoff and daily else None
     found = inspect_history(

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import NotReadyError
 from alloc_lib.steps.approve import is_approved
@@ -33,5 +34,5 @@ def wait_for_plan(campaign: Campaign, day: date, store: Store) -> None:
         raise NotReadyError(f"The week of {week} has no published plan. {remedy}")
     # A second backfill must not readjust the plan that the first one left behind.
     is_past = not store.publications.in_force(day, day + timedelta(1))[day].before_sales
-    if is_past and weekly.settings != campaign.settings(week):
+    if is_past and weekly.settings != with_changed_budget(campaign, week, store).settings(week):
         raise NotReadyError(f"The week of {week} was planned under other settings. {remedy}")

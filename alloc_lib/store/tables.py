@@ -193,3 +193,24 @@ notices = _records(
     _column("message", sa.Text),
     _column("sent", sa.Boolean, server_default=sa.false()),
 )
+
+interventions = _records(
+    "interventions",
+    _column("action", sa.String(16)),
+    _column("made_by", sa.Text),
+    _column("reason", sa.Text),
+    _column("run_id", sa.Text, nullable=True),
+    _column("succeeded", sa.Boolean, server_default=sa.false()),
+    _column("outcome", sa.Text, nullable=True),
+    _column("exports", sa.JSON, nullable=True),
+    numbered=True,
+)
+
+amendments = _records(
+    "amendments",
+    _column("key", sa.String(16)),
+    _column("week", sa.Date),
+    *_numbers("figure", "in_file", nullable=True),
+    _column("reason", sa.Text),
+    numbered=True,
+)

@@ -7,17 +7,14 @@ import pytest
 
 from alloc_lib.errors import CampaignError
 from tests.dags.mailbox import Mailbox, mail_alert
-from tests.public_data import ROOT
 from tests.shop import WEEK, days
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def alerts(monkeypatch, tmp_path):
-    monkeypatch.setenv("AIRFLOW_HOME", str(tmp_path / "airflow"))
-    monkeypatch.syspath_prepend(ROOT / "dags")
-    from alloc_dags import alerts
+def alerts():
+    from alloc_lib.airflow import alerts
 
     return alerts
 
@@ -35,7 +32,7 @@ def coming_week(shop):
 
 def run_for(shop, day, **more):
     ti = SimpleNamespace(dag_id="shop_weekly", run_id="manual", task_id="validate")
-    run = SimpleNamespace(logical_date=shop.campaign.decided_at(day))
+    run = SimpleNamespace(run_type="manual", logical_date=shop.campaign.decided_at(day))
     return {"ti": ti, "dag_run": run, **more}
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from alloc_lib.campaign import load_campaign
 from alloc_lib.steps.runs import DailyRun, WeeklyRun
+from tests.manual import example
 from tests.public_data import ROOT
 from tests.shop import Shop
 
@@ -18,18 +19,19 @@ pytestmark = pytest.mark.slow
 DESCRIBE = """
 import json, sys
 from airflow.dag_processing.dagbag import DagBag
-bag = DagBag(sys.argv[1])
-dags = {
+describe = lambda bag: {
     name: {
-        "cron": dag.timetable.expression,
+        "cron": getattr(dag.timetable, "expression", None),
         "order": [task.task_id for task in dag.topological_sort()],
         "careless": [t.task_id for t in dag.tasks if not (t.doc_md and t.execution_timeout)],
         "unretried": [task.task_id for task in dag.tasks if not task.retries],
     }
     for name, dag in bag.dags.items()
 }
-found = {"dags": dags, "errors": list(bag.import_errors.values()), "modules": list(sys.modules)}
-open(sys.argv[2], "w").write(json.dumps(found))
+bag = DagBag(sys.argv[1])
+found = {"dags": describe(bag), "errors": list(bag.import_errors.values())}
+found |= {"built": describe(DagBag(sys.argv[2])), "modules": list(sys.modules)}
+open(sys.argv[3], "w").write(json.dumps(found))
 """
 
 
@@ -41,13 +43,21 @@ def parsed(tmp_path_factory):
     )
     experiment = {"unit": "store", "pairs": 2, "start": date(2025, 1, 6)}
     Shop(folder, "week", name="trial").configure(
-        experiment=experiment, approval={"timeout_hours": 1}
+        experiment=experiment, approval={"timeout_hours": 1}, wait_for_sales={"hours": 1}
     )
     (folder / "broken.toml").write_text(
         (folder / "days.toml").read_text().replace("weekly", "weakly")
     )
     settings = {"ALLOC_CAMPAIGNS": str(folder), "AIRFLOW_HOME": str(folder / "airflow")}
-    command = [sys.executable, "-c", DESCRIBE, ROOT / "dags", folder / "found.json"]
+    (folder / "short.py").write_text(example("airflow", "python", "campaign_dags()"))
+    command = [
+        sys.executable,
+        "-c",
+        DESCRIBE,
+        ROOT / "dags",
+        folder / "short.py",
+        folder / "found.json",
+    ]
     subprocess.run(command, env=os.environ | settings, check=True)
     return json.loads((folder / "found.json").read_text()) | {"folder": folder}
 
@@ -56,8 +66,10 @@ def test_each_campaign_gets_its_dags(parsed):
     assert {name: " ".join(dag["order"]) for name, dag in parsed["dags"].items()} == {
         "days_weekly": "validate settle train allocate check publish report",
         "days_daily": "validate settle wait_for_plan readjust check publish",
-        "trial_weekly": "validate settle train match_groups aa_test allocate check approve "
-        "publish report",
+        "days_actions": "act",
+        "trial_actions": "act",
+        "trial_weekly": "wait_for_sales validate settle train match_groups aa_test allocate check "
+        "approve publish report",
     }
     assert [parsed["dags"][name]["cron"] for name in ("days_weekly", "days_daily")] == [
         "15 6 * * 2",
@@ -71,8 +83,13 @@ def test_each_campaign_gets_its_dags(parsed):
 )
 def test_the_runner_takes_the_steps_in_the_dags_order(parsed, name, run):
     campaign = load_campaign(parsed["folder"] / f"{name.split('_')[0]}.toml")
-    working = [task for task in parsed["dags"][name]["order"] if task != "wait_for_plan"]
+    working = [task for task in parsed["dags"][name]["order"] if not task.startswith("wait_")]
     assert run(campaign, date.min, store=None).tasks == working
+
+
+def test_the_three_line_file_gives_the_same_dags(parsed):
+    faults = f"alloc_faults_in_{parsed['folder'].name}"
+    assert parsed["built"] == parsed["dags"] | {faults: parsed["built"][faults]}
 
 
 def test_every_task_has_docs_a_time_out_and_retries(parsed):

@@ -31,6 +31,7 @@ def cluster(tmp_path_factory):
     if not shutil.which("redis-server"):
         missing("needs Redis; on Debian, install redis-server")
     shop = Shop(tmp_path_factory.mktemp("campaigns"), "day", products=2)
+    shop.configure(tasks=[{"names": "publish", "retry_minutes": 0.02}])
     moment = shop.configure(live_from=WEEK, ends_on=WEEK).decided_at(WEEK)
     folder = tmp_path_factory.mktemp("containers")
     with Postgres() as postgres, Deployment(folder, shop.folder, postgres) as deployment:

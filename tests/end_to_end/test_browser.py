@@ -10,13 +10,14 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from alloc_lib.launcher import LocalAirflow, free_port
+from alloc_lib.store.interventions import Interventions
 from tests.dags.mailbox import Mailbox, mail_alert
 from tests.needs import missing
 from tests.shop import WEEK, days
 
 pytestmark = pytest.mark.slow
 
-DAG = "shop_weekly"
+DAG, ACTIONS = "shop_weekly", "shop_actions"
 PATIENCE_SECONDS = 300
 AWKWARD = '=<img src=x onerror="alert(1)">'
 OFFLINE = [
@@ -141,10 +142,35 @@ class Operator:
         return self.budgets.locator("#campaign-shop .verdict")
 
     def asset_events(self):
-        return self.client.call("GET", "assets/events")["asset_events"]
+        found = self.client.call("GET", "assets/events", params={"order_by": "timestamp"})
+        return [event for event in found["asset_events"] if event["name"] == "shop_prices"]
+
+    def act(self, action, reason):
+        """Fill in the trigger form, and return the run once it has ended."""
+        page, before = self.page, len(self.client.runs(ACTIONS))
+        page.goto(f"{self.airflow.url}/dags/{ACTIONS}")
+        page.get_by_role("button", name="Trigger").first.click()
+        page.locator("#element_action").click()
+        page.get_by_role("option", name=action).click()
+        page.locator("#element_reason").fill(reason)
+        page.get_by_role("dialog").get_by_role("button", name="Trigger").last.click()
+        expect(page).to_have_url(re.compile(f"/dags/{ACTIONS}/runs/"))
+        page.goto("about:blank")
+        return self.ended(before)
+
+    def ended(self, number):
+        def run():
+            return next(
+                (run for run in self.client.runs(ACTIONS)[number:] if run["end_date"]), None
+            )
+
+        self.airflow.wait_until(run, "the action", PATIENCE_SECONDS)
+        return run()
 
 
-def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, shop, mailbox):
+def test_a_plan_is_rejected_then_left_to_time_out_then_approved_stopped_and_resumed(
+    page, airflow, shop, mailbox
+):
     week = f"/alloc/shop/{WEEK}"
     files = ["plan.csv", "set-aside.csv", "expectations.json", "summary", "segment?id=x"]
     for path in ["/alloc/", "/alloc/shop", "/alloc/shop/run", *(f"{week}/{f}" for f in files)]:
@@ -158,7 +184,7 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, s
     operator.wait_for("approve", "failed")
     expect(operator.verdict()).to_have_text("Plan rejected")
 
-    shop.configure(approval={"timeout_hours": 0.004})
+    shop.configure(approval={"timeout_hours": 0.001})
     operator.clear("approve")
     page.goto("about:blank")
     operator.wait_for("approve", "failed")
@@ -173,7 +199,7 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, s
     operator.wait_for("report", "success")
     exported = shop.exported()
     (event,) = operator.asset_events()
-    assert (event["name"], event["extra"]["path"]) == ("shop_prices", str(shop.export_file()))
+    assert event["extra"]["path"] == str(shop.export_file())
     assert (shop.folder / "home" / "reports" / "shop" / f"{WEEK}.html").exists()
 
     expect(operator.verdict()).to_have_text("On track")
@@ -207,9 +233,22 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved(page, airflow, s
     assert sorted(mailbox.subjects()) == [asked] * 3 + [failed] * 2
     assert "rejected by admin" in "".join(mailbox.bodies())
 
+    assert operator.act("Stop the discounts", "A wrong <b>label</b>")["state"] == "success"
+    assert (shop.exported()["price"] == shop.exported()["base_price"]).all()
+    assert operator.act("Resume the discounts", "The label is mended")["state"] == "success"
+    assert shop.exported().equals(exported)
+    updates = [event["extra"] for event in operator.asset_events()]
+    assert [each.pop("action", None) for each in updates] == [None, "stop", "resume"]
+    assert updates == [event["extra"]] * 3
+    record = Interventions(shop.store.database, "shop").all()
+    assert [(each.action, each.made_by, each.reason, each.succeeded) for each in record] == [
+        ("stop", "admin", "A wrong <b>label</b>", True),
+        ("resume", "admin", "The label is mended", True),
+    ]
+
     # Once the week has sales, publishing it again exports nothing, and so wakes no DAG.
     page.goto("about:blank")
     shop.sell(WEEK)
     operator.clear("publish", downstream=False)
     operator.wait_for("publish", "success")
-    assert len(operator.asset_events()) == 1
+    assert len(operator.asset_events()) == 3

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 import httpx
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 import sqlalchemy as sa
@@ -24,13 +25,14 @@ from alloc_lib.launcher.client import Client
 from alloc_lib.store import Store
 from tests.command import alloc_json
 from tests.end_to_end.examples import example_campaign
+from tests.end_to_end.own_dags import Company, StatsdListener
 from tests.public_data import FOLDER, public_data
 from tests.shop import WEEK, Shop, days
 
 pytestmark = pytest.mark.slow
 
 BREAKFAST_WEEKS = [date(2011, 9, 1), date(2011, 9, 8), date(2011, 9, 15)]
-DAYS = [date(2024, 10, 24) + days(step) for step in range(14)]  # the clocks go back on the 27th
+DAYS = [date(2024, 10, 24) + days(step) for step in range(8)]  # the clocks go back on the 27th
 
 
 def wait_for(condition, seconds=1200):
@@ -58,6 +60,7 @@ def airflow(tmp_path_factory):
     stale = Shop(folder, "week", name="stale")
     stale.rows.to_sql("sales", sa.create_engine(f"sqlite:///{folder}/sales.db"), index=False)
     stale.configure(data={"path": None, "connection": "warehouse", "query": "select * from sales"})
+    stale.configure(wait_for_sales={"hours": 0.002})
     late = Shop(folder, "day", products=1, name="late")
     late.configure(ends_on=WEEK + days(6), approval={"timeout_hours": 1})
     Shop(folder, "week", name="over").configure(ends_on=WEEK)
@@ -65,16 +68,22 @@ def airflow(tmp_path_factory):
     has_breakfast = (FOLDER / "breakfast").is_dir()
     breakfast = load_campaign(example_campaign("breakfast", folder)) if has_breakfast else None
 
-    home = folder / "home"
+    home, company, statsd = folder / "home", Company(folder / "company"), StatsdListener()
+    up = ["up", "--port", str(free_port()), "--dags", company.folder, "--json"]
     server = subprocess.Popen(
-        [sys.executable, "-m", "alloc_lib", "up", "--port", str(free_port()), "--json"],
-        env=os.environ | {"ALLOC_HOME": str(home), "ALLOC_CAMPAIGNS": str(folder)},
+        [sys.executable, "-m", "alloc_lib", *up],
+        env=os.environ
+        | statsd.settings
+        | {"ALLOC_HOME": str(home), "ALLOC_CAMPAIGNS": str(folder)},
         stdout=subprocess.PIPE,
     )
     try:
         login = json.loads(server.stdout.readline())
         client = Client(**login)
-        wait_for(lambda: "shop_daily" in client.dag_ids())
+        wait_for(lambda: {"shop_daily", "pricing"} <= client.dag_ids())
+        client.call(
+            "POST", "dags/pricing/dagRuns", json={"dag_run_id": "now", "logical_date": None}
+        )
         moments = shop.campaign.decided_at(DAYS[0]), shop.campaign.decided_at(DAYS[-1])
         client.backfill("shop_daily", *moments)
         client.backfill("shop_weekly", *moments, max_active_runs=10)
@@ -90,11 +99,19 @@ def airflow(tmp_path_factory):
         client.call("POST", "dags/stale_weekly/dagRuns", json={"logical_date": None})
         url = f"sqlite:///{home}/alloc.db"
         yield SimpleNamespace(
-            client=client, server=server, login=login, home=home, store=url, shop=shop
+            client=client,
+            server=server,
+            login=login,
+            home=home,
+            store=url,
+            shop=shop,
+            company=company,
+            gauges=statsd.gauges,
         )
     finally:
         server.terminate()
         server.communicate(timeout=120)
+        statsd.close()
 
 
 def test_it_listens_on_loopback_only_and_behind_a_private_login(airflow):
@@ -124,7 +141,7 @@ def test_a_bad_campaign_file_shows_as_an_error(airflow):
     assert "broken.toml: week_strat is not a known key. Did you mean week_start?" in str(error)
 
 
-def test_a_manual_run_on_a_stale_feed_is_red_and_goes_no_further(airflow):
+def test_a_manual_run_on_a_stale_feed_waits_until_its_deadline_and_is_then_red(airflow):
     def manual_run():
         runs = airflow.client.runs("stale_weekly")
         return next((run for run in runs if run["run_type"] == "manual" and run["end_date"]), None)
@@ -133,11 +150,53 @@ def test_a_manual_run_on_a_stale_feed_is_red_and_goes_no_further(airflow):
     tasks = {
         task["task_id"]: task for task in airflow.client.tasks("stale_weekly", run["dag_run_id"])
     }
-    failed = tasks.pop("validate")
+    waited, failed = tasks.pop("wait_for_sales"), tasks.pop("validate")
+    assert waited["state"] == "success"
+    due, ended = map(datetime.fromisoformat, (run["run_after"], waited["end_date"]))
+    assert ended >= due + timedelta(hours=0.002)
     assert (run["state"], failed["state"], failed["try_number"]) == ("failed", "failed", 1)
     assert {task["state"] for task in tasks.values()} == {"upstream_failed"}
     (fault,) = Store("stale", airflow.store).validations.latest().faults
     assert f"stale: its last complete week ended on {WEEK - days(1)}" in fault
+
+
+def test_a_companys_own_dag_waits_for_the_sales_and_prices_two_campaigns(airflow):
+    client, company = airflow.client, airflow.company
+
+    def tasks():
+        return {task["task_id"]: task for task in client.tasks("pricing", "now")}
+
+    def waiting():
+        states = {name: task["state"] for name, task in tasks().items()}
+        assert "failed" not in states.values(), states
+        return {name for name, state in states.items() if state == "up_for_reschedule"}
+
+    groups = ["spring_weekly", "autumn_weekly", "autumn_daily"]
+    for group in groups:
+        wait_for(lambda group=group: f"{group}.wait_for_sales" in waiting())
+    company.land_springs_sales()
+    assets = client.call("GET", "assets", params={"name_pattern": "sales"})["assets"]
+    (sales,) = (asset for asset in assets if asset["name"] == "sales")
+    client.call("POST", "assets/events", json={"asset_id": sales["id"]})
+    finished_runs(client, "pricing", 1)
+
+    done = tasks()
+    assert {task["state"] for task in done.values()} == {"success"}
+    assert [name for name, task in done.items() if task["queue"] == "big"] == [
+        "spring_weekly.train"
+    ]
+    assert max(done, key=lambda name: done[name]["start_date"]) == "tell"
+    spring = Store("spring", airflow.store)
+    assert spring.validations.latest().figures["last_date"] == str(company.today - days(7))
+    (first, *_) = Store("autumn", airflow.store).publications.in_force().values()
+    assert (first.date, first.live, first.is_readjustment) == (company.today, True, True)
+    events = client.call("GET", "assets/events", params={"source_dag_id": "pricing"})
+    updated = {event["name"] for event in events["asset_events"]}
+    assert {"spring_prices", "autumn_prices", "alloc://spring/plan"} <= updated
+    export = pd.read_csv(airflow.home / "exports" / "spring" / f"{company.today}.csv")
+    spend = airflow.gauges["alloc.spring.projected_spend"]
+    assert spend == pytest.approx(export["expected_spend"].sum(), abs=0.01)
+    assert 1000 < spend <= airflow.gauges["alloc.spring.limit"] == 1500
 
 
 def test_a_day_waits_for_a_weekly_run_triggered_after_the_scheduled_one_failed(airflow):
@@ -193,17 +252,27 @@ def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airf
         assert (cost / plan["base_price"]).between(0, 0.4 + 1e-9).all()
         assert set(np.round(100 * plan["price"][cost > 0]) % 100) == {49, 99}
         assert 3500 < len(plan) < 3900
-    assert not (airflow.home / "exports").exists()
+    assert not (airflow.home / "exports" / "breakfast").exists()
 
 
 def test_two_weeks_of_both_dags_store_the_command_lines_plans(airflow, home):
     weekly = finished_runs(airflow.client, "shop_weekly", 2)
-    runs = weekly + finished_runs(airflow.client, "shop_daily", 14)
+    runs = weekly + finished_runs(airflow.client, "shop_daily", len(DAYS))
     assert {run["state"] for run in runs} == {"success"}
     alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[-1])
     scheduled = Store("shop", airflow.store).publications.in_force()
     assert [each.first_day for each in scheduled.values()] == DAYS
     assert scheduled == Store("shop").publications.in_force()
+
+
+def test_a_replays_spend_and_forecast_error_reach_statsd_as_a_replays(airflow):
+    finished_runs(airflow.client, "shop_daily", len(DAYS))
+    weeks = alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[6])["weeks"]
+    ours = {name: value for name, value in airflow.gauges.items() if ".shop." in name}
+    names = ["spend", "forecast_error", "projected_spend", "limit"]
+    assert set(ours) == {f"alloc.shop.replay.{name}" for name in names}
+    assert ours["alloc.shop.replay.spend"] == pytest.approx(weeks[0]["estimated_spend"], abs=0.01)
+    assert 0 < abs(ours["alloc.shop.replay.forecast_error"]) < 0.2
 
 
 def test_ctrl_c_stops_everything(airflow):

@@ -1,7 +1,13 @@
 """A shop's campaign, run and read as a user does: by the command, and from the export files."""
 
+from datetime import UTC, datetime
+
 import pandas as pd
 
+from alloc_lib.domain.actions import Action
+from alloc_lib.steps.interventions.record import Requester
+from alloc_lib.steps.interventions.requests import OperatorRequest, carry_out
+from alloc_lib.store.interventions import Interventions
 from tests.command import alloc_json
 from tests.shop import WEEK, days
 
@@ -62,3 +68,13 @@ def sell(shop, *days_sold, demand=1.0):
 def notices(shop, kind):
     found = shop.store.notices.between(WEEK - days(70), WEEK + days(700))
     return " ".join(each.message for each in found if each.kind == kind)
+
+
+def request(shop, action, run_id=None, **fields):
+    """As the trigger form asks for it."""
+    asked = OperatorRequest(Action(action), Requester("ops", "a good reason", run_id), **fields)
+    return carry_out(shop.campaign, shop.store, asked, datetime.now(UTC))
+
+
+def record(shop):
+    return Interventions(shop.store.database, shop.campaign.name).all()

@@ -1,1 +1,1 @@
-"""Steps by which an operator overrides the schedule: stop, resume and roll back."""
+"""Steps by which an operator overrides the schedule, and the record of them."""

@@ -13,8 +13,8 @@ from zoneinfo import ZoneInfo
 from airflow.sdk import BaseNotifier
 from airflow.sdk.exceptions import AirflowFailException
 
-from alloc_dags.dates import priced_day, priced_week
-from alloc_dags.links import airflow_url, page_url
+from alloc_lib.airflow.dates import priced_day, priced_week
+from alloc_lib.airflow.links import airflow_url, page_url
 from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.alerts import Alert
 from alloc_lib.errors import AllocError, CampaignError
