@@ -57,7 +57,9 @@ def assert_same_plan(shop, model, week=WEEK):
 )
 def test_the_prices_are_the_commands(tmp_path, home, grain, changes):
     shop = Shop(tmp_path, grain, stores=4, products=2)
-    shop.save(shop.rows.assign(zone=shop.rows["store"] < "002"))
+    rows = shop.rows.assign(zone=shop.rows["store"] < "002")
+    is_resting = rows["zone"] & (rows["date"] >= (WEEK - days(7)).isoformat())
+    shop.save(rows.assign(price=rows["price"].mask(is_resting, rows["base_price"])))
     shop.configure(**changes)
     assert_same_plan(shop, fitted(shop))
 

@@ -59,7 +59,8 @@ def past(strength_of_deals, sold_out_at=np.inf):
 
 def test_a_good_week_is_not_put_down_to_the_deal():
     gains, truth = past(lambda random, count: np.ones(count))
-    assert gains == pytest.approx(truth, rel=0.05)
+    # Sales less the usual level would be out by a sixth.
+    assert np.abs(gains / truth - 1).mean() < 0.04
 
 
 def test_a_deal_that_flopped_is_seen_to_have():
