@@ -59,7 +59,8 @@ class Money:
     def _written(self, value: float | None, places: int) -> str:
         if value is None or not math.isfinite(value):
             return DASH
-        return f"{'-' * (round(value, places) < 0)}{self.symbol}{abs(value):,.{places}f}"
+        sign = "-" if round(value, places) < 0 else ""
+        return f"{sign}{self.symbol}{abs(value):,.{places}f}"
 
 
 def currency_code(written: str) -> str:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign, protect_inputs
+from alloc_lib.cli.options import (
+    CampaignFile,
+    Html,
+    Json,
+    Out,
+    day_option,
+    open_campaign,
+    protect_inputs,
+)
 from alloc_lib.cli.output import Output
 from alloc_lib.wording import about, counted, interval
 
@@ -40,18 +48,20 @@ def compare(
         ),
     ] = None,
     out: Out = None,
+    html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Put other settings, or your own prices, beside the week's plan. Nothing is stored."""
     import pandas as pd
 
     from alloc_lib.campaign.changes import parse_changes
+    from alloc_lib.report.comparison import comparison_file
     from alloc_lib.steps.analyses.compare import compare as compare_week
 
     changes = [(text, parse_changes(text)) for text in settings or ()]
     protect_inputs(out, prices or ())
     with Output(as_json, logging.WARNING) as output:
-        campaign, store = open_campaign(file, out)
+        campaign, store = open_campaign(file, out, html)
         found = compare_week(campaign, week, store, changes, prices or (), output.progress)
         simulated = ", on simulated sales" if campaign.data.is_simulated else ""
         output.say(f"The week of {week}, estimated{simulated}:", "bold")
@@ -65,6 +75,8 @@ def compare(
         records = list(map(_figures, found.scenarios))
         texts = {name: ["\n".join(each[name]) for each in records] for name in ("faults", "notes")}
         output.write(out, pd.DataFrame(records).assign(**texts))
+        if html:
+            output.write_page(html, comparison_file(campaign, found))
         output.result(
             scenarios=records,
             week=week,

@@ -22,11 +22,21 @@ def _named_as_csv(out: Path | None) -> Path | None:
     return out
 
 
+def _named_as_html(html: Path | None) -> Path | None:
+    if html and html.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter(f"Browsers need its ending. Name it {html.stem}.html.")
+    return html
+
+
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's TOML file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[
     Path | None,
     typer.Option(dir_okay=False, callback=_named_as_csv, help="Write the table to this CSV file."),
+]
+Html = Annotated[
+    Path | None,
+    typer.Option(dir_okay=False, callback=_named_as_html, help="Write it all to this HTML file."),
 ]
 
 
@@ -44,8 +54,10 @@ def parse_day(text: str) -> date:
     return day
 
 
-def open_campaign(path: Path, out: Path | None = None) -> tuple["Campaign", "Store"]:
-    """A command that writes a file gives it as `out`, to have it refused before any work."""
+def open_campaign(
+    path: Path, out: Path | None = None, html: Path | None = None
+) -> tuple["Campaign", "Store"]:
+    """A command that writes a file gives it here, to have it refused before any work."""
     from alloc_lib.campaign import load_campaign
     from alloc_lib.store import Store
 
@@ -53,17 +65,19 @@ def open_campaign(path: Path, out: Path | None = None) -> tuple["Campaign", "Sto
     data = campaign.data
     side_files = [data.planned_covariates, data.events, campaign.prices.price_list]
     beside = filter(None, [*data.lookups, *side_files])
-    protect_inputs(out, filter(None, [path, data.path, *(file.path for file in beside)]))
+    inputs = list(filter(None, [path, data.path, *(file.path for file in beside)]))
+    protect_inputs(out, inputs)
+    protect_inputs(html, inputs, "--html")
     return campaign, Store(campaign.name)
 
 
-def protect_inputs(out: Path | None, inputs: Iterable[Path]) -> None:
+def protect_inputs(out: Path | None, inputs: Iterable[Path], flag: str = "--out") -> None:
     """Refuse an `out` that would replace an input, or be read as one by a glob."""
     from alloc_lib.history.files import would_read
 
     for path in inputs:
         if out and would_read(path, out):
             raise AllocError(
-                f"--out {out} is among this command's inputs ({path}). Nothing was written. "
+                f"{flag} {out} is among this command's inputs ({path}). Nothing was written. "
                 "Give another name or folder."
             )

@@ -119,5 +119,11 @@ class Output(logging.Handler):
             write_whole(path, as_csv(for_spreadsheets(table)))
             self.say(f"Wrote {len(table):,} rows to {path}.")
 
+    def write_page(self, path: Path, html: str) -> None:
+        from alloc_lib.store.exports import write_whole
+
+        write_whole(path, html.encode())
+        self.say(f"Wrote {path}.")
+
     def result(self, **figures: Any) -> None:
         self._result = figures

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
+from alloc_lib.cli.options import CampaignFile, Html, Json, Out, day_option, open_campaign
 from alloc_lib.cli.output import Output
 from alloc_lib.wording import about, interval
 
@@ -29,19 +29,21 @@ def review(
         list[str] | None,
         typer.Option(
             metavar="COLUMN",
-            help="Total by any column, date, month or depth. Commas join several. Repeatable.",
+            help="Total by any column, or by date, month or depth. Commas join several. Repeatable.",
         ),
     ] = None,
     out: Out = None,
+    html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Estimate what each past deal earned, and which to stop."""
     from alloc_lib.domain.review import STOP
+    from alloc_lib.report.review import review_file
     from alloc_lib.review.summary import ESTIMATED, summary_of
     from alloc_lib.steps.analyses.review import review_deals
 
     with Output(as_json, logging.WARNING) as output:
-        campaign, store = open_campaign(file, out)
+        campaign, store = open_campaign(file, out, html)
         asked = {name: _columns_in(name, campaign) for name in by or ()}
         columns = list(dict.fromkeys(name for each in asked.values() for name in each))
         found = review_deals(campaign, first, last, store, columns, output.progress)
@@ -59,6 +61,8 @@ def review(
                 output.say("... add --out FILE for every deal.")
         output.say("\n".join(["", ESTIMATED, *found.notes]))
         output.write(out, deals)
+        if html:
+            output.write_page(html, review_file(campaign, found))
         output.result(
             **_figures(found.total),
             first=found.first,

@@ -10,7 +10,7 @@ from alloc_lib.report.verdict import TIME_TO_RUN, missing_sales, verdict_on
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
-from alloc_lib.wording import counted, money
+from alloc_lib.wording import counted
 
 NOTICE_TITLES = {
     "overrun": "Budget overrun",
@@ -60,7 +60,8 @@ class Standing:
     data: Item
     attention: list[Item]
     runs: tuple[Run, ...]
-    period: PeriodPacing | None = None
+    period: PeriodPacing | None
+    now: datetime
 
 
 def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> Standing:
@@ -80,7 +81,8 @@ def standing_of(week: Week, store: Store, now: datetime, schedule: Schedule) -> 
     in_doubt = (
         week.total is not None and not week.is_replay and any(missing_sales(week, store, now))
     )
-    return Standing(week, verdict, data, attention, schedule.runs, period_pacing(week, in_doubt))
+    period = period_pacing(week, in_doubt)
+    return Standing(week, verdict, data, attention, schedule.runs, period, now)
 
 
 def _without_plan(week: Week, now: datetime, schedule: Schedule) -> Item:
@@ -129,16 +131,16 @@ def _data_health(week: Week) -> Item:
 def _approvals(week: Week, store: Store, schedule: Schedule) -> list[Item]:
     """This week's approval, and next week's, which with `plan_ahead_days` is asked for early."""
     url = next((run.url for run in schedule.runs if run.kind == "weekly"), None)
-    items = [_approval(week.proposal, url)] if week.proposal else []
+    items = [_approval(week, week.proposal, url)] if week.proposal else []
     coming = [each for each in store.revisions.of_week(week.first_day + WEEK) if each.is_weekly]
-    items += [_approval(each, None) for each in coming[-1:]]
+    items += [_approval(week, each, None) for each in coming[-1:]]
     return [item for item in items if item]
 
 
-def _approval(plan: Revision, url: str | None) -> Item | None:
+def _approval(week: Week, plan: Revision, url: str | None) -> Item | None:
     name = f"Revision {plan.id}, for the week of {plan.week},"
     if plan.decision == "waiting":
-        text = f"{name} would spend {money(plan.expected_spend)}. "
+        text = f"{name} would spend {week.campaign.money.amount(plan.expected_spend)}. "
         if plan.summary.flags:
             text += f"It is flagged. {plan.summary.flag_text} "
         text += "Answer its approve task, or run `alloc plan` with --approve."

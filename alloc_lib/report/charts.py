@@ -1,19 +1,20 @@
 """The charts of the views."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import accumulate
 
 import numpy as np
 
+from alloc_lib.currency import Money
 from alloc_lib.domain.plausibility import SalesComparison
+from alloc_lib.report.campaign_weeks import WeekResult
 from alloc_lib.report.segment import Segment
-from alloc_lib.report.svg import Chart, round_ticks
+from alloc_lib.report.svg import Chart, Tick, round_ticks, short
 from alloc_lib.report.week import Week
 from alloc_lib.store.findings import StoredFrontier, StoredLift
 from alloc_lib.store.ledger import Settlement
-from alloc_lib.wording import money, quantity
-
-_WIDE = (1100, 300)
+from alloc_lib.wording import about, interval, quantity
 
 
 def pacing(week: Week) -> Chart:
@@ -28,7 +29,7 @@ def pacing(week: Week) -> Chart:
     chart = Chart(
         "The week's spend, adding up day by day",
         days,
-        round_ticks(heights),
+        _money_ticks(heights, week.campaign.money),
         titles=("By the end of", "Spend"),
     )
     if week.budget is not None:
@@ -41,21 +42,22 @@ def pacing(week: Week) -> Chart:
         style, name = ("main", spent) if period.is_settled else ("main ahead", "Projected")
         chart.line(path[number : number + 2], style, name)
     for point, period in zip(path[1:], week.periods, strict=True):
-        tip = f"{period.date}: {money(period.spend)}; {money(point[1])} in all"
+        tip = f"{period.date}: {week.money(period.spend)}; {week.money(point[1])} in all"
         chart.dot(point, "main" if period.is_settled else "main hollow", tip)
     return chart
 
 
-def frontier(found: StoredFrontier) -> Chart:
+def frontier(found: StoredFrontier, money: Money) -> Chart:
     spend, value, plan = found.spend, found.value, (found.plan_spend, found.plan_value)
+    heights, in_units = [*value, plan[1]], found.objective == "units"
     chart = Chart(
         "The most that each budget is expected to buy, with this plan marked",
-        round_ticks([*spend, plan[0]]),
-        round_ticks([*value, plan[1]]),
+        _money_ticks([*spend, plan[0]], money),
+        round_ticks(heights) if in_units else _money_ticks(heights, money),
         titles=("Spend in the week", f"Expected {found.objective}"),
     )
     chart.line(zip(spend, value, strict=True), "neutral", "The best for each budget")
-    tip = f"Spends {money(plan[0])} for {plan[1]:,.0f}"
+    tip = f"Spends {money.amount(plan[0])} for {(about if in_units else money.estimate)(plan[1])}"
     chart.dot(plan, "main", tip, "This week's plan", radius=6)
     return chart
 
@@ -64,14 +66,12 @@ def forecast(recent: list[Settlement]) -> Chart:
     days = [each.date.toordinal() for each in recent]
     expected = [each.totals.forecast_units for each in recent]
     sold = [each.totals.outcome_units for each in recent]
-    labelled = recent[:: -(-len(recent) // 8)]
-    ticks = [(each.date.toordinal(), f"{each.date.day} {each.date:%b}") for each in labelled]
+    ticks = _date_ticks([each.date for each in recent])
     chart = Chart(
         "Units forecast and units sold, by period",
         [(days[0] - 1, ""), *ticks, (days[-1] + 1, "")],
         round_ticks([0, *expected, *sold]),
         titles=("", "Units"),
-        size=_WIDE,
     )
     chart.line(zip(days, expected, strict=True), "neutral")
     for day, forecast_units, units, each in zip(days, expected, sold, recent, strict=True):
@@ -96,7 +96,6 @@ def past_sales(week: date, found: SalesComparison) -> Chart:
         [(0.5, ""), *enumerate([*names, "This plan"], start=1), (last + 0.5, "")],
         round_ticks([0, *heights, found.expected_units, found.baseline_units]),
         titles=("", "Units"),
-        size=_WIDE,
     )
     first_recent = last - len(found.recent)
     chart.line(enumerate((each.units for each in found.recent), first_recent), "main")
@@ -113,7 +112,7 @@ def past_sales(week: date, found: SalesComparison) -> Chart:
     return chart
 
 
-def curve(segment: Segment) -> Chart:
+def curve(segment: Segment, money: Money) -> Chart:
     """A segment's curve. Past sales are placed by their share off, since base prices change."""
     row, past = segment.row, segment.observed
     base = row["base_price"]
@@ -128,22 +127,22 @@ def curve(segment: Segment) -> Chart:
     y = round_ticks([0, 1.15 * line.max(), *(each["units"] for each in seen)])
     chart = Chart(
         "Units against price: the curve, past sales and the chosen price",
-        round_ticks([*grid, *prices]),
+        _money_ticks([*grid, *prices], money),
         y,
         titles=("Price", "Units"),
-        size=(760, 360),
+        height=290,
     )
     if np.isfinite([row["b_low"], row["b_high"]]).all():
         low, high = (segment.units_at(grid, row[end]) for end in ("b_low", "b_high"))
         outline = np.minimum(y[-1][0], [*low, *high[::-1]])
         chart.area(zip([*grid, *grid[::-1]], outline, strict=True), "main", "Slope's 90% interval")
     for price, each in zip(prices, seen, strict=True):
-        tip = f"{each['date']:%Y-%m-%d}: {each['units']:,.0f} at {each['price']:,.2f}"
+        tip = f"{each['date']:%Y-%m-%d}: {each['units']:,.0f} at {money.price(each['price'])}"
         chart.dot((price, each["units"]), "past", tip, "Past sales", radius=3.5)
     rivals = ", with rivals as planned" if len(segment.shelf) > 1 else ""
     chart.line(zip(grid, line, strict=True), "main", f"Curve for this week{rivals}")
     chart.line([(row["price"], y[0][0]), (row["price"], row["expected_units"])], "limit")
-    tip = f"{row['expected_units']:,.1f} expected at {row['price']:,.2f}"
+    tip = f"{about(row['expected_units'])} expected at {money.price(row['price'])}"
     chart.dot((row["price"], row["expected_units"]), "chosen", tip, "Chosen price", radius=7)
     return chart
 
@@ -185,3 +184,65 @@ def lift(found: StoredLift) -> Chart:
         claimed, key = found.claim["net"], "Net lift that the plans claimed"
         chart.dot((len(rows) + 0.25, claimed), "chosen", f"Claimed: {claimed:+.1%}", key, radius=6)
     return chart
+
+
+def weekly_spend(results: list[WeekResult], money: Money) -> Chart:
+    weeks = [each.week for each in results]
+    heights = [0, *(week.projected for week in weeks), *(week.budget or 0 for week in weeks)]
+    chart = Chart(
+        "Each week's spend, against its budget",
+        _week_ticks(results),
+        _money_ticks(heights, money),
+        titles=("", "Spend"),
+    )
+    for week in filter(lambda week: week.current, weeks):
+        place, spend = week.first_day.toordinal(), week.money(week.projected)
+        name = "Expected" if not week.is_settled else "Replay" if week.is_replay else "Spent"
+        style = {"Spent": "main", "Replay": "neutral", "Expected": "main ahead"}[name]
+        chart.column((place, week.projected), 4.4, style, f"{week.first_day}: {spend}", name)
+        if week.budget is not None:
+            ends = [(place - 3, week.budget), (place + 3, week.budget)]
+            chart.line(ends, "chosen", "Budget" if week.total is None else "Share of the total")
+    return chart
+
+
+def weekly_gain(results: list[WeekResult]) -> Chart:
+    gains = [(each, each.bought.net_gain) for each in results if each.bought]
+    heights = [end or 0 for _, gain in gains for end in (gain.low, gain.value, gain.high)]
+    chart = Chart(
+        "Each week's estimated net gain, with its interval",
+        _week_ticks(results),
+        round_ticks([0, *heights]),
+        titles=("", "Net extra units"),
+    )
+    for result, gain in gains:
+        day = result.week.first_day
+        if gain.low is not None and gain.high is not None:
+            ends = [(day.toordinal(), gain.low), (day.toordinal(), gain.high)]
+            chart.line(ends, "reference", "90% interval")
+        tip = f"{day}: {about(gain.value, gain.low, gain.high)}"
+        if reach := interval(gain.low, gain.high):
+            tip += f" ({reach})"
+        style, name = ("main", "From its sales") if result.is_known else ("main hollow", "Expected")
+        chart.dot((day.toordinal(), gain.value), style, tip, name)
+    return chart
+
+
+def _week_ticks(results: list[WeekResult]) -> list[Tick]:
+    """It leaves room for six weeks, so that a first one is not drawn across the whole chart."""
+    days = [each.week.first_day for each in results]
+    first = days[0].toordinal()
+    return [(first - 4, ""), *_date_ticks(days), (max(days[-1].toordinal(), first + 35) + 4, "")]
+
+
+def _date_ticks(days: list[date]) -> list[Tick]:
+    return [(day.toordinal(), f"{day.day} {day:%b}") for day in days[:: -(-len(days) // 8)]]
+
+
+def _money_ticks(values: Iterable[float], money: Money) -> list[Tick]:
+    def spell(value: float) -> str:
+        has_cents = abs(value) < 1000 and round(value, 2) == round(value, 6) != round(value)
+        figure = f"{abs(value):.2f}" if has_cents else short(abs(value))
+        return f"{'-' if value < 0 else ''}{money.symbol}{figure}"
+
+    return round_ticks(values, spell)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from alloc_lib.domain.lift import Estimate, LiftSplit, split_lift, with_corrected_intervals
-from alloc_lib.domain.offers import Offers
+from alloc_lib.domain.offers import Offers, PricedOffers
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.revisions import Revision
@@ -54,8 +54,13 @@ def lift_in_force(week: Week, store: Store) -> ShownLift | None:
     }
     if last is None or (is_one_plan and len(week.publications) == len(week.periods)):
         return last
-    weekly_ids = {each.weekly_id for each in week.publications}
-    plan = store.revisions.plan_in_force(week.publications)
-    weekly = Offers.concat(map(store.revisions.offers, weekly_ids))
-    plan = with_corrected_intervals(plan, weekly)
+    plan = plan_in_force(week, store)
     return ShownLift(split_lift(plan, plan.cost), last.gross_note)
+
+
+def plan_in_force(week: Week, store: Store) -> PricedOffers:
+    plan = store.revisions.plan_in_force(week.publications)
+    if not any(each.is_readjustment for each in week.publications):
+        return plan
+    weekly_ids = {each.weekly_id for each in week.publications}
+    return with_corrected_intervals(plan, Offers.concat(map(store.revisions.offers, weekly_ids)))

@@ -1,14 +1,16 @@
-"""A week's prices as a table: in force or of one revision, searched, paged and downloaded."""
+"""A week's prices as a table: in force or of one revision, searched, sorted and downloaded."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.offers import PlanPrices
-from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
+from alloc_lib.domain.segments import with_own_columns
+from alloc_lib.report.held_by import HELD_BY
+from alloc_lib.report.listing import Listing, is_wanted, labels_of, listing, with_about
+from alloc_lib.report.query import Query
 from alloc_lib.report.week import Week
 from alloc_lib.store import Store
 from alloc_lib.store.exports import as_csv, for_spreadsheets, plan_table, with_prior_prices
@@ -16,13 +18,10 @@ from alloc_lib.store.revisions import Revision
 
 
 @dataclass(frozen=True)
-class Listing:
-    rows: list[dict[Hashable, Any]]
-    page: int
-    first: int
-    matching: int
-    total: int
+class PriceList:
+    listing: Listing
     held_by: dict[Hashable, int]
+    """How many of the matching prices each limit holds."""
 
 
 def prices_of(week: Week, store: Store, revision: Revision | None) -> PlanPrices:
@@ -32,35 +31,25 @@ def prices_of(week: Week, store: Store, revision: Revision | None) -> PlanPrices
     return store.revisions.prices_in_force(week.publications)
 
 
-def listing(
-    week: Week, store: Store, revision: Revision | None, query: str, page: int, size: int
-) -> Listing:
-    """The rows that hold every word of `query`, those with the largest spend first."""
+def price_list(
+    week: Week, store: Store, revision: Revision | None, query: Query, size: int
+) -> PriceList:
     prices, source = prices_of(week, store, revision).frame, revision or week.current
     assert source is not None
-    curves = store.revisions.offers(source.weekly_id).frame.set_index("segment")
-    labels = curves[label_names(curves)].astype("str").fillna("")
-    found = prices
-    if words := query.lower().split():
-        text = _weekday(week.campaign, curves["date"])
-        for name in labels.columns:
-            text = text + "\n" + labels[name]
-        text = text.str.lower()
-        for word in words:
-            text = text[text.str.contains(word, regex=False)]
-        found = prices[prices["segment"].isin(text.index.to_numpy(object))]
-    page = max(1, min(page, (len(found) - 1) // size + 1))
-    first = size * (page - 1)
-    shown = found.sort_values("expected_spend", ascending=False, kind="stable")
-    shown = shown.iloc[first : first + size]
-    context = labels.drop(columns=[LABEL + c for c in source.settings.data.segment])
-    about = context.reindex(shown["segment"]).fillna("").to_numpy().tolist()
-    rows = [
-        row | {"about": " · ".join(filter(None, values))}
-        for row, values in zip(shown.to_dict("records"), about, strict=True)
+    labels = labels_of(store.revisions.offers(source.weekly_id).frame.set_index("segment"))
+    labels = labels.reindex(prices["segment"]).fillna("").set_axis(prices.index)
+    limits = {name: HELD_BY.get(name, [name])[0] for name in prices["held_by"].unique()}
+    table = prices.assign(
+        row=prices.index,
+        off=prices["cost"] / prices["base_price"],
+        held_by=prices["held_by"].map(limits).astype("str"),
+    )
+    found = table[
+        is_wanted(labels, query, table["held_by"], _weekday(week.campaign, table["date"]))
     ]
-    held_by = found["held_by"].value_counts().to_dict()
-    return Listing(rows, page, first, len(found), len(prices), held_by)
+    page = listing(found, len(table), query, size, "-expected_spend")
+    context = labels.drop(columns=list(source.settings.data.segment))
+    return PriceList(with_about(page, context), found["held_by"].value_counts().to_dict())
 
 
 def download(week: Week, store: Store, revision: Revision | None) -> bytes:

@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from alloc_lib.domain.demand import Floats
+from alloc_lib.domain.demand import Demand, Floats
 from alloc_lib.domain.lift import split_lift, with_corrected_intervals
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plan import PoolSummary
@@ -39,7 +40,7 @@ class Segment:
 
     def units_at(self, prices: Iterable[float], slope: float) -> Floats:
         """Its own units at each price, with its rivals at their planned prices."""
-        demand, is_own = self.shelf.demand, self._is_own
+        demand, is_own = self._demand, self._is_own
         demand = replace(demand, b=np.where(is_own, slope, demand.b))
         costs = (self._costs(self.row["base_price"] - price) for price in prices)
         return np.array([demand.units(cost)[is_own].item() for cost in costs])
@@ -48,10 +49,10 @@ class Segment:
     def response(self) -> float:
         """The per cent that 1% off adds to its units, at base price."""
         small = self._costs(_SMALL_DISCOUNT * self.row["base_price"])
-        lift = self.shelf.demand.relative_units(small, self._costs(0.0))[self._is_own].item()
+        lift = self._demand.relative_units(small, self._costs(0.0))[self._is_own].item()
         return float(lift - 1) / _SMALL_DISCOUNT
 
-    @property
+    @cached_property
     def lift(self) -> ShownLift | None:
         """Of its own discount, with its rivals at their planned prices."""
         summary = self.revision.summary
@@ -68,7 +69,7 @@ class Segment:
     @property
     def rivals(self) -> list[dict[Hashable, Any]]:
         """The rows of those that sell most, each with the units that this price `takes` from it."""
-        demand, shelf = self.shelf.demand, self.shelf
+        demand, shelf = self._demand, self.shelf
         takes = demand.units(self._costs(0.0)) - demand.units(shelf.cost.to_numpy())
         rivals = shelf.frame.assign(takes=takes)[~self._is_own]
         context = [LABEL + name for name in self.revision.settings.data.context]
@@ -79,12 +80,20 @@ class Segment:
             for row in rivals.nlargest(RIVALS_LISTED, "expected_units").to_dict("records")
         ]
 
-    @property
+    @cached_property
+    def _demand(self) -> Demand:
+        return self.shelf.demand
+
+    @cached_property
+    def _planned_costs(self) -> Floats:
+        return self.shelf.cost.to_numpy()
+
+    @cached_property
     def _is_own(self) -> np.ndarray:
         return (self.shelf.segment == self.row["segment"]).to_numpy()
 
     def _costs(self, own: float) -> Floats:
-        return np.where(self._is_own, own, self.shelf.cost)
+        return np.where(self._is_own, own, self._planned_costs)
 
 
 def segment_of(week: Week, store: Store, segment: str, revision: Revision | None) -> Segment | None:

@@ -1,4 +1,7 @@
-"""A small chart drawn as inline SVG. It needs no script, and takes its colours from the page."""
+"""A small chart drawn as inline SVG. It needs no script, and takes its colours from the page.
+
+Marks are placed in per cent, so that the chart fills any width and its text keeps its size.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -8,7 +11,7 @@ from markupsafe import Markup
 Point = tuple[float, float]
 Tick = tuple[float, str]
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 20, 26, 44
+_MOST_LABELS_ON_A_PHONE = 5
 
 
 def short(value: float) -> str:
@@ -38,20 +41,21 @@ class Chart:
         y: Sequence[Tick],
         *,
         titles: tuple[str, str],
-        size: tuple[int, int] = (560, 300),
+        height: int = 220,
     ) -> None:
         """The first and last tick of each axis are its ends."""
-        self._description, (self._width, self._height) = description, size
+        self._description, self._titles, self._height = description, titles, height
         self._x, self._y = (x[0][0], x[-1][0]), (y[0][0], y[-1][0])
         self._marks: list[Markup] = []
         self._legend: dict[str, str] = {}
         for value, label in y:
             self.line([(self._x[0], value), (self._x[1], value)], "grid")
-            self._text(_LEFT - 8, self._place((0, value))[1] + 4, label, "end")
-        for value, label in x:
-            self._text(self._place((value, 0))[0], self._height - _BOTTOM + 18, label, "middle")
-        self._text((_LEFT + self._width - _RIGHT) / 2, self._height - 6, titles[0], "middle")
-        self._text(0, 11, titles[1], "start")
+            self._text((self._x[0], value), (-8, 4), label, "end")
+        labelled = [tick for tick in x if tick[1]]
+        every = math.ceil(len(labelled) / _MOST_LABELS_ON_A_PHONE)
+        for number, (value, label) in enumerate(reversed(labelled)):
+            style = "axis spare" if number % every else "axis"
+            self._text((value, self._y[0]), (0, 18), label, "middle", style)
 
     def line(self, points: Iterable[Point], style: str, name: str = "") -> None:
         self._shape("polyline", points, f"line {style}", name)
@@ -59,44 +63,54 @@ class Chart:
     def area(self, points: Iterable[Point], style: str, name: str = "") -> None:
         self._shape("polygon", points, f"area {style}", name)
 
+    def column(self, top: Point, width: float, style: str, tip: str, name: str = "") -> None:
+        left, right = top[0] - width / 2, top[0] + width / 2
+        corners = [(left, 0.0), (left, top[1]), (right, top[1]), (right, 0.0)]
+        self._shape("polygon", corners, f"column {style}", name, tip)
+
     def dot(self, point: Point, style: str, tip: str, name: str = "", radius: float = 4) -> None:
-        mark = Markup('<circle class="dot {}" cx="{}" cy="{}" r="{}"><title>{}</title></circle>')
+        mark = Markup('<circle class="dot {}" cx="{}%" cy="{}%" r="{}"><title>{}</title></circle>')
         self._marks.append(mark.format(style, *self._place(point), radius, tip))
         self._legend[name] = f"dot {style}"
 
     def level(self, value: float, style: str, label: str) -> None:
         self.line([(self._x[0], value), (self._x[1], value)], style)
-        self._text(_LEFT + 6, self._place((0, value))[1] - 6, label, "start", "label")
+        self._text((self._x[0], value), (6, -6), label, "start", "label")
 
     def __html__(self) -> Markup:
         key = Markup('<span><i class="key {}"></i>{}</span>')
         keys = [key.format(style, name) for name, style in self._legend.items() if name]
         return Markup(
-            '<figure><svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
-            "<figcaption>{}</figcaption></figure>"
+            '<figure><small>{}</small><div class="plot">'
+            '<svg height="{}" role="img" aria-label="{}">{}</svg></div>'
+            '<small class="across">{}</small><figcaption>{}</figcaption></figure>'
         ).format(
-            self._width,
+            self._titles[1],
             self._height,
             self._description,
             Markup().join(self._marks),
+            self._titles[0],
             Markup().join(keys),
         )
 
-    def _shape(self, tag: str, points: Iterable[Point], style: str, name: str) -> None:
+    def _shape(
+        self, tag: str, points: Iterable[Point], style: str, name: str, tip: str = ""
+    ) -> None:
         places = ["{},{}".format(*self._place(point)) for point in points]
         if len(places) > 1:
-            mark = Markup('<{} class="{}" points="{}"/>')
-            self._marks.append(mark.format(tag, style, " ".join(places)))
+            mark = Markup(
+                '<svg viewBox="0 0 100 100" preserveAspectRatio="none">'
+                '<{0} class="{1}" points="{2}">{3}</{0}></svg>'
+            )
+            title = Markup("<title>{}</title>").format(tip) if tip else ""
+            self._marks.append(mark.format(tag, style, " ".join(places), title))
             self._legend[name] = style
 
-    def _text(self, x: float, y: float, text: str, anchor: str, style: str = "axis") -> None:
-        mark = Markup('<text class="{}" x="{}" y="{}" text-anchor="{}">{}</text>')
-        self._marks.append(mark.format(style, x, y, anchor, text))
+    def _text(self, at: Point, shift: Point, text: str, anchor: str, style: str = "axis") -> None:
+        mark = Markup('<text class="{}" x="{}%" y="{}%" dx="{}" dy="{}" text-anchor="{}">{}</text>')
+        self._marks.append(mark.format(style, *self._place(at), *shift, anchor, text))
 
     def _place(self, point: Point) -> Point:
         across = (point[0] - self._x[0]) / (self._x[1] - self._x[0])
         up = (point[1] - self._y[0]) / (self._y[1] - self._y[0])
-        return (
-            round(float(_LEFT + across * (self._width - _LEFT - _RIGHT)), 1),
-            round(float(self._height - _BOTTOM - up * (self._height - _TOP - _BOTTOM)), 1),
-        )
+        return round(float(100 * across), 2), round(float(100 - 100 * up), 2)

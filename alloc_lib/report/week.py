@@ -1,6 +1,6 @@
 """Where one week of a campaign stands: what is in force, spent, and still to come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -121,8 +121,15 @@ class Week:
 
     def money(self, amount: float) -> str:
         """An amount, with cents only if the week is small, so that all its sums line up."""
-        is_large = max(abs(self.projected), self.budget or 0) >= 10_000
-        return f"{amount:,.0f}" if is_large and not 0 < abs(amount) < 1 else f"{amount:,.2f}"
+        money, largest = self.campaign.money, max(abs(self.projected), self.budget or 0)
+        if largest >= 10_000:
+            return money.amount(amount, largest)
+        return replace(money, price_places=2).price(amount)
+
+    @property
+    def size(self) -> int:
+        """About how many prices it has, without reading them."""
+        return self.validation.figures.get("segments", 0) if self.validation else 0
 
     @property
     def is_replay(self) -> bool:

@@ -1,18 +1,21 @@
 """One live campaign on the simulated shop: its schedule, its operator, and what must hold."""
 
 import copy
+import re
 from collections import defaultdict
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 
+from alloc_lib.airflow.page.background import BackgroundDesk
 from alloc_lib.campaign import load_campaign
 from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleError, NotReadyError
 from alloc_lib.inputs.weekly import curves_of_week
 from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
 from alloc_lib.report.attention import Schedule, standing_of
+from alloc_lib.report.outcome import outcome_rows
 from alloc_lib.report.week import week_of as week_in_store
 from alloc_lib.steps.approve import APPROVED, decide
 from alloc_lib.steps.report import report
@@ -279,9 +282,12 @@ class Operation:
         assert status["spent"] == pytest.approx(week.spent)
         written = report(self.campaign, week.first_day, self.store, now=self.now).read_text()
         shown = [written, pages.campaigns_page([standing], "")]
-        for view in pages.views_of(self.campaign):
-            shown.append(pages.week_page(standing, self.store, view, pages.Query(), ""))
+        desk = BackgroundDesk()  # with nothing typed into them, its views are only forms
+        for view in pages.views_of(self.campaign, has_desk=True):
+            shown.append(pages.week_page(standing, self.store, view, pages.Query(), "", desk))
         for page in shown:
             text = page.split("<body")[1].split("base64,")[0]
-            assert ">nan<" not in text
+            assert not re.search(r"\bnan\b", text)
+        rows = outcome_rows(week, self.store)
+        assert rows.spend.sum() == pytest.approx(week.projected, abs=0.01)
         assert standing.verdict.title.replace("'", "&#39;") in written

@@ -7,41 +7,10 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
-from fastapi import FastAPI, Header, HTTPException
-from fastapi.testclient import TestClient
 
-from alloc_lib.airflow.page.routes import create_app
-from alloc_lib.report.attention import Schedule
-from alloc_lib.steps.report import report
-from alloc_lib.steps.runs import run_week
-from tests.shop import WEEK, Shop, days
-
-NAMES = {
-    "P0": '<img src=x onerror="alert(1)">',
-    "P1": "=1+1",
-    "P2": "O'Neil\"; DROP TABLE alloc_plan_rows; --",
-    "P3": "100%_{{ 7*7 }} é&#/?",
-}
-HERE = f"/alloc/shop/{WEEK}"
-
-
-class Gatekeeper:
-    prefix = ""
-
-    @staticmethod
-    def user(reads: str = Header("")):
-        if not reads:
-            raise HTTPException(401)
-        return reads
-
-    def may_read(self, user, campaign):
-        return campaign.name == user
-
-    def schedule(self, user, campaign, week):
-        return Schedule()
-
-    def moment_of_run(self, dag_id, run_id):
-        return None
+from alloc_lib.report.pages import VIEWS
+from tests.report.site import HERE, NAMES
+from tests.shop import WEEK, days
 
 
 class Parsed(HTMLParser):
@@ -56,33 +25,6 @@ class Parsed(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """Two live weeks of a shop whose products have awkward names, and one bad row."""
-    folder = tmp_path_factory.mktemp("site")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ALLOC_HOME", str(folder / "home"))
-        patch.setenv("ALLOC_CAMPAIGNS", str(folder))
-        shop = Shop(folder, "week", stores=15)
-        Shop(folder, "day", name="unplanned").configure(
-            experiment={"unit": "store", "pairs": 2, "start": WEEK}
-        )
-        shop.segments["product"] = shop.segments["product"].map(NAMES)
-        rows = shop.rows.assign(product=shop.rows["product"].map(NAMES))
-        rows.loc[0, "price"] = -1
-        shop.save(rows)
-        shop.configure(live_from=WEEK, ends_on=WEEK + days(13), budget={"weekly": 4000})
-        run_week(shop.campaign, WEEK, shop.store)
-        shop.sell(WEEK)
-        shop.configure(budget={"by_week": {WEEK + days(7): 2000}})
-        run_week(shop.campaign, WEEK + days(7), shop.store)
-        shop.report = report(shop.campaign, WEEK, shop.store).read_text()
-        server = FastAPI()
-        server.mount("/alloc", app := create_app(Gatekeeper()))
-        shop.client, shop.routes = TestClient(server, headers={"reads": "shop"}), app.routes
-        yield shop
 
 
 pytestmark = pytest.mark.slow
@@ -106,8 +48,10 @@ def test_every_link_opens_and_names_stay_text(site):
     seen, waiting, text = set(), ["/alloc/", f"{HERE}/summary"], ""
     while waiting:
         path = waiting.pop()
-        # One link of each kind for each product is enough.
-        kind = re.sub(r"%22\d{3}%22", "", path)
+        # One link of each kind for each product, and one for each column to sort by, is enough.
+        kind = re.sub(r"%22\d{3}%22|&is=.*|#.*", "", path)
+        if column := re.search(r"(\w+)\?.*sort=-?(\w+)", path):
+            kind = " ".join(column.groups())
         if kind in seen:
             continue
         seen.add(kind)
@@ -158,9 +102,9 @@ def test_changes_count_the_moves_between_the_exported_files(site):
 def test_a_segment_shows_its_price_over_its_own_sales(site):
     page = site.client.get(f"{HERE}/segment", params={"id": '["003","=1+1"]'}).text
     ours = "store == '003' and product == '=1+1'"
-    assert f"<b>{site.exported().query(ours)['price'].item():.2f}</b>" in page
+    assert f"<b>€{site.exported().query(ours)['price'].item():.2f}</b>" in page
     past = site.rows.query(f"{ours} and date < @WEEK.isoformat()")
-    tips = [f"{row.date}: {row.units:,} at {row.price:.2f}" for row in past.itertuples()]
+    tips = [f"{row.date}: {row.units:,} at €{row.price:.2f}" for row in past.itertuples()]
     assert re.findall(r'class="dot past".*?<title>(.*?)<', page) == tips
 
 
@@ -173,7 +117,7 @@ def test_a_bad_row_is_listed_with_great_expectations_own_result(site):
 
 
 def test_a_campaign_that_never_ran_has_every_view(site):
-    for view in ("summary", "plan", "changes", "forecast", "data", "experiment"):
+    for view in VIEWS:
         page = site.client.get(f"/alloc/unplanned/{WEEK}/{view}", headers={"reads": "unplanned"})
         assert page.status_code == 200
         assert 'class="empty"' in page.text
@@ -185,6 +129,9 @@ def test_a_campaign_that_never_ran_has_every_view(site):
         f"{HERE}/experiment",
         f"{HERE}/plan?revision=<b>",
         f"{HERE}/plan?page=x",
+        f"{HERE}/plan?sort=<b>",
+        f"{HERE}/spend?by=<b>",
+        f"{HERE}/review?show=<b>",
         f"{HERE}/segment?id=<b>",
         "/alloc/shop/0001-01-01/summary",
         "/alloc/shop/2020-01-06/plan.csv",

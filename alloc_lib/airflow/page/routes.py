@@ -1,6 +1,7 @@
 """The page's addresses. Every one needs a login, and only reads."""
 
 import json
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal
 
@@ -10,13 +11,17 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException as AnyHTTPException
 
+from alloc_lib.airflow.page.background import BackgroundDesk
 from alloc_lib.airflow.page.host import Host
 from alloc_lib.campaign import Campaign, load_folder
+from alloc_lib.domain.review import Review
 from alloc_lib.environment import campaigns_folder
 from alloc_lib.errors import AllocError
 from alloc_lib.report import pages
 from alloc_lib.report.attention import Standing, standing_of
+from alloc_lib.report.forms import FormError
 from alloc_lib.report.links import Links
+from alloc_lib.report.review import ask_for_review, review_csv
 from alloc_lib.report.week import week_of, week_to_show
 from alloc_lib.store import Store
 from alloc_lib.store.exports import as_csv, for_spreadsheets
@@ -28,7 +33,7 @@ Day = Annotated[date, Path(ge=date(1900, 1, 1), le=date(2200, 12, 31))]
 
 def create_app(host: Host) -> FastAPI:
     app = FastAPI(dependencies=[Depends(host.user)], openapi_url=None)
-    root = f"{host.prefix}/alloc"
+    root, desk = f"{host.prefix}/alloc", BackgroundDesk()
     User = Annotated[Any, Depends(host.user)]
 
     def readable_campaign(name: str, user: User) -> Campaign:
@@ -39,6 +44,11 @@ def create_app(host: Host) -> FastAPI:
         raise HTTPException(404, f"There is no campaign named {name!r} that you may read.")
 
     Readable = Annotated[Campaign, Depends(readable_campaign)]
+
+    def query_of(request: Request, page: int = 1) -> pages.Query:
+        return pages.Query.of_address(dict(request.query_params), page)
+
+    Asked = Annotated[pages.Query, Depends(query_of)]
 
     def standing(user: Any, campaign: Campaign, store: Store, day: date | None) -> Standing:
         now = datetime.now(UTC)
@@ -89,19 +99,20 @@ def create_app(host: Host) -> FastAPI:
         name = f"{campaign.name}-{found.day}-expectations.json"
         return _download(json.dumps(found.suites, indent=2).encode(), "application/json", name)
 
+    @app.get("/{name}/{day}/review.csv")
+    def reviewed_deals(campaign: Readable, day: Day, query: Asked) -> Response:
+        with suppress(FormError):
+            review = ask_for_review(campaign, Store(campaign.name), query, desk)
+            if isinstance(review, Review):
+                name = f"{campaign.name}-review-{review.first}-{review.last}.csv"
+                return _download(review_csv(campaign, review.deals()), "text/csv", name)
+        # The view says why there is nothing to download yet.
+        return RedirectResponse(Links(root, campaign.name, day).view("review", **query.address()))
+
     @app.get("/{name}/{day}/{view}")
-    def view_of_week(
-        user: User,
-        campaign: Readable,
-        day: Day,
-        view: str,
-        revision: str = "",
-        q: str = "",
-        page: int = 1,
-        id: str = "",
-    ) -> Response:
-        store, query = Store(campaign.name), pages.Query(revision, q, page, id)
-        html = pages.week_page(standing(user, campaign, store, day), store, view, query, root)
+    def view_of_week(user: User, campaign: Readable, day: Day, view: str, query: Asked) -> Response:
+        store = Store(campaign.name)
+        html = pages.week_page(standing(user, campaign, store, day), store, view, query, root, desk)
         return HTMLResponse(html, headers=_HEADERS)
 
     def refuse(_: Request, error: Exception) -> Response:

@@ -15,16 +15,13 @@ if (airflow) {
   });
 }
 
-document.addEventListener("change", (event) => {
-  if (event.target.matches("select[data-goes]")) location.assign(event.target.value);
-});
-
-// A report has no server to ask, so its search hides rows.
-document.addEventListener("input", (event) => {
-  if (!event.target.matches("input[data-filters]")) return;
-  const words = event.target.value.toLowerCase().split(/\s+/);
-  for (const row of document.querySelectorAll("#prices tbody tr")) {
-    const text = row.cells[0].textContent.toLowerCase();
-    row.hidden = !words.every((word) => text.includes(word));
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("select[data-goes]")) location.assign(target.value);
+  // A file has no server to ask, so it holds a table for each choice.
+  if (target.matches("select[data-shows]")) {
+    for (const { value, selected } of target.options) {
+      document.getElementById(value).hidden = !selected;
+    }
   }
 });
+

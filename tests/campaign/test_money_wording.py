@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from alloc_lib.currency import Money, currency_code
@@ -13,7 +14,7 @@ from alloc_lib.wording import about, interval
     [
         ("USD", 8000, "$8,000"),
         ("USD", 612.5, "$612.50"),
-        ("EUR", -1234.56, "-€1,235"),
+        ("EUR", np.float64(-1234.56), "-€1,235"),
         ("GBP", -0.001, "£0.00"),
         ("JPY", 612.4, "¥612"),
         ("CAD", 5, "CA$5.00"),
