@@ -21,6 +21,7 @@ from alloc_lib.history.validation.inspection import inspect_history
 from alloc_lib.starter import suggestions
 from alloc_lib.starter.capacity import propose_capacity
 from alloc_lib.starter.columns import guess_columns
+from alloc_lib.starter.currency import guess_currency
 from alloc_lib.starter.guesses import Guesses
 from alloc_lib.starter.habits import Habit, find_habits
 from alloc_lib.starter.segments import fixed_columns, guess_context
@@ -108,6 +109,8 @@ def draft_campaign(
         "week_start": week_start,
         "data": {k: v for k, v in data.items() if v},
     }
+    if currency := guess_currency(guesses):
+        document["currency"] = currency
     try:
         campaign = Campaign.model_validate(document | _PLACEHOLDERS, context={"folder": folder})
     except ValidationError as error:

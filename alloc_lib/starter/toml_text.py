@@ -9,6 +9,7 @@ from alloc_lib.starter.guesses import Doubt
 from alloc_lib.starter.habits import Habit
 
 _BASE_KEYS = {"base_price", "gross_revenue", "discount"}
+_NO_CURRENCY = '# currency = "USD"                  # an ISO code; without it, no symbol is shown'
 
 
 def as_toml(
@@ -39,6 +40,7 @@ def as_toml(
     text = [
         "# Guessed by `alloc init`. Check every line: real money follows them.",
         *lines({key: document[key] for key in ("name", "week_start")}),
+        line("currency", document["currency"]) if "currency" in document else _NO_CURRENCY,
         '# timezone = "Europe/Paris"         # the default is UTC',
         f"# live_from = {next_week}            # until this is set, no price is exported",
         *("", "[data]", *lines(data), *([] if _BASE_KEYS & set(data) else inferred)),
