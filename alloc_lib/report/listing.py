@@ -29,7 +29,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Totals:
+class GroupTotals:
     columns: list[str]
     chosen: str
     listings: dict[str, Listing]
@@ -50,11 +50,11 @@ def listing(found: pd.DataFrame, total: int, query: Query, size: int, usual: str
 
 def totals_by(
     columns: list[str], chosen: str, of_column: Callable[[str, int], Listing], in_file: bool
-) -> Totals:
+) -> GroupTotals:
     """`of_column` takes a column, and the most rows to list."""
     size = GROUPS_IN_A_FILE if in_file else ROWS_ON_A_PAGE
     listings = {column: of_column(column, size) for column in (columns if in_file else [chosen])}
-    return Totals(columns, chosen, listings)
+    return GroupTotals(columns, chosen, listings)
 
 
 def totals_listing(table: pd.DataFrame, query: Query, size: int, usual: str = "-spend") -> Listing:

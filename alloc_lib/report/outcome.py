@@ -15,8 +15,8 @@ from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.typed_frame import Numbers
 from alloc_lib.report.lift import plan_in_force
 from alloc_lib.report.listing import (
+    GroupTotals,
     Listing,
-    Totals,
     chosen_column,
     labels_of,
     totals_by,
@@ -84,7 +84,7 @@ def bought_by(rows: OutcomeRows) -> Bought:
     return Bought(float(rows.spend.sum()), split_lift(rows, cost).net, *money_gains(rows, cost))
 
 
-def spending_of(rows: OutcomeRows, query: Query, in_file: bool) -> Totals:
+def spending_of(rows: OutcomeRows, query: Query, in_file: bool) -> GroupTotals:
     """Totals by a label column. A gain counts where the units are won or lost."""
     gain = pd.Series(rows.demand.net_gain(rows.cost.to_numpy()), rows.index)
     margin = (rows.base_price - rows.unit_cost).mask(gain == 0, 0)

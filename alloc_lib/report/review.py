@@ -13,8 +13,8 @@ from alloc_lib.report.forms import FormError, read_range
 from alloc_lib.report.listing import (
     ROWS_IN_A_FILE,
     ROWS_ON_A_PAGE,
+    GroupTotals,
     Listing,
-    Totals,
     chosen_column,
     is_wanted,
     labels_of,
@@ -124,7 +124,7 @@ def _headline(campaign: Campaign, review: Review) -> dict[str, Any]:
     }
 
 
-def _totals(review: Review, query: Query, in_file: bool) -> Totals | None:
+def _totals(review: Review, query: Query, in_file: bool) -> GroupTotals | None:
     if not len(review.periods):
         return None
     labels = labels_of(review.periods.frame)
