@@ -26,8 +26,7 @@ class Forecast:
 
     @property
     def cost_per_extra_sale(self) -> float | None:
-        is_bought = self.net_gain.value > 0 and self.expected_spend > 0
-        return self.expected_spend / self.net_gain.value if is_bought else None
+        return self.net_gain.cost_of_each(self.expected_spend)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ class Estimate:
     def ends(self) -> tuple[float, float] | None:
         return None if self.low is None or self.high is None else (self.low, self.high)
 
+    def cost_of_each(self, spend: float) -> float | None:
+        """None unless something was spent, and something gained."""
+        return spend / self.value if min(spend, self.value) > 0 else None
+
     def named(self, name: str) -> dict[str, float | None]:
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 

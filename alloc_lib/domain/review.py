@@ -78,6 +78,10 @@ class SameMoney:
     plans: Offers | None = field(default=None, repr=False, compare=False)
     """Every week's offers, with the discounts that it chose."""
 
+    @property
+    def cost_per_extra_sale(self) -> float | None:
+        return self.net_gain.cost_of_each(self.spend)
+
 
 @dataclass(frozen=True)
 class Review:

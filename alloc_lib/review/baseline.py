@@ -23,6 +23,8 @@ _LARGEST_RATIO = 4.0
 _UNITS_OF_AN_ORDINARY_DATE = 300
 """A date's own level is shrunk towards the usual one, as if by so many units of sales."""
 _FEWEST_ROWS = 30
+_WIDEST_SCATTER = 1.0
+"""Deals' effects are taken to differ by no more than their own size. The rest is noise."""
 
 
 @dataclass(frozen=True)
@@ -104,5 +106,7 @@ def _scatter(
     weight = 1 / (0.1 + 1 / expected)
     parts = nnls((terms * weight[:, None])[ordinary], (square * weight)[ordinary])[0]
     excess, size = (square - terms @ parts)[deals], own_effect[deals] ** 2
-    of_deals = weight[deals] @ excess / (weight[deals] @ size + 1e-12)
-    return parts[0], parts[1], max(0.0, of_deals)
+    excess, scale = weight[deals] * excess, weight[deals] @ size + 1e-12
+    # Less one standard error, so that chance alone seldom shows a scatter.
+    of_deals = (excess.sum() - excess.std() * np.sqrt(len(excess))) / scale
+    return parts[0], parts[1], float(np.clip(of_deals, 0, _WIDEST_SCATTER))

@@ -21,13 +21,13 @@ def notes_on(
         notes.append(gross_note(offers, campaign))
     if data.infers_base_price:
         notes.append(
-            "Base prices are inferred from the prices paid, so the spend is an estimate too. Name "
-            "a column in [data] base_price if there is one."
+            "With base prices inferred, even the spend is an estimate. Name a column in [data] "
+            "base_price if there is one."
         )
     if data.covariates:
         notes.append(
-            f"A gain is that of the discount alone: {' and '.join(data.covariates)} are taken to "
-            "stay as they were, and their cost is not counted."
+            "A gain is that of the discount alone. It leaves out the effect, and the cost, of "
+            f"{' and '.join(data.covariates)}."
         )
     else:
         notes.append(

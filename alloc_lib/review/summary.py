@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.lift import Estimate
-from alloc_lib.domain.review import DealTotals, Review
+from alloc_lib.domain.review import DealTotals, Review, SameMoney
 from alloc_lib.wording import about, counted, interval
 
 ESTIMATED = (
@@ -36,19 +36,19 @@ def summary_of(campaign: Campaign, review: Review) -> list[str]:
             f"{_bought(campaign, stop)}."
         )
     else:
-        paragraphs.append("No deal is both unprofitable and clearly worse than the rest.")
+        paragraphs.append("No deal clearly lost revenue, or did clearly worse than the rest.")
     if same := review.same_money:
         profit = None if same.profit is None else Estimate(same.profit)
         paragraphs.append(
             f"Given each week's money under the campaign's rules, the optimiser would have spent "
-            f"{money.amount(same.spend)} for an estimated {_units(same.net_gain)} extra sales. "
+            f"{money.amount(same.spend)} for an estimated {_bought(campaign, same)}. "
             f"{_earned(campaign, same.revenue_gain, profit, 'would have ')} That is a "
             "counterfactual, judged by the curves that the optimiser planned on."
         )
     return paragraphs
 
 
-def _bought(campaign: Campaign, totals: DealTotals) -> str:
+def _bought(campaign: Campaign, totals: DealTotals | SameMoney) -> str:
     each = totals.cost_per_extra_sale
     cost = f", at {campaign.money.estimate(each)} each" if each else ""
     return f"{_units(totals.net_gain)} extra sales{cost}"
