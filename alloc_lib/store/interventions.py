@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from datetime import UTC, date, datetime
 
+from alloc_lib.domain.actions import Action
 from alloc_lib.store.records import Records
 from alloc_lib.store.tables import amendments, interventions
 
@@ -22,6 +23,12 @@ class Intervention:
     outcome: str | None
     """What came of it, or why it was refused. None while it runs, or if it was killed."""
     exports: list[str]
+
+    def describe(self) -> str:
+        """Who, when, what and why, and what came of it."""
+        asked = f"{self.created_at:%Y-%m-%d %H:%M} UTC, {self.made_by}: {Action(self.action).label}"
+        ended = "" if self.succeeded else "Refused. " if self.outcome else "It has not ended."
+        return f'{asked} ("{self.reason}"). {ended}{self.outcome or ""}'
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,10 @@ class Interventions(Records):
             moment = row["created_at"]  # SQLite keeps no zone
             row["created_at"] = moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
         return [Intervention(**row) for row in rows]
+
+    def latest(self, count: int = 10) -> list[Intervention]:
+        """Newest first."""
+        return self.all()[::-1][:count]
 
     def begin(self, action: str, made_by: str, reason: str, run_id: str | None) -> int:
         values = {"action": action, "made_by": made_by, "reason": reason, "run_id": run_id}

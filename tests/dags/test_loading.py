@@ -31,6 +31,10 @@ describe = lambda bag: {
 bag = DagBag(sys.argv[1])
 found = {"dags": describe(bag), "errors": list(bag.import_errors.values())}
 found |= {"built": describe(DagBag(sys.argv[2])), "modules": list(sys.modules)}
+from airflow import plugins_manager as plugins
+found["pages"] = [app["url_prefix"] for app in plugins.get_fastapi_plugins()[0]]
+found["timetables"] = list(plugins.get_timetables_plugins())
+found["plugin_errors"] = plugins.get_import_errors()
 open(sys.argv[3], "w").write(json.dumps(found))
 """
 
@@ -49,6 +53,8 @@ def parsed(tmp_path_factory):
         (folder / "days.toml").read_text().replace("weekly", "weakly")
     )
     settings = {"ALLOC_CAMPAIGNS": str(folder), "AIRFLOW_HOME": str(folder / "airflow")}
+    settings["AIRFLOW__CORE__PLUGINS_FOLDER"] = str(ROOT / "plugins")
+    settings["AIRFLOW__CORE__LOAD_EXAMPLES"] = "false"
     (folder / "short.py").write_text(example("airflow", "python", "campaign_dags()"))
     command = [
         sys.executable,
@@ -100,6 +106,11 @@ def test_every_task_has_docs_a_time_out_and_retries(parsed):
 def test_a_bad_file_is_one_import_error(parsed):
     (error,) = parsed["errors"]
     assert "broken.toml: [budget] weakly is not a known key" in error
+
+
+def test_a_copied_plugin_beside_the_installed_one_adds_the_page_once(parsed):
+    assert (parsed["pages"], parsed["plugin_errors"]) == (["/alloc"], {})
+    assert "alloc_timetable.EndingCronTimetable" in parsed["timetables"]  # as stored DAGs name it
 
 
 def test_parsing_loads_nothing_heavy(parsed):

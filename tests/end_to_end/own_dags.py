@@ -11,7 +11,7 @@ from tests.shop import WEEK, Shop, days
 
 DAG_FILE = """
 from airflow.sdk import DAG, Asset, task
-from alloc_lib.airflow import daily_tasks, weekly_tasks
+from alloc_lib.airflow import actions_dag, daily_tasks, weekly_tasks
 
 with DAG("load_sales", schedule=None):
     # The same file as the campaign reads, under a name of the company's own.
@@ -21,6 +21,8 @@ with DAG("pricing", schedule=None, is_paused_upon_creation=False):
     first, last = (task(lambda: None, task_id=name)() for name in ("load", "tell"))
     spring = weekly_tasks("spring.toml", task_args={{"train": {{"queue": "big"}}}})
     first >> [spring, weekly_tasks("autumn.toml"), daily_tasks("autumn.toml")] >> last
+
+actions_dag("autumn.toml")
 """
 
 

@@ -80,7 +80,7 @@ def airflow(tmp_path_factory):
     try:
         login = json.loads(server.stdout.readline())
         client = Client(**login)
-        wait_for(lambda: {"shop_daily", "pricing"} <= client.dag_ids())
+        wait_for(lambda: {"shop_daily", "pricing", "autumn_actions"} <= client.dag_ids())
         client.call(
             "POST", "dags/pricing/dagRuns", json={"dag_run_id": "now", "logical_date": None}
         )
@@ -197,6 +197,13 @@ def test_a_companys_own_dag_waits_for_the_sales_and_prices_two_campaigns(airflow
     spend = airflow.gauges["alloc.spring.projected_spend"]
     assert spend == pytest.approx(export["expected_spend"].sum(), abs=0.01)
     assert 1000 < spend <= airflow.gauges["alloc.spring.limit"] == 1500
+
+    cut = {"action": "change_budget", "reason": "Less", "day": str(company.today), "budget": 200}
+    client.call("POST", "dags/autumn_actions/dagRuns", json={"logical_date": None, "conf": cut})
+    assert finished_runs(client, "autumn_actions", 1)[0]["state"] == "success"
+    events = client.call("GET", "assets/events", params={"source_dag_id": "autumn_actions"})
+    (event,) = events["asset_events"]
+    assert 100 < pd.read_csv(event["extra"]["path"])["expected_spend"].sum() <= 200
 
 
 def test_a_day_waits_for_a_weekly_run_triggered_after_the_scheduled_one_failed(airflow):
