@@ -262,19 +262,15 @@ def test_three_weeks_of_breakfast_are_green_in_order_and_within_their_rules(airf
     assert not (airflow.home / "exports" / "breakfast").exists()
 
 
-def test_two_weeks_of_both_dags_store_the_command_lines_plans(airflow, home):
+def test_two_weeks_of_both_dags_store_the_command_lines_plans_and_send_metrics(airflow, home):
     weekly = finished_runs(airflow.client, "shop_weekly", 2)
     runs = weekly + finished_runs(airflow.client, "shop_daily", len(DAYS))
     assert {run["state"] for run in runs} == {"success"}
-    alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[-1])
+    weeks = alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[-1])["weeks"]
     scheduled = Store("shop", airflow.store).publications.in_force()
-    assert [each.first_day for each in scheduled.values()] == DAYS
+    assert [each.first_day for each in scheduled.values()] == DAYS + DAYS[-1:] * 6
     assert scheduled == Store("shop").publications.in_force()
 
-
-def test_a_replays_spend_and_forecast_error_reach_statsd_as_a_replays(airflow):
-    finished_runs(airflow.client, "shop_daily", len(DAYS))
-    weeks = alloc_json("replay", airflow.shop.file, "--from", DAYS[0], "--to", DAYS[6])["weeks"]
     ours = {name: value for name, value in airflow.gauges.items() if ".shop." in name}
     names = ["spend", "forecast_error", "projected_spend", "limit"]
     assert set(ours) == {f"alloc.shop.replay.{name}" for name in names}
