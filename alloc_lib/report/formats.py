@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import math
+import re
 from collections.abc import Callable
 from datetime import date
 from functools import cache
@@ -44,6 +45,7 @@ def _environment() -> jinja2.Environment:
         share=_or_dash("{:z.0%}".format),
         signed=_or_dash("{:+z.1%}".format),
         day=_day,
+        breakable=_breakable,
         counted=counted,
         segment_name=segment_name,
     )
@@ -72,6 +74,11 @@ def _or_dash(spell: Callable[..., str]) -> Callable[..., str]:
         return spell(value, *more) if value is not None and math.isfinite(value) else DASH
 
     return spelled
+
+
+def _breakable(name: str) -> Markup:
+    """A name such as budget.weekly=30000 may break across lines after its signs."""
+    return Markup("<wbr>").join(re.split(r"(?<=[=_,./])(?!\d)|(?<==)", name))
 
 
 def _day(day: date, with_year: bool = False) -> Markup:

@@ -12,7 +12,7 @@ from alloc_lib.history.files.names import candidates
 from alloc_lib.report.query import NoSuchPageError, Query
 
 ROWS_ON_A_PAGE = 50
-ROWS_WORTH_A_FILTER = 15
+ROWS_WORTH_A_FILTER = 20
 ROWS_IN_A_FILE = 20_000
 GROUPS_IN_A_FILE = 1000
 _DIGITS = re.compile(r"\d+")

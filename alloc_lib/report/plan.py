@@ -18,7 +18,7 @@ from alloc_lib.store.revisions import Revision
 
 
 @dataclass(frozen=True)
-class ListedPrices:
+class PriceTable:
     listing: Listing
     held_by: dict[Hashable, int]
     """How many of the matching prices each limit holds."""
@@ -33,7 +33,7 @@ def prices_of(week: Week, store: Store, revision: Revision | None) -> PlanPrices
 
 def price_list(
     week: Week, store: Store, revision: Revision | None, query: Query, size: int
-) -> ListedPrices:
+) -> PriceTable:
     prices, source = prices_of(week, store, revision).frame, revision or week.current
     assert source is not None
     labels = labels_of(store.revisions.offers(source.weekly_id).frame.set_index("segment"))
@@ -49,7 +49,7 @@ def price_list(
     ]
     page = listing(found, len(table), query, size, "-expected_spend")
     context = labels.drop(columns=list(source.settings.data.segment))
-    return ListedPrices(with_about(page, context), found["held_by"].value_counts().to_dict())
+    return PriceTable(with_about(page, context), found["held_by"].value_counts().to_dict())
 
 
 def download(week: Week, store: Store, revision: Revision | None) -> bytes:

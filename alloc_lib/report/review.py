@@ -56,7 +56,7 @@ def review_file(campaign: Campaign, review: Review) -> str:
 
 
 def review_csv(campaign: Campaign, deals: pd.DataFrame) -> bytes:
-    """`deals` are a review's."""
+    """The table of `Review.deals`, with no text that a spreadsheet would run."""
     texts = dict.fromkeys(deals.select_dtypes(exclude=["number", "datetime"]), "str")
     table = deals.astype(texts).round(dict.fromkeys(deals.select_dtypes("number"), 4))
     table.insert(table.shape[1], "simulated", campaign.data.is_simulated, allow_duplicates=True)

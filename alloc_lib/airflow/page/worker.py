@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+from dataclasses import replace
 from typing import Any
 
 from alloc_lib.campaign import Campaign
@@ -20,7 +21,10 @@ def answer(task: str, campaign: Campaign, arguments: tuple[Any, ...]) -> Any:
         store = Store(campaign.name)
         if task == "review":
             first, last = arguments
-            return review_stored(campaign, first, last, store)
+            review = review_stored(campaign, first, last, store)
+            # The server keeps the answer, and these plans are nine tenths of its size.
+            lean = review.same_money and replace(review.same_money, plans=None)
+            return replace(review, same_money=lean)
         week, figure = arguments
         return try_budget(campaign, week, store, figure)
     except AllocError as refusal:
