@@ -60,24 +60,24 @@ def test_a_type_with_no_provider_is_taken_for_a_dialect(shop, monkeypatch, spell
     assert load_history(campaign).fingerprint == expected
 
 
-def test_a_command_keeps_its_store_behind_a_connection_and_prints_only_its_result(
-    shop, pricing, s3, monkeypatch
+def test_outside_airflow_the_store_takes_a_connection_and_no_hook_logs_to_stdout(
+    home, pricing, s3, monkeypatch
 ):
     engine, fields = pricing
-    shop.configure(
-        data={"path": f"s3://{s3.new_bucket(shop.folder)}/shop.csv", "connection": "lake"}
-    )
-    monkeypatch.setenv("AIRFLOW_CONN_LAKE", s3.connection("reader"))
     monkeypatch.setenv("ALLOC_DATABASE_CONNECTION", "books")
     monkeypatch.setenv("AIRFLOW_CONN_BOOKS", json.dumps(fields))
+    monkeypatch.setenv("AIRFLOW_CONN_LAKE", s3.connection("reader"))
     monkeypatch.setenv("AIRFLOW__LOGGING__LOGGING_LEVEL", "DEBUG")
-    command = [sys.executable, "-m", "alloc_lib", "validate", shop.file, "--json"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert json.loads(done.stdout)["rows"] == len(shop.rows)
+    script = (
+        "from alloc_lib import remote, store; store.Store('shop'); "
+        f"print(remote.location('s3://{s3.new_bucket()}', 'lake').exists())"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "True\n", done.stderr
     assert "s3cret" not in done.stderr
     assert SECRET not in done.stderr
     assert "alloc_version" in sa.inspect(engine).get_table_names(schema="pricing")
-    assert not (shop.folder / "home" / "alloc.db").exists()
+    assert not (home / "alloc.db").exists()
 
 
 @pytest.mark.parametrize("database", ["sqlite"])
