@@ -29,7 +29,7 @@ def review(
         list[str] | None,
         typer.Option(
             metavar="COLUMN",
-            help="Total by any column, or by date, month or depth. Commas join several. Repeatable.",
+            help="Total by any column, date, month or depth. Commas join several. Repeatable.",
         ),
     ] = None,
     out: Out = None,

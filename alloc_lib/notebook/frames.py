@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.campaign.fields import listed
 from alloc_lib.campaign.loading import campaign_from
 from alloc_lib.errors import CampaignError, DataError
 from alloc_lib.history.files import table_from_frame
@@ -31,8 +32,7 @@ class UserFrame:
         self._frame = as_table(frame, "fit")
         self._top = {"name": "notebook"} | {key: keys[key] for key in _NOT_DATA if key in keys}
         self._data = {key: value for key, value in keys.items() if key not in _NOT_DATA}
-        if place := next((key for key in ("path", "url", "connection") if key in keys), None):
-            raise CampaignError(f"fit: the sales are the DataFrame, so take {place} out.")
+        _refuse_misplaced(keys)
         self._folder = Path.cwd()
 
     def campaign(self, caller: str, **tables: dict[str, Any] | None) -> Campaign:
@@ -52,6 +52,17 @@ class UserFrame:
                 if table[name].isin(by_text.index).all():
                     own[name] = by_text[table[name].to_numpy()].set_axis(table.index)
         return table.assign(**own)
+
+
+def _refuse_misplaced(keys: dict[str, Any]) -> None:
+    for key, value in keys.items():
+        if key in ("path", "url", "connection", "query", "simulation"):
+            raise CampaignError(f"fit: the sales are the DataFrame, so take {key} out.")
+        if key in ("budget", "prices", "rules"):
+            raise CampaignError(f"fit: {key} changes nothing that is learnt. Give it to plan.")
+        if any(isinstance(each, pd.DataFrame) for each in listed(value)):
+            remedy = "Merge it into the sales" if key == "lookups" else "Save it, and give its path"
+            raise CampaignError(f"fit: {key} takes a file, not a DataFrame. {remedy}.")
 
 
 def as_table(frame: object, caller: str) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from datetime import date
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection, inspect_history
 from alloc_lib.inputs.histories import history_settings
 from alloc_lib.response import Model, train
@@ -29,7 +28,7 @@ class Learning:
     def model(self, campaign: Campaign, history: History) -> Model:
         """An earlier week gets a model of its own, which has seen none of the later sales."""
         sales = history.sales(campaign)
-        learnt = fingerprint(sales.rows, sales.segments.reset_index(), sales.events)
-        if learnt not in self._models:
-            self._models[learnt] = train(sales, campaign.model.kind, seed=campaign.model.seed)
+        if (learnt := sales.fingerprint) not in self._models:
+            model = train(sales, campaign.model.kind, seed=campaign.model.seed)
+            self._models[learnt] = model.remembering()
         return self._models[learnt]

@@ -1,17 +1,22 @@
 """What every kind of model offers: notes, a table of curves, and bytes."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from alloc_lib.domain.demand import Demand, Shelves
 from alloc_lib.errors import DataError
+from alloc_lib.fingerprint import fingerprint
 from alloc_lib.response.sales import Sales
 from alloc_lib.response.storage import pack
+
+_TABLES_REMEMBERED = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +70,12 @@ class Model(ABC):
     def to_bytes(self) -> bytes:
         return pack(self.kind, self)
 
+    def remembering(self) -> Self:
+        """A copy that keeps its latest curves, for callers that ask again and again."""
+        model = copy(self)
+        vars(model)["curves"] = _Remembered(self.curves)
+        return model
+
     def curves(self, periods: pd.DataFrame, sales: Sales) -> pd.DataFrame:
         """A curve for each row of `periods`.
 
@@ -99,6 +110,19 @@ class Model(ABC):
     @abstractmethod
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         """`sales` is in order. It may have no rows, and segments that training never saw."""
+
+
+class _Remembered:
+    def __init__(self, curves: Callable[[pd.DataFrame, Sales], pd.DataFrame]) -> None:
+        self._curves = curves
+        self._found: dict[str, pd.DataFrame] = {}
+
+    def __call__(self, periods: pd.DataFrame, sales: Sales) -> pd.DataFrame:
+        asked = fingerprint(periods, sales.fingerprint)
+        if asked not in self._found:
+            latest = list(self._found.items())[1 - _TABLES_REMEMBERED :]
+            self._found = dict(latest) | {asked: self._curves(periods, sales)}
+        return self._found[asked].set_axis(periods.index)
 
 
 def _demand(curves: pd.DataFrame, periods: pd.DataFrame) -> Demand:

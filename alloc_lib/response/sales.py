@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.errors import DataError
+from alloc_lib.fingerprint import fingerprint
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Sales:
     @property
     def last_date(self) -> date:
         return self.rows["date"].max().date()
+
+    @property
+    def fingerprint(self) -> str:
+        frames = self.rows, self.segments.reset_index(), self.events, self.planned
+        return fingerprint(*frames, self.period_days, self.base_price_inferred, self.substitutes)
 
     def before(self, day: date) -> Self:
         """The periods that had ended when `day` began."""

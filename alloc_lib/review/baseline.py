@@ -104,7 +104,10 @@ def _scatter(
     square = (np.minimum(sold / expected, _LARGEST_RATIO) - 1) ** 2
     terms = np.column_stack([np.ones(len(sold)), 1 / expected]) * (1 + 1 / weeks)[:, None]
     weight = 1 / (0.1 + 1 / expected)
-    parts = nnls((terms * weight[:, None])[ordinary], (square * weight)[ordinary])[0]
+    design, target = (terms * weight[:, None])[ordinary], (square * weight)[ordinary]
+    # Where all sell alike, the two parts cannot be told apart. A last row leans to Poisson counts.
+    lean = target.std()
+    parts = nnls(np.vstack([design, [0, lean]]), np.append(target, lean))[0]
     excess, size = (square - terms @ parts)[deals], own_effect[deals] ** 2
     excess, scale = weight[deals] * excess, weight[deals] @ size + 1e-12
     # Less one standard error, so that chance alone seldom shows a scatter.

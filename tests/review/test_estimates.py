@@ -73,7 +73,7 @@ def test_a_deal_that_flopped_is_seen_to_have():
 
 def test_noise_is_not_put_down_to_deals_that_the_curves_say_do_next_to_nothing():
     gains, _ = past(lambda random, count: random.normal(0, 0.2, count), b=0.01)
-    assert 0 < gains.min() < gains.max() < 8
+    assert np.abs(gains).max() < 10  # the curves give 3, and the noise 90
 
 
 def test_a_deal_that_sold_out_gains_only_what_there_was_to_sell():

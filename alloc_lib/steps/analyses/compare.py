@@ -55,7 +55,8 @@ def compare(
         run = WeeklyRun(campaign, week, store, progress)
         run.through(run.tasks[run.tasks.index("allocate") - 1])
         history = validated_history(campaign, store, run.validation_id)
-        histories, model = {history_settings(campaign): history}, store.models.get(run.model_id)
+        histories = {history_settings(campaign): history}
+        model = store.models.get(run.model_id).remembering()
         ledger = settle_weeks(campaign, week, store, history, WEEKS_KEPT_OPEN)
 
         def planned(scenario: Campaign) -> Plan:
