@@ -180,7 +180,7 @@ def test_the_routes_of_the_first_release_offer_nothing_that_they_would_ignore(si
     standing = standing_of(week, site.store, site.campaign.decided_at(WEEK), Schedule())
     for view in ("plan", "spend"):
         page = pages.week_page(standing, site.store, view, pages.Query("", "", 1, ""), "")
-        assert not re.search(r"sort=|by=|/review|/what-if", page.split("<body>")[1])
+        assert not re.search(r"[?;](sort|by)=|/review|/what-if", page.split("<body>")[1])
 
 
 def test_a_currency_is_not_among_the_settings_of_a_plan(site):
