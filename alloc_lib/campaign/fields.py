@@ -57,7 +57,9 @@ def _as_label(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-PathOrUrl = Annotated[Any, PlainValidator(path_or_url), PlainSerializer(str, when_used="json")]
+PathOrUrl = Annotated[
+    Path | str, PlainValidator(path_or_url), PlainSerializer(str, when_used="json")
+]
 ConnectionId = Annotated[str, Field(min_length=1)]
 Column = Annotated[str, Field(min_length=1)]
 Columns = Annotated[tuple[Column, ...], BeforeValidator(listed)]

@@ -71,7 +71,7 @@ def open_campaign(
     return campaign, Store(campaign.name)
 
 
-def protect_inputs(out: Path | None, inputs: Iterable[Path], flag: str = "--out") -> None:
+def protect_inputs(out: Path | None, inputs: Iterable[Path | str], flag: str = "--out") -> None:
     """Refuse an `out` that would replace an input, or be read as one by a glob."""
     from alloc_lib.history.files import would_read
 
