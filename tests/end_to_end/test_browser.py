@@ -96,7 +96,13 @@ class Operator:
         page.goto(f"{self.airflow.url}/dags/{DAG}")
         page.get_by_role("button", name="Trigger").first.click()
         page.get_by_text("Backfill", exact=True).click()
-        for time in ("00:00", "23:00"):
+        page.get_by_text("Date Range").wait_for()
+        has_picker = page.get_by_text("Select date and time").count()
+        for number, time in enumerate(("00:00", "23:00")):
+            if not has_picker:  # as in Airflow 3.3.0
+                field = page.get_by_role("dialog").locator("input[type=datetime-local]").nth(number)
+                field.fill(f"{day}T{time}")
+                continue
             page.get_by_text("Select date and time").first.click()
             picker = page.locator("[data-scope=popover][data-part=content][data-state=open]")
             picker.get_by_placeholder("YYYY/MM/DD").fill(f"{day:%Y/%m/%d}")
