@@ -1,5 +1,6 @@
 """An operator's first week, in Chromium against a real Airflow."""
 
+import io
 import re
 import shutil
 from urllib.parse import quote
@@ -99,7 +100,7 @@ class Operator:
         page.get_by_text("Date Range").wait_for()
         has_picker = page.get_by_text("Select date and time").count()
         for number, time in enumerate(("00:00", "23:00")):
-            if not has_picker:  # as in Airflow 3.3.0
+            if not has_picker:  # Airflow before 3.3.2
                 field = page.get_by_role("dialog").locator("input[type=datetime-local]").nth(number)
                 field.fill(f"{day}T{time}")
                 continue
@@ -146,6 +147,14 @@ class Operator:
     def verdict(self):
         self.page.get_by_role("link", name="Budgets", exact=True).click()
         return self.budgets.locator("#campaign-shop .verdict")
+
+    def download(self, link):
+        if "allow-downloads" not in self.page.locator("iframe").get_attribute("sandbox"):
+            address = link.evaluate("link => link.href")  # Airflow before 3.3.2
+            return io.BytesIO(self.page.request.get(address).body())
+        with self.page.expect_download() as download:
+            link.click()
+        return download.value.path()
 
     def asset_events(self):
         found = self.client.call("GET", "assets/events", params={"order_by": "timestamp"})
@@ -219,9 +228,8 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved_stopped_and_resu
     budgets.get_by_label("Search").fill("<img 003")
     budgets.get_by_label("Search").press("Enter")
     expect(budgets.locator("#prices tbody tr")).to_have_count(1)
-    with page.expect_download() as download:
-        budgets.get_by_role("link", name="Download CSV").click()
-    assert pd.read_csv(download.value.path())["price"].tolist() == exported["price"].tolist()
+    download = operator.download(budgets.get_by_role("link", name="Download CSV"))
+    assert pd.read_csv(download)["price"].tolist() == exported["price"].tolist()
     budgets.get_by_role("link", name=AWKWARD).click()
     price = exported.query("store == '003' and product == @AWKWARD")["price"].item()
     expect(budgets.locator(".figures b").first).to_have_text(f"{price:.2f}")
