@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import load_campaign
-from alloc_lib.report import pages
+from alloc_lib.report import campaign_weeks, pages
 from alloc_lib.report.attention import Schedule, standing_of
 from alloc_lib.report.week import week_of
 from alloc_lib.steps.report import report
@@ -76,6 +76,7 @@ def prepare(folder: Path, segments: int) -> Path:
 
 
 def request(file: Path, view: str, day: date = SETTLED_WEEK, **query: str) -> str | bytes:
+    campaign_weeks._remembered.clear()
     campaign, store = load_campaign(file), Store("large")
     week = week_of(campaign, store, day)
     if view == "plan.csv":
@@ -83,7 +84,7 @@ def request(file: Path, view: str, day: date = SETTLED_WEEK, **query: str) -> st
     standing = standing_of(week, store, datetime(2025, 7, 1, tzinfo=UTC), Schedule())
     if view == "campaigns":
         return pages.campaigns_page([standing], "")
-    asked = pages.Query(words=query.get("words", ""), segment=query.get("segment", ""))
+    asked = pages.Query.of_address(query, page=1)
     return pages.week_page(standing, store, view, asked, "")
 
 
@@ -112,12 +113,15 @@ def main() -> None:
         cases = {
             "All campaigns": partial(page, "campaigns"),
             "Summary": partial(page, "summary"),
+            "Spend": partial(page, "spend"),
+            "Weeks": partial(page, "weeks"),
             "Plan": partial(page, "plan"),
-            "Plan, searched": partial(page, "plan", words="city p7"),
+            "Plan, searched": partial(page, "plan", q="city p7"),
+            "Plan, sorted by name": partial(page, "plan", sort="segment"),
             "Changes": partial(page, "changes", LAST_WEEK),
             "Forecast": partial(page, "forecast"),
             "Data": partial(page, "data"),
-            "Segment": partial(page, "segment", segment='["S7","P7"]'),
+            "Segment": partial(page, "segment", id='["S7","P7"]'),
             "CSV download": partial(page, "plan.csv"),
         }
         print("| Page | CPU seconds | Seconds |\n|---|---|---|")

@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from alloc_lib.cli.output import Output
+from alloc_lib.currency import Money
 from alloc_lib.domain.budget_period import DraftWeek
-from alloc_lib.wording import money
 
 if TYPE_CHECKING:
     from alloc_lib.report.budget_period import PeriodPacing
 
 
-def say_pacing(output: Output, pacing: "PeriodPacing") -> None:
+def say_pacing(output: Output, pacing: "PeriodPacing", style: Money) -> None:
+    money = partial(style.amount, among=pacing.total)
     period, spent = pacing.period, "an estimated " * pacing.is_estimate + money(pacing.spent)
     output.say(
         f"Budget period {period.first_day} to {period.last_day}, week {pacing.number} of "

@@ -10,7 +10,8 @@ import typer
 from alloc_lib.cli.curves import Caps, Decimal, Objective, ObjectiveOption, arguments_from, problem
 from alloc_lib.cli.options import Json, Out, day_option, open_campaign, protect_inputs
 from alloc_lib.cli.output import Output
-from alloc_lib.wording import money, quantity
+from alloc_lib.currency import Money
+from alloc_lib.wording import about, quantity
 
 _ROWS_SHOWN = 12
 
@@ -46,9 +47,11 @@ def frontier(
     protect_inputs(out, [file])
     with Output(as_json) as output, arguments_from(file):
         found: allocation.Frontier
+        money = Money()
         if week:
             campaign, store = open_campaign(file, out)
             require_week_start(campaign, week)
+            money = campaign.money
             found = frontier_of_week(campaign, week, store, points, max_spend, output.progress)
         else:
             table, arguments = problem(file, objective, caps or [], decimal)
@@ -62,10 +65,10 @@ def frontier(
         output.table(
             [
                 {
-                    "spend": money(found.spend[row]),
+                    "spend": money.amount(found.spend[row], found.spend.max()),
                     "expected units": quantity(found.sales[row]),
-                    **({} if gains is None else {"net gain": quantity(gains[row])}),
-                    "marginal cost of one more sale": money(found.marginal_cost[row]),
+                    **({} if gains is None else {"net gain": about(gains[row])}),
+                    "marginal cost of one more sale": money.estimate(found.marginal_cost[row]),
                 }
                 for row in shown
             ]

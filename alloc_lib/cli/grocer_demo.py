@@ -5,15 +5,16 @@ import logging
 from alloc_lib import demo
 from alloc_lib.campaign import load_campaign
 from alloc_lib.cli.output import Output
+from alloc_lib.currency import Money
 from alloc_lib.demo.grocer import Quarter, run_quarter
-from alloc_lib.wording import counted, money
+from alloc_lib.wording import counted
 
 _GAINS = ("gross_gain", "net_gain", "true_gross_gain", "true_net_gain")
 
 
 def show_grocer_demo(as_json: bool) -> None:
     campaign = load_campaign(demo.GROCER_FILE)
-    total = campaign.budget.total or 0.0
+    total, money = campaign.budget.total or 0.0, campaign.money.amount
     with Output(as_json, logging.WARNING) as output:
         output.say(
             f"A simulated grocer has {money(total)} for discounts over "
@@ -21,7 +22,7 @@ def show_grocer_demo(as_json: bool) -> None:
             "Each week looks ahead to the rest, publishes only its own prices, and then trades."
         )
         quarter = run_quarter(campaign, output.progress)
-        _show_weeks(output, quarter)
+        _show_weeks(output, quarter, campaign.money)
         _show_gains(output, quarter)
         spent = quarter.sum_of("spent")
         output.say(
@@ -43,14 +44,15 @@ def show_grocer_demo(as_json: bool) -> None:
         )
 
 
-def _show_weeks(output: Output, quarter: Quarter) -> None:
+def _show_weeks(output: Output, quarter: Quarter, money: Money) -> None:
+    largest = max(week.budget for week in quarter.weeks)
     output.say("")
     output.table(
         [
             {
                 "week (simulated)": f"{week.first_day}{' *' * week.is_peak_week}",
-                "share": money(week.budget),
-                "spent": money(week.spent),
+                "share": money.amount(week.budget, largest),
+                "spent": money.amount(week.spent, largest),
                 "deals": str(week.deals),
                 "resting": str(week.resting),
                 "gross": f"{week.gross_gain:,.0f}",

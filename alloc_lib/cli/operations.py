@@ -1,5 +1,6 @@
 """Commands that look after a running campaign. They set no price."""
 
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +10,7 @@ import typer
 from alloc_lib.cli.budget_period import pacing_figures, say_pacing
 from alloc_lib.cli.options import CampaignFile, Json, day_option, open_campaign
 from alloc_lib.cli.output import Output, comparison_figures
-from alloc_lib.wording import counted, money
+from alloc_lib.wording import counted
 
 if TYPE_CHECKING:
     from alloc_lib.report.attention import Standing
@@ -44,9 +45,9 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
             for each in shown.revisions
         ]
         _say_standing(output, standing)
-        output.table([_revision_row(each) for each in revisions])
+        output.table([_revision_row(each, shown.money) for each in revisions])
         if standing.period:
-            say_pacing(output, standing.period)
+            say_pacing(output, standing.period, campaign.money)
         output.result(
             week=first_day,
             level=standing.verdict.level,
@@ -127,7 +128,7 @@ def _say_standing(output: Output, standing: "Standing") -> None:
     output.say(verdict.text)
     if week.progress and not week.is_settled:
         spent = "An estimated" if week.is_replay else "So far"
-        output.say(f"{spent} {money(week.spent)} is spent ({week.progress}).")
+        output.say(f"{spent} {week.money(week.spent)} is spent ({week.progress}).")
     if standing.data not in standing.attention:
         output.say(f"Data: {standing.data.title.lower()}. {standing.data.text}")
     if week.comparison:
@@ -136,7 +137,7 @@ def _say_standing(output: Output, standing: "Standing") -> None:
         output.say(f"{item.title}: {item.text}", _STYLES[item.level])
 
 
-def _revision_row(revision: dict[str, Any]) -> dict[str, str]:
+def _revision_row(revision: dict[str, Any], money: Callable[[float], str]) -> dict[str, str]:
     state = "superseded" if revision["published"] else "not published"
     if revision["approval"] in ("waiting", "rejected", "timed_out"):
         state = revision["approval"].replace("_", " ")

@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +15,6 @@ import typer
 from alloc_lib.cli.budget_period import draft_figures
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
 from alloc_lib.cli.output import Output, comparison_figures, gain_figures, rule_figures
-from alloc_lib.wording import money
 
 if TYPE_CHECKING:
     from alloc_lib.campaign import Campaign
@@ -127,6 +127,7 @@ def replay(
         campaign, store = open_campaign(file, out)
         weeks = replay_days(campaign, first, last, store, output.progress)
         records = weeks.to_dict("records")
+        money = partial(campaign.money.amount, among=weeks["estimated_spend"].max())
         output.table(
             [
                 {

@@ -13,7 +13,6 @@ import typer
 from alloc_lib import environment
 from alloc_lib.cli.options import Json
 from alloc_lib.cli.output import Output
-from alloc_lib.wording import money
 
 
 def up(
@@ -82,12 +81,15 @@ def demo(
 
 
 def _show_cinema_demo(as_json: bool) -> None:
+    from alloc_lib import demo
+    from alloc_lib.campaign import load_campaign
     from alloc_lib.cli.experiments import show_analysis
     from alloc_lib.demo.story import run_demo
 
     _treat_termination_as_interrupt()
     with Output(as_json, logging.WARNING) as output:
         story = run_demo(output.say, output.progress)
+        money = load_campaign(demo.CAMPAIGN_FILE).money.amount
         output.table(
             [
                 {

@@ -1,6 +1,6 @@
 """Where one week of a campaign stands: what is in force, spent, and still to come."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -121,10 +121,8 @@ class Week:
 
     def money(self, amount: float) -> str:
         """An amount, with cents only if the week is small, so that all its sums line up."""
-        money, largest = self.campaign.money, max(abs(self.projected), self.budget or 0)
-        if largest >= 10_000:
-            return money.amount(amount, largest)
-        return replace(money, price_places=2).price(amount)
+        largest = max(abs(self.projected), self.budget or 0, self.total or 0)
+        return self.campaign.money.amount(amount, largest)
 
     @property
     def size(self) -> int:

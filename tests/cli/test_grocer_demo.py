@@ -38,4 +38,4 @@ def test_an_interrupted_demo_goes_on_and_tells_what_its_exports_show(small_groce
     assert "Simulated data" in Path(story["report"]).read_text()
 
     again = alloc("demo", "--market", "grocer")
-    assert f"The quarter spent {story['spent']:,.2f} of 800" in again.out
+    assert f"The quarter spent ${story['spent']:,.2f} of $800" in again.out

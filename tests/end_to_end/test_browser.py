@@ -220,8 +220,8 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved_stopped_and_resu
     expect(operator.verdict()).to_have_text("On track")
     budgets.get_by_role("link", name="shop", exact=True).click()
     figures = budgets.locator("#standing .figures b")
-    expect(figures.nth(1)).to_have_text(f"{exported['expected_spend'].sum():,.2f}")
-    expect(figures.nth(2)).to_have_text("1,500.00")
+    expect(figures.nth(1)).to_have_text(f"{exported['expected_spend'].sum():,.0f}")
+    expect(figures.nth(2)).to_have_text("1,500")
     expect(budgets.get_by_text("The best for each budget")).to_be_visible()
 
     budgets.get_by_role("link", name="Plan", exact=True).click()

@@ -37,7 +37,7 @@ def test_status_lists_the_revisions_to_roll_back_to(shop):
 def test_report_settles_the_newest_sales_only_if_asked(shop, home):
     shop.configure(live_from=WEEK, ends_on=WEEK + days(6))
     alloc_json("plan", shop.file, "--week", WEEK)
-    paid = f"{markdown(shop.sell(WEEK)):,.2f}"
+    paid = f"{markdown(shop.sell(WEEK)):,.0f}"
     path = home / "reports" / "shop" / f"{WEEK}.html"
     assert alloc_json("report", shop.file)["report"] == str(path)
     assert paid not in path.read_text()

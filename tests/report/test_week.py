@@ -53,7 +53,7 @@ def test_a_week_that_overspent_says_by_how_much(shop):
 
     verdict = standing(shop).verdict
     assert (verdict.level, verdict.title) == ("bad", "Over budget")
-    assert f"{paid - 1500:,.2f} over" in verdict.text
+    assert f"{paid - 1500:,.0f} over" in verdict.text
 
 
 @pytest.mark.slow
