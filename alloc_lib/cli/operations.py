@@ -25,6 +25,7 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
     """Whether the week is on track, what needs attention, and its revisions."""
     from alloc_lib.report.attention import Schedule, standing_of
     from alloc_lib.report.week import week_of, week_to_show
+    from alloc_lib.store.interventions import Interventions
 
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
@@ -48,6 +49,9 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
         output.table([_revision_row(each, shown.money) for each in revisions])
         if standing.period:
             say_pacing(output, standing.period, campaign.money)
+        record = Interventions(store.database, campaign.name).latest()
+        for each in record:
+            output.say(each.describe())
         output.result(
             week=first_day,
             level=standing.verdict.level,
@@ -72,6 +76,17 @@ def status(file: CampaignFile, week: WeekOption = None, as_json: Json = False) -
             ],
             **comparison_figures(shown.weekly_plan),
             budget_period=standing.period and pacing_figures(standing.period),
+            interventions=[
+                {
+                    "at": each.created_at.isoformat(),
+                    "by": each.made_by,
+                    "action": each.action,
+                    "reason": each.reason,
+                    "succeeded": each.succeeded,
+                    "outcome": each.outcome,
+                }
+                for each in record
+            ],
         )
 
 

@@ -15,6 +15,8 @@ import typer
 from alloc_lib.cli.budget_period import draft_figures
 from alloc_lib.cli.options import CampaignFile, Json, Out, day_option, open_campaign
 from alloc_lib.cli.output import Output, comparison_figures, gain_figures, rule_figures
+from alloc_lib.cli.requests import carry_out_command
+from alloc_lib.domain.actions import Action
 
 if TYPE_CHECKING:
     from alloc_lib.campaign import Campaign
@@ -164,16 +166,14 @@ def rollback(
     as_json: Json = False,
 ) -> None:
     """Put an earlier revision back on the days with no sales, if today's ledger allows it."""
-    from alloc_lib.steps.interventions.rollback import rollback as roll_back
-
     with Output(as_json) as output:
         campaign, store = open_campaign(file)
-        exported = roll_back(campaign, store, revision, since or date.min)
+        exports = carry_out_command(campaign, store, Action.ROLL_BACK, since, revision).exports
         if campaign.data.grain == "day":
             output.say(
                 f"The next run of {campaign.name}_daily readjusts it; pause that DAG to hold it."
             )
-        output.result(revision=revision, export=exported and str(exported))
+        output.result(revision=revision, export=str(exports[0]) if exports else None)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from alloc_lib.books.amendments import with_accepted_weeks
 from alloc_lib.books.other_campaigns import published_prices
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import NotReadyError
@@ -31,6 +32,7 @@ def validated_history(campaign: Campaign, store: Store, validation_id: str) -> H
 
 def whole_history(campaign: Campaign, store: Store, until: date | None = None) -> History:
     """The source's sales and the calendar, read now, for work that sets no price."""
+    campaign = with_accepted_weeks(campaign, store)
     until = until or default_cutoff(campaign, store)
     return load_history(campaign, published_prices(campaign, store), cutoff=until)
 

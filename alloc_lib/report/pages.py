@@ -24,6 +24,7 @@ from alloc_lib.report.review import review_view
 from alloc_lib.report.segment import segment_of
 from alloc_lib.report.week import Week, week_of, weeks_of
 from alloc_lib.store import Store
+from alloc_lib.store.interventions import Interventions
 from alloc_lib.store.revisions import Revision
 
 VIEWS = (
@@ -154,7 +155,11 @@ class _Views:
             case "changes":
                 after, publications = revision or week.shown, store.publications
                 published = {r.id for r in week.revisions if publications.was_published(r.id)}
-                return {"changes": after and changes_of(week, store, after), "published": published}
+                return {
+                    "changes": after and changes_of(week, store, after),
+                    "published": published,
+                    "interventions": Interventions(store.database, week.campaign.name).latest(),
+                }
             case "forecast":
                 return {"accuracy": accuracy_of(week, store)}
             case "experiment":

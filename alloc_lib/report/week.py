@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.breaches import binding_limit, breaches_of, weeks_before
 from alloc_lib.books.carry_over import OtherWeeks, earlier_in_period
 from alloc_lib.books.late_days import with_corrected_forecasts
@@ -140,7 +141,7 @@ class Week:
 
 
 def week_of(campaign: Campaign, store: Store, first_day: date) -> Week:
-    end = first_day + WEEK
+    campaign, end = with_changed_budget(campaign, first_day, store), first_day + WEEK
     with store.database.transaction():
         revisions = {each.id: each for each in store.revisions.of_week(first_day)}
         in_force = store.publications.in_force(first_day, end)

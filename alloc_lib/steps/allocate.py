@@ -3,6 +3,7 @@
 import logging
 from datetime import date
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.notices import report_shortfalls
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
@@ -23,6 +24,7 @@ def allocate(
     campaign: Campaign, week: date, store: Store, validation_id: str, model_id: str
 ) -> str:
     """Add the week's plan to the store, unchecked and unpublished, and return its revision."""
+    campaign = with_changed_budget(campaign, week, store)
     require_budget(campaign, week)
     history = validated_history(campaign, store, validation_id)
     ledger = settle_weeks(campaign, week, store, history, WEEKS_KEPT_OPEN)

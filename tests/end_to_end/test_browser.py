@@ -260,6 +260,11 @@ def test_a_plan_is_rejected_then_left_to_time_out_then_approved_stopped_and_resu
         ("resume", "admin", "The label is mended", True),
     ]
 
+    page.goto(f"{airflow.url}{week}/changes")
+    expect(page.locator("#interventions")).to_contain_text(
+        'admin: Stop the discounts ("A wrong <b>label</b>")'
+    )
+
     # Once the week has sales, publishing it again exports nothing, and so wakes no DAG.
     page.goto("about:blank")
     shop.sell(WEEK)

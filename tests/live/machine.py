@@ -25,6 +25,7 @@ from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleErr
 from alloc_lib.publishing.reinstating import settled_history
 from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
+from alloc_lib.steps.interventions.change_budget import amend_budget
 from alloc_lib.steps.interventions.resume import resume
 from alloc_lib.steps.interventions.rollback import rollback
 from alloc_lib.steps.interventions.stop import stop
@@ -205,6 +206,25 @@ class Events:
         factor = factor if key in ("weekly", "total") else factor**0.1
         self.operation.edit(budget={key: round(self.first_budget[key] * factor, 2)})
 
+    @event(factor=st.sampled_from([0.3, 1.5, None]), ahead=st.integers(0, 1), replans=st.booleans())
+    def the_operator_changes_a_budget(self, factor, ahead, replans):
+        operation, key = self.operation, self.operation.campaign.budget.rule_key
+        week, in_file = week_of(operation.priced_day) + ahead * WEEK, operation.document["budget"]
+        power = 1 if key in ("weekly", "total") else 0.1
+        figure = factor and round(self.first_budget[key] * factor**power, 2)
+
+        def amend():
+            with suppress(NotReadyError):
+                amend_budget(
+                    operation.campaign, operation.store, week, figure, "why", self.world.today
+                )
+                operation.changes[weeks_counted(in_file, week)[0]] = figure, in_file.get("total")
+                self.counts["budgets changed"] += 1
+
+        operation.act(amend)
+        if replans:
+            self.an_old_run_is_cleared(back=0, weekly=False)
+
     @event(which=st.integers(0, 7))
     def a_revision_is_put_back(self, which):
         operation = self.operation
@@ -306,7 +326,7 @@ class Events:
 
         # A readjustment corrects the forecast of unreported days, which the export does not show.
         slack = 0.05 * budget.limit(week) * bool(operation.campaign.sales_delay)
-        cap = budget.weekly or budget.total
+        cap = operation.budget_of(week)[budget.rule_key]
         assert projected(operation.exports) <= max(cap + slack, projected(before)) + 0.01
 
     def _check_withdrawn(self):

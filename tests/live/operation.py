@@ -44,6 +44,8 @@ class Operation:
         """By period: the feed's rows when it was last settled, and whether they were all in."""
         self.budgets = {}
         """By revision: the `[budget]` table that it was planned under."""
+        self.changes = {}
+        """By week, or first week of a budget period: an operator's figure, and the file's total."""
         self.forecast_error = 1.0
         """The factor by which a fault makes the weekly forecasts wrong."""
         self.wrong, self.approved = set(), set()
@@ -55,6 +57,14 @@ class Operation:
             self.document[key] = self.document[key] | value if isinstance(value, dict) else value
         self.file.write_text(toml(self.document))
         self.campaign = load_campaign(self.file)
+
+    def budget_of(self, week):
+        """The `[budget]` table, with any figure that the operator has given in its place."""
+        budget = copy.deepcopy(self.document["budget"])
+        figure, total = self.changes.get(weeks_counted(budget, week)[0], (None, None))
+        if figure is not None and total == budget.get("total"):
+            budget[self.campaign.budget.rule_key] = figure
+        return budget
 
     @property
     def now(self):
@@ -110,7 +120,9 @@ class Operation:
                 raise
             first = cutoff if not weekly else first
         for revision in self.store.revisions.of_week(week_of(day)):
-            self.budgets.setdefault(revision.id, copy.deepcopy(self.document["budget"]))
+            budget = self.budgets.setdefault(revision.id, self.budget_of(revision.week))
+            key = self.campaign.budget.rule_key
+            assert getattr(revision.settings.budget, key) == budget[key]
         self.check(rows, first, cutoff, cutoff)
         if held and (sound := held - self.wrong):
             for revision_id in sound:
@@ -253,7 +265,7 @@ class Operation:
     def check_carry_over(self, week):
         """Just after `week` was planned, and if every earlier week's sales were in."""
         planned = [each for each in self.store.revisions.of_week(week) if each.is_weekly]
-        budget, summary = self.document["budget"], planned and planned[-1].summary
+        budget, summary = self.budget_of(week), planned and planned[-1].summary
         if not planned or not (budget.get("carry_over") or budget.get("total")):
             return
         first, given, spent = weeks_counted(budget, week)[0], {}, {}

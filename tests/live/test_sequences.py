@@ -69,6 +69,21 @@ def test_a_wrong_forecast_stays_off_the_shelf_and_the_campaign_recovers(grain, f
         machine.teardown()
 
 
+def test_they_stay_true_when_an_operator_changes_budgets_that_carry_over():
+    machine = LiveCampaign()
+    try:
+        machine.open({"weekly": 6000, "carry_over": True}, "given", False, (0, 0), {}, 0, "zero", 0)
+        machine.the_operator_changes_a_budget(0.3, ahead=0, replans=True)
+        machine.the_operator_changes_a_budget(1.5, ahead=1, replans=False)
+        machine.a_revision_is_put_back(0)
+        for _ in range(15):
+            machine.next_day()
+        machine.the_standing_is_true_and_renders()
+        assert {each["weekly"] for each in machine.operation.budgets.values()} == {1800, 6000, 9000}
+    finally:
+        machine.teardown()
+
+
 def test_an_echo_of_a_premium_on_part_of_a_week_is_no_base_price():
     machine = LiveCampaign()
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from alloc_lib.books.amendments import with_changed_budget
 from alloc_lib.books.other_campaigns import published_prices
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
@@ -44,6 +45,7 @@ def compare(
 ) -> WeekComparison:
     """The campaign as it is, then each named set of `changes`, then each price file."""
     require_week_start(campaign, week)
+    in_file, campaign = campaign, with_changed_budget(campaign, week, store)
     changed = [
         (name, with_changes(campaign, each, week, f"--set {name}")) for name, each in changes
     ]
@@ -51,8 +53,8 @@ def compare(
         require_budget(each, week)
     files = [read_price_file(campaign, path, week) for path in price_files]
 
-    with scratch_copy(campaign, store) as (campaign, store):
-        run = WeeklyRun(campaign, week, store, progress)
+    with scratch_copy(in_file, store) as (scratch, store):
+        run = WeeklyRun(scratch, week, store, progress)
         run.through(run.tasks[run.tasks.index("allocate") - 1])
         history = validated_history(campaign, store, run.validation_id)
         histories = {history_settings(campaign): history}
@@ -89,6 +91,7 @@ def try_budget(campaign: Campaign, week: date, store: Store, figure: float) -> W
 
     It only reads the store, and trains nothing.
     """
+    campaign = with_changed_budget(campaign, week, store)
     settings = campaign.settings(week)
     weekly = [each for each in store.revisions.of_week(week) if each.is_weekly]
     if not weekly:
