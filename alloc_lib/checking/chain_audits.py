@@ -64,7 +64,7 @@ def keep_order(settings: PlanSettings, plan: TiedRows) -> Iterator[str]:
             below, above = row.excluded_below, row.excluded_above
             has_passed = row.price < below < row.base_price or row.base_price < above < row.price
             if has_passed and not is_pinned(settings, row):
-                yield f"{row.segment} at {row.price} has passed an excluded segment's price"
+                yield f"{row.name} at {row.price} has passed an excluded segment's price"
 
 
 @audits(TIE_AUDITS, "share_on_deal")
@@ -77,7 +77,7 @@ def share_on_deal(settings: PlanSettings, plan: TiedRows) -> Iterator[str]:
         is_only_pins = tied.isdisjoint(map(id, deals))
         if len(deals) > exact(share) * len(group) + _NOISE_IN_TICKS and not is_only_pins:
             yield (
-                f"{len(deals)} of the {len(group)} segments in the group of {deals[0].segment} are "
+                f"{len(deals)} of the {len(group)} segments in the group of {deals[0].name} are "
                 f"on deal on {deals[0].date:%Y-%m-%d}, which is more than {share:.0%}"
             )
 
@@ -125,9 +125,7 @@ def _is_not_ours(settings: PlanSettings, row: Row) -> bool:
 
 
 def _both(one: Row, other: Row) -> str:
-    return (
-        f"on {one.date:%Y-%m-%d}, {one.segment} at {one.price} and {other.segment} at {other.price}"
-    )
+    return f"on {one.date:%Y-%m-%d}, {one.name} at {one.price} and {other.name} at {other.price}"
 
 
 def _noise(settings: PlanSettings) -> Decimal:

@@ -57,14 +57,14 @@ def faults_in(
         faults.append("a segment is priced twice on a day")
     for row in rows:
         if not row.is_finite:
-            return [f"{row.segment} has a price or a curve that is not a number"]
+            return [f"{row.name} has a price or a curve that is not a number"]
     work_out(rows)
     for row in rows:
         fixed = _fixed_price(settings, row)
         if fixed is None:
             free_rows.append(row)
         for fault in _row_faults(settings, row, fixed):
-            faults.append(f"{row.segment} on {row.date:%Y-%m-%d} at {row.price}: {fault}")
+            faults.append(f"{row.name} on {row.date:%Y-%m-%d} at {row.price}: {fault}")
     faults += _tie_faults(settings, rows, {e.pool.name for e in pools if e.pins_stand_apart})
     return [*faults, *_pool_faults(settings, rows, free_rows, limit, pools)]
 

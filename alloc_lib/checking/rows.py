@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from alloc_lib.domain.offers import PricedOffers
-from alloc_lib.domain.segments import LABEL, label_names
+from alloc_lib.domain.segments import LABEL, label_names, segment_name
 
 
 @dataclass(slots=True)
@@ -52,6 +52,10 @@ class Row:
     discount: float = field(init=False)
     units: float = field(init=False)
     spend: float = field(init=False)
+
+    @property
+    def name(self) -> str:
+        return segment_name(self.segment)
 
     @property
     def is_finite(self) -> bool:

@@ -25,6 +25,8 @@ from alloc_lib.errors import CampaignError, CheckError, DataError, InfeasibleErr
 from alloc_lib.publishing.reinstating import settled_history
 from alloc_lib.publishing.withdrawal import refuse_after_the_end
 from alloc_lib.report import pages
+from alloc_lib.steps.analyses.compare import compare
+from alloc_lib.steps.analyses.review import review_deals
 from alloc_lib.steps.interventions.change_budget import amend_budget
 from alloc_lib.steps.interventions.resume import resume
 from alloc_lib.steps.interventions.rollback import rollback
@@ -224,6 +226,28 @@ class Events:
         operation.act(amend)
         if replans:
             self.an_old_run_is_cleared(back=0, weekly=False)
+
+    @event(factor=st.sampled_from([0.3, 1.5]))
+    def a_planner_asks_what_if(self, factor):
+        """Neither a comparison nor a review moves a price or a charge."""
+        operation, week = self.operation, week_of(self.operation.priced_day)
+        campaign, store, before = operation.campaign, operation.store, operation.exports
+        figure, ledger = factor * self.first_budget.get("weekly", 6000), store.ledger.trail()
+
+        def ask():
+            with suppress(CampaignError, DataError, InfeasibleError):
+                changes = [("other", {("budget", "weekly"): figure})]
+                _, other = compare(campaign, week, store, changes).scenarios
+                if other.forecast and not campaign.prices.pin:
+                    assert other.forecast.expected_spend <= other.budget + 0.01
+                    assert campaign.budget.carry_over or other.budget == figure
+                self.counts["comparisons"] += 1
+            with suppress(DataError):
+                found = review_deals(campaign, week - 2 * WEEK, None, store)
+                assert found.deals()["spend"].sum() == pytest.approx(found.total.spend)
+
+        operation.act(ask)
+        assert (operation.exports, store.ledger.trail()) == (before, ledger)
 
     @event(which=st.integers(0, 7))
     def a_revision_is_put_back(self, which):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from alloc_lib.books.amendments import with_changed_budget
+from alloc_lib.books.amendments import with_accepted_weeks, with_changed_budget
 from alloc_lib.books.other_campaigns import published_prices
 from alloc_lib.books.settling import settle_weeks
 from alloc_lib.campaign import Campaign
@@ -115,7 +115,7 @@ def try_budget(campaign: Campaign, week: date, store: Store, figure: float) -> W
 
 def _validated_again(scenario: Campaign, week: date, store: Store) -> History:
     """A scenario may name columns or side files that the campaign itself has no use for."""
-    priced = published_prices(scenario, store)
+    scenario, priced = with_accepted_weeks(scenario, store), published_prices(scenario, store)
     return inspect_history(scenario, priced, cutoff=scenario.cutoff(week)).sound_history()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from alloc_lib.books.amendments import with_accepted_weeks
 from alloc_lib.books.other_campaigns import published_prices
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.review import Review
@@ -30,6 +31,7 @@ def review_deals(
         columns: Those that totals will be asked by, which may be any of the source's.
     """
     progress("Validating", 0, 0)
+    campaign = with_accepted_weeks(campaign, store)
     priced, cutoff = published_prices(campaign, store), default_cutoff(campaign, store)
     labels = period_labels(campaign, priced, cutoff, columns)
     found = inspect_history(campaign, priced, cutoff=cutoff, judge_latest=False)
