@@ -181,7 +181,7 @@ class TestRulesFromTheFile:
 class TestEditsDuringARun:
     def test_a_lower_budget_stops_the_checked_plan(self, shop):
         revision = plan_week(shop.configure(live_from=WEEK), WEEK, shop.store)
-        with pytest.raises(CheckError, match="campaign file changed"):
+        with pytest.raises(CheckError, match="file or the budget changed"):
             publish(shop.configure(budget={"weekly": 100}), shop.store, revision)
         assert not shop.export_file().exists()
 
