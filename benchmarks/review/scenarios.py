@@ -15,7 +15,7 @@ WEEK = ["--week", "2012-01-05"]
 SCENARIOS = {
     "other budgets": [f"--set=budget.weekly={each}" for each in (5000, 10000, 30000, 40000)],
     "other bounds": [f"--set=prices.max_discount={each}" for each in (0.15, 0.2, 0.25, 0.3)],
-    "a price file": ["--prices=plan.csv"] * 4,
+    "a price file": ["--prices=plan.csv"] * 8,
     "new price zones": [
         f"--set=rules.price_together=[{zone},UPC]"
         for zone in ("ADDRESS_STATE_PROV_CODE", "MSA_CODE")
@@ -32,6 +32,9 @@ def main(data: Path, folder: Path) -> None:
         placed = [each.replace("plan.csv", str(folder / "plan.csv")) for each in options]
         return measure(["-m", "alloc_lib", command, str(campaign), *WEEK, *placed], folder).seconds
 
+    # Once beforehand, so that no timing includes compiling a kernel.
+    seconds("compare", *(options[0] for name, options in SCENARIOS.items() if "file" not in name))
+    shutil.rmtree(folder / "home")
     plan = seconds("plan", "--out=plan.csv")
     # The model is now in the store, so that training adds no noise to the differences.
     first = seconds("compare")
