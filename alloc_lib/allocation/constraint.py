@@ -19,9 +19,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import ZERO, Market, as_number
 from alloc_lib.errors import InfeasibleError
+from alloc_lib.jit import read_only
 
 NO_CAP = 1e30
 """A finite budget that no plan reaches."""

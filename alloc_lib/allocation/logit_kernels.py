@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import float32 as f32
 
-from alloc_lib.allocation.jit import helper, kernel
+from alloc_lib.jit import helper, kernel
 
 BLOCK = 512
 # Odds at which a market counts as sold out: no discount goes deeper unless a bound demands it.

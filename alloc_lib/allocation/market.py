@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alloc_lib.allocation.jit import read_only
+from alloc_lib.jit import read_only
 
 MEASURES = ("units", "revenue", "margin")
 # No real figure is near this, and products of a few such numbers cannot overflow.

@@ -7,11 +7,14 @@ is the segment too. At daily grain a segment is a key with the weekday's name ad
 import json
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 # These prefixes keep the user's column names apart from our own.
 LABEL = "label:"
 COVARIATE = "covariate:"
+
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
 def key_ids(columns: pd.DataFrame) -> pd.Series:
@@ -27,6 +30,21 @@ def key_columns(names: Sequence[str], ids: pd.Series) -> pd.DataFrame:
     codes, distinct = pd.factorize(ids)
     values = [parts[: len(names)] for parts in json.loads(f"[{','.join(distinct.tolist())}]")]
     return pd.DataFrame(values, columns=list(names), dtype="str").take(codes).set_axis(ids.index)
+
+
+def positions_in(known: pd.Index, ids: pd.Series) -> np.ndarray:
+    """Where each id stands among the distinct `known` ones, or -1.
+
+    pandas' own `get_indexer` and `isin` would make a Python string of each.
+    """
+    both = pd.concat([pd.Series(known, dtype="str"), ids.astype("str")], ignore_index=True)
+    found = pd.factorize(both)[0][len(known) :]
+    return np.where(found < len(known), found, -1)
+
+
+def is_among(ids: pd.Series, others: pd.Series | pd.Index) -> pd.Series:
+    known = pd.Index(others.dropna().unique())
+    return pd.Series(positions_in(known, ids) >= 0, ids.index)
 
 
 def with_own_columns(table: pd.DataFrame, ours: pd.DataFrame, suffix: str = "plan") -> pd.DataFrame:
@@ -52,4 +70,4 @@ def segment_name(segment: str) -> str:
 
 
 def _encode(values: Iterable[str]) -> str:
-    return json.dumps(list(values), ensure_ascii=False, separators=(",", ":"))
+    return _ENCODER.encode(list(values))

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from alloc_lib.response.by_group import nth_highest
 from alloc_lib.response.storage import Array
 
 STRAY_SHARE = 0.005
@@ -17,15 +18,9 @@ def range_seen(discount: np.ndarray, group: np.ndarray, groups: int) -> np.ndarr
     The most extreme row at each end is left out, and more in a large group, so that a mistyped
     price cannot widen the range.
     """
-    ordered = discount[np.lexsort((discount, group))]
-    count = np.bincount(group, minlength=groups)
-    end = count.cumsum()
-    strays = np.ceil(STRAY_SHARE * count).astype(int)
-    enough = count > 1
-    seen = np.zeros((groups, 2))
-    seen[enough, 0] = ordered[(end - count + strays)[enough]].clip(max=0)
-    seen[enough, 1] = ordered[(end - 1 - strays)[enough]].clip(min=0)
-    return seen
+    rank = np.ceil(STRAY_SHARE * np.bincount(group, minlength=groups)).astype(int) + 1
+    lowest, highest = (nth_highest(each, group, rank).clip(min=0) for each in (-discount, discount))
+    return np.column_stack([0.0 - lowest, highest])
 
 
 def has_varied(discount: np.ndarray, segment: np.ndarray, segments: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from alloc_lib.domain.segments import is_among
 from alloc_lib.errors import DataError
 from alloc_lib.progress import Progress, silent
 from alloc_lib.response.baselines.logit import LogitModel, train_logit
@@ -39,7 +40,7 @@ def train(
             f"Training needs sales in at least {FEWEST_PERIODS} periods, and the history has "
             f"{periods}. Add earlier history, or start at a later date."
         )
-    with_rows = sales.segments.index.isin(sales.rows["segment"].unique())
+    with_rows = is_among(sales.segments.index.to_series(), sales.rows["segment"])
     return trainers[kind](replace(sales, segments=sales.segments[with_rows]), seed, progress)
 
 

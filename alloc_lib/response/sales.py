@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from alloc_lib.domain.segments import positions_in
 from alloc_lib.errors import DataError
 from alloc_lib.fingerprint import fingerprint
 
@@ -48,6 +50,10 @@ class Sales:
 
     def in_order(self) -> Self:
         """The same history in one fixed order, so that sums do not depend on the source's."""
+        return self._in_order
+
+    @cached_property
+    def _in_order(self) -> Self:
         for column, valid, need in (
             ("units", self.rows["units"] >= 0, "zero or more"),
             ("price", self.rows["price"] > 0, "above zero"),
@@ -60,19 +66,29 @@ class Sales:
                     f"Segment {row['segment']} has {column} {row[column]} on "
                     f"{row['date']:%Y-%m-%d}, but it must be {need}. Mend or drop such rows."
                 )
-        rows = self.rows.sort_values(["date", "segment"], ignore_index=True)
-        return replace(self, rows=rows, segments=self.segments.sort_index().sort_index(axis=1))
+        ordered = replace(self, segments=self.segments.sort_index().sort_index(axis=1))
+        segment = ordered.positions(self.rows)
+        order = np.argsort(days_of(self.rows) * len(self.segments) + segment, kind="stable")
+        ordered = replace(ordered, rows=self.rows.take(order).reset_index(drop=True))
+        vars(ordered)["_positions_of_rows"] = segment[order]
+        return ordered
 
     def positions(self, frame: pd.DataFrame) -> np.ndarray:
         """Where in `segments` each row's segment stands."""
-        codes, names = pd.factorize(frame["segment"], use_na_sentinel=False)
-        found = self.segments.index.get_indexer(names)
+        return self._positions_of_rows if frame is self.rows else self._look_up(frame)
+
+    @cached_property
+    def _positions_of_rows(self) -> np.ndarray:
+        return self._look_up(self.rows)
+
+    def _look_up(self, frame: pd.DataFrame) -> np.ndarray:
+        found = positions_in(self.segments.index, frame["segment"])
         if (found < 0).any():
             raise DataError(
-                f"Segment {names[found < 0][0]} is not among the history's segments. "
-                "List it there, with its attributes."
+                f"Segment {frame['segment'][found < 0].iloc[0]} is not among the history's "
+                "segments. List it there, with its attributes."
             )
-        return found[codes]
+        return found
 
 
 def cost_of(rows: pd.DataFrame) -> np.ndarray:

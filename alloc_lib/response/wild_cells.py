@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from alloc_lib.response.by_group import nth_highest
 from alloc_lib.response.sales import Sales, days_of, discount_of
 
 TIMES_THE_NEXT_BEST, SPARE_UNITS = 5, 10
@@ -23,9 +24,10 @@ def wild_rows(sales: Sales) -> np.ndarray:
     times = TIMES_THE_NEXT_BEST * np.where(count < ROWS_FOR_CONFIDENCE, 2, 1)
     excess = np.full(len(rows), np.inf)
     for values in (units, at_base) if units.any() else ():
-        next_best = values[np.lexsort((values, segment))][(count.cumsum() - rank)[segment]]
-        next_best = np.where(next_best > 0, next_best, np.median(units[units > 0]))
-        excess = np.minimum(excess, values / (times[segment] * next_best + SPARE_UNITS))
+        next_best = nth_highest(values, segment, rank)
+        if (is_zero := (next_best <= 0) & (count > 0)).any():
+            next_best[is_zero] = np.median(units[units > 0])
+        excess = np.minimum(excess, values / (times * next_best + SPARE_UNITS)[segment])
     suspects = np.flatnonzero((excess > 1) & (count[segment] >= FEWEST_ROWS) & (units > 0))
     if len(suspects):
         is_wild[suspects] = excess[suspects] > _shared_peak(sales, segment, suspects)

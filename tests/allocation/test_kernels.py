@@ -9,8 +9,8 @@ from scipy.special import wrightomega
 
 from alloc_lib.allocation import allocate, allocate_discrete
 from alloc_lib.allocation.continuous.sweep import Sweeper
-from alloc_lib.allocation.jit import kernel, read_only
 from alloc_lib.allocation.market import ONE, ZERO, checked_market
+from alloc_lib.jit import kernel, read_only
 from tests.allocation.cases import curves
 
 

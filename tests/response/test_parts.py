@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from alloc_lib.response.by_group import nth_highest
 from alloc_lib.response.pooled.drift import PERSISTENCE, Drift, Observations
 from alloc_lib.response.pooled.hierarchy import Hierarchy, Prior
 from alloc_lib.response.pooled.kalman import follow
@@ -96,3 +97,29 @@ def test_a_season_is_stored_under_the_names_of_model_format_1():
     stored = pack("season", Season(smooth=0.5, spike=0.25))
     assert json.loads(zlib.decompress(stored.partition(b"\n")[2])) == {"swell": 0.5, "spike": 0.25}
     assert unpack(stored, {"season": Season}) == Season(0.5, 0.25)
+
+
+def test_each_groups_nth_highest_is_that_of_a_full_sort():
+    rng = np.random.default_rng(6)
+    group, values = rng.integers(0, 60, 900) ** 2 // 60, rng.integers(-20, 20, 900) / 4
+    rank = rng.integers(1, 25, 61)
+    padded = [[*sorted(values[group == each], reverse=True), *[-np.inf] * 25] for each in range(61)]
+    exact = [ordered[place - 1] for ordered, place in zip(padded, rank, strict=True)]
+    assert nth_highest(values, group, rank).tolist() == exact
+
+
+def test_series_that_are_filtered_together_do_not_affect_each_other():
+    rng = np.random.default_rng(7)
+    week, series = np.nonzero(rng.random((40, 5)) < np.r_[1, np.full(4, 0.6)])
+    ratio, noise = (
+        rng.lognormal(0, 0.3, len(week)) * (1 + 3 * (week > 25)),
+        np.full(len(week), 0.01),
+    )
+    drift, regressors = Drift(0.05, 0.02, 0.03, 1.0), rng.normal(size=(len(week), 2))
+    together = follow(Observations(week, series, 5), ratio, noise, drift, 0.4, regressors)
+    for each in range(5):
+        own = series == each
+        cells = Observations(week[own], 0 * series[own], 1)
+        alone = follow(cells, ratio[own], noise[own], drift, 0.4, regressors[own])
+        np.testing.assert_allclose(together.seen[own], alone.seen)
+        np.testing.assert_allclose(together.regressors[own], alone.regressors)

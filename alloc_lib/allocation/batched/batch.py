@@ -7,9 +7,9 @@ import numpy as np
 
 from alloc_lib.allocation.discrete.grid import StepCosts
 from alloc_lib.allocation.discrete.neighbours import options_near
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.knapsack.relaxation import chosen, row_ranges
 from alloc_lib.allocation.market import LARGEST, Market, SegmentError, checked_market
+from alloc_lib.jit import read_only
 
 # Segments are dealt into this many buckets by a hash of their names.
 BUCKETS = 2048

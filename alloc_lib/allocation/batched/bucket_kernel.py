@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alloc_lib.allocation.jit import kernel
+from alloc_lib.jit import kernel
 
 
 @kernel()

@@ -23,11 +23,11 @@ from alloc_lib.allocation.constraint import Constraint, checked_constraint
 from alloc_lib.allocation.continuous.path import highest_t
 from alloc_lib.allocation.continuous.sweep import Sweeper
 from alloc_lib.allocation.discrete.option_tables import OptionTables
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.knapsack.relaxation import row_maxima
 from alloc_lib.allocation.knapsack.solver import best_selection
 from alloc_lib.allocation.market import NO_UPPER
 from alloc_lib.allocation.result import slack_reason
+from alloc_lib.jit import read_only
 
 _MOST_PASSES = 12
 # The search ends once further prices could gain no more than this share.

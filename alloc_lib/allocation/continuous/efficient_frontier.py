@@ -12,8 +12,8 @@ from alloc_lib.allocation.continuous.path import Path, excess, highest_t
 from alloc_lib.allocation.continuous.root_search import Evaluation, find_root
 from alloc_lib.allocation.continuous.solver import marginal_cost_at
 from alloc_lib.allocation.groups import GroupCaps, group_tree
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import as_number, checked_market
+from alloc_lib.jit import read_only
 
 # Where bounds do not end the frontier, it ends at this share of all the units left to win.
 _USEFUL_SHARE = 0.99

@@ -8,8 +8,8 @@ from alloc_lib.allocation.constraint import Constraint, rounding_allowance, sear
 from alloc_lib.allocation.continuous.root_search import Evaluation, RootSearch, anchored, find_root
 from alloc_lib.allocation.continuous.sweep import Sums, Sweeper
 from alloc_lib.allocation.groups import Group
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import ZERO, Market
+from alloc_lib.jit import read_only
 
 _SAMPLE_ABOVE = 60_000
 

@@ -9,9 +9,9 @@ from alloc_lib.allocation.constraint import Constraint, checked_constraint, chec
 from alloc_lib.allocation.continuous.path import Path, excess, highest_t, path_of
 from alloc_lib.allocation.continuous.root_search import Evaluation, find_root
 from alloc_lib.allocation.groups import GroupCaps, group_tree
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.market import checked_market
 from alloc_lib.allocation.result import Allocation, slack_reason
+from alloc_lib.jit import read_only
 
 
 def allocate(

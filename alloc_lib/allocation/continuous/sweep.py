@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from alloc_lib.allocation.continuous.root_search import spread_evenly
-from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.logit_kernels import BLOCK, SATURATED_ODDS, SUMS, sweep_blocks
 from alloc_lib.allocation.market import NO_LOWER, NO_UPPER, ONE, ZERO, Market, take
+from alloc_lib.jit import in_threads, read_only
 
 _CHUNK = 1 << 18
 _SAMPLE_ONE_IN = 32

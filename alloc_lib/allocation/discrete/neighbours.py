@@ -15,11 +15,11 @@ from alloc_lib.allocation.continuous.solver import optimum_t, stop_early
 from alloc_lib.allocation.discrete.early_stops import DiscreteSolution, solve_with_early_stops
 from alloc_lib.allocation.discrete.option_tables import OptionTables
 from alloc_lib.allocation.groups import Group
-from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.knapsack.capped import CappedSelection
 from alloc_lib.allocation.knapsack.hull_kernels import nearest_options
 from alloc_lib.allocation.knapsack.relaxation import row_maxima, total
 from alloc_lib.allocation.market import Market, take
+from alloc_lib.jit import in_threads, read_only
 
 _WIDTH = 4
 

@@ -7,7 +7,6 @@ import numpy as np
 from alloc_lib.allocation.constraint import Constraint, rounding_allowance
 from alloc_lib.allocation.continuous.sweep import for_kernel
 from alloc_lib.allocation.groups import Group
-from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.knapsack.capped import CappedKnapsack, CappedSelection
 from alloc_lib.allocation.knapsack.core import EFFORT, Selection, changes, core_selection
 from alloc_lib.allocation.knapsack.relaxation import chosen, total
@@ -15,6 +14,7 @@ from alloc_lib.allocation.knapsack.screening import screened_selection
 from alloc_lib.allocation.knapsack.solver import best_selection
 from alloc_lib.allocation.logit_kernels import tabulate_options
 from alloc_lib.allocation.market import ONE, ZERO, Market, take
+from alloc_lib.jit import in_threads, read_only
 
 
 class OptionTables:

@@ -12,11 +12,11 @@ from alloc_lib.allocation.discrete.early_stops import DiscreteSolution, solve_wi
 from alloc_lib.allocation.discrete.neighbours import pick_among_neighbours
 from alloc_lib.allocation.discrete.option_tables import OptionTables
 from alloc_lib.allocation.groups import GroupCaps, GroupTree, group_tree
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.knapsack.solver import checked_ranges
 from alloc_lib.allocation.market import Market, as_floats, checked_market, take
 from alloc_lib.allocation.result import Allocation, slack_reason
 from alloc_lib.errors import InfeasibleError
+from alloc_lib.jit import read_only
 
 _METHODS = ("auto", "all", "neighbours")
 _LONG_LIST = 16

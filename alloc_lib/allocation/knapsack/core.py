@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from alloc_lib.allocation.constraint import relative_gap
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.knapsack.core_kernel import improve_core
 from alloc_lib.allocation.knapsack.hull_kernels import nearest_changes
 from alloc_lib.allocation.knapsack.relaxation import Relaxation, chosen, total
+from alloc_lib.jit import read_only
 
 # The search ends once no plan can be better by this share.
 NEGLIGIBLE = 1e-9

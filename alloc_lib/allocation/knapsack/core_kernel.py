@@ -6,7 +6,7 @@ only while no other is both lighter and better, and while its bound beats the be
 
 import numpy as np
 
-from alloc_lib.allocation.jit import helper, kernel
+from alloc_lib.jit import helper, kernel
 
 # Past these limits states are thinned out, and the bound accounts for those that were dropped.
 _MOST_STATES = 16_384

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alloc_lib.allocation.jit import helper, kernel
+from alloc_lib.jit import helper, kernel
 
 _STEEPEST = 1e150
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from alloc_lib.allocation.jit import in_threads, read_only
 from alloc_lib.allocation.knapsack.hull_kernels import (
     find_ranges,
     hull_steps,
     round_down,
     trim_steps,
 )
+from alloc_lib.jit import in_threads, read_only
 
 
 def chosen(table: np.ndarray, choice: np.ndarray) -> np.ndarray:

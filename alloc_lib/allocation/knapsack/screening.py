@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from alloc_lib.allocation.continuous.root_search import spread_evenly
-from alloc_lib.allocation.jit import in_threads
 from alloc_lib.allocation.knapsack.core import Selection, core_selection
 from alloc_lib.allocation.knapsack.hull_kernels import settled_choices
 from alloc_lib.allocation.knapsack.relaxation import Relaxation, chosen, row_maxima
+from alloc_lib.jit import in_threads
 
 # The values and weights of some rows. They are asked for in parts, so need never exist whole.
 Tables = Callable[[np.ndarray | slice], tuple[np.ndarray, np.ndarray]]

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alloc_lib.allocation.constraint import figure
-from alloc_lib.allocation.jit import read_only
 from alloc_lib.allocation.knapsack.core import EFFORT, Selection, core_selection
 from alloc_lib.allocation.knapsack.relaxation import row_ranges, total
 from alloc_lib.allocation.knapsack.screening import screened_selection
 from alloc_lib.allocation.market import LARGEST, as_floats, as_number
 from alloc_lib.errors import InfeasibleError
+from alloc_lib.jit import read_only
 
 
 def solve_knapsack(values: ArrayLike, weights: ArrayLike, capacity: float) -> Selection:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alloc_lib.allocation.jit import helper, kernel
+from alloc_lib.jit import helper, kernel
 
 _MOST_SWEEPS = 12
 _NOISE = 1e-11

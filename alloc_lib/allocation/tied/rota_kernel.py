@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alloc_lib.allocation.jit import helper, kernel
+from alloc_lib.jit import helper, kernel
 
 _PASSES = 4
 _PATIENCE = 0.98

@@ -4,12 +4,12 @@ The categories are the values of whichever attribute the evidence favours.
 """
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from alloc_lib.response.by_group import cross_products
 from alloc_lib.response.storage import Array
 
 SPREAD_SCALES = (0.4, 1.0)
@@ -104,9 +104,8 @@ def gram_matrices(
     regressors: np.ndarray, outcome: np.ndarray, weight: np.ndarray, series: np.ndarray, count: int
 ) -> np.ndarray:
     """For each of `count` series, the weighted products of the regressors and the outcome."""
-    columns = np.vstack([regressors.T, outcome])
-    sums = [np.bincount(series, a * b, count) for a, b in product(weight * columns, columns)]
-    return np.array(sums).T.reshape(count, len(columns), len(columns))
+    columns = np.column_stack([regressors, outcome])
+    return cross_products(columns, columns, weight, series, count)
 
 
 def _labels(attributes: pd.DataFrame, name: str | None) -> pd.Index:

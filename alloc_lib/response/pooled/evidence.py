@@ -30,7 +30,7 @@ class Evidence:
         self.rows = rows[~is_void] if is_void.any() else rows
         if sales.base_price_inferred:
             self.rows = _with_first_base_prices_in_hindsight(self.rows)
-        self.sales = replace(sales, rows=self.rows)
+        self.sales = sales if self.rows is rows else replace(sales, rows=self.rows)
         self.panel = Panel(self.sales, days_of(rows).max(initial=0) + 1)
         """Its units in a sold-out period are those of the latest `estimate_lost_sales`."""
         self._sold_out = np.flatnonzero(flag_of(self.rows, "sold_out"))

@@ -119,10 +119,10 @@ class Fit:
         worn = lift_remembered(self.coefficients.values[panel.segment], memories)
         # The wear comes last. To the segments' coefficients it is only three more controls.
         by_wear = [*worn.T, by_slope * memories[:, -1]]
-        regressors = np.column_stack([by_slope, by_bend, numbers, *controls, *by_wear])
+        columns = [by_slope, by_bend, *numbers.T, *controls, *by_wear]
         # A segment's mean level is fitted anew at each step, so only a change about it counts.
-        regressors -= np.column_stack([panel.mean(each) for each in regressors.T])[panel.segment]
-        track = self.levels.follow(panel, expected, regressors * follows[:, None]).own
+        regressors = np.array([(x - panel.mean(x)[panel.segment]) * follows for x in columns]).T
+        track = self.levels.follow(panel, expected, regressors).own
         self.coefficients.improve(Likelihood.of(panel, track, len(self.coefficients.priors)))
         self.wear = fit_wear(panel, track, track.regressors[:, -len(by_wear) :], self.wear_effects)
         self.wear_effects = self.wear.of(panel.segments)

@@ -128,13 +128,16 @@ class Levels:
         weight = self.row_weight(expected)
         # One stray row must not move its whole group.
         ratio = np.minimum(units / expected, 20 + 20 / weight)
-        others = groups.total(weight)[groups.cell_of_row] - weight
-        usual = (groups.total(weight * ratio)[groups.cell_of_row] - weight * ratio) / (
-            others + 1e-9
-        )
-        doubt = 1 / weight + 1 / (others + 1e-9)
-        ratio = np.minimum(ratio, usual.clip(min=1) * (1 + STRAY_SIGMAS * (doubt**0.5 + doubt)))
-        return groups.mean(ratio, weight), 1 / groups.total(weight)
+        weighted, total = weight * ratio, groups.total(weight)
+        # Only these can pass the bound below, whose other terms only raise it.
+        high = np.flatnonzero(ratio > 1 + STRAY_SIGMAS / np.sqrt(weight))
+        cell = groups.cell_of_row[high]
+        others = total[cell] - weight[high] + 1e-9
+        usual = (groups.total(weighted)[cell] - weighted[high]) / others
+        doubt = 1 / weight[high] + 1 / others
+        most = usual.clip(min=1) * (1 + STRAY_SIGMAS * (doubt**0.5 + doubt))
+        weighted[high] = weight[high] * np.minimum(ratio[high], most)
+        return groups.total(weighted) / total, 1 / total
 
     def _growth(self, panel: Panel, expected: np.ndarray) -> float:
         """The market's weekly growth, as far as its drift cannot explain it."""

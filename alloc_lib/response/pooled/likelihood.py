@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from alloc_lib.response.by_group import cross_products
 from alloc_lib.response.pooled.kalman import FilterResult
 from alloc_lib.response.pooled.panel import Grouping, Panel, groupings_of
 
@@ -75,21 +76,16 @@ class Likelihood:
 
     @classmethod
     def of(cls, panel: Panel, track: FilterResult, coefficients: int) -> Self:
-        regressors = np.ascontiguousarray(track.regressors.T)
-        weight = weights_of(panel, track)
+        regressors, weight = track.regressors, weights_of(panel, track)
         # An error in the mean slope shows in every row, but is no sign that rows err together.
-        pull = weight * regressors[0]
-        step = pull @ track.surprise / max(pull @ regressors[0], 1e-12)
-        weight /= design_effect(panel, pull * (track.surprise - step * regressors[0]))
-        weighted = regressors * weight
-        information = np.empty((len(panel.segments), len(regressors), coefficients))
-        for first in range(coefficients):
-            for second in range(first, len(regressors)):
-                information[:, second, first] = panel.total(weighted[first] * regressors[second])
-                if second < coefficients:
-                    information[:, first, second] = information[:, second, first]
-        score = np.column_stack([panel.total(each * track.surprise) for each in weighted])
-        return cls(score, information, weighted @ regressors.T)
+        by_slope = np.ascontiguousarray(regressors[:, 0])
+        pull = weight * by_slope
+        step = pull @ track.surprise / max(pull @ by_slope, 1e-12)
+        weight /= design_effect(panel, pull * (track.surprise - step * by_slope))
+        both = np.column_stack([regressors[:, :coefficients], track.surprise])
+        sums = cross_products(regressors, both, weight, panel.segment, len(panel.segments))
+        information = np.ascontiguousarray(sums[:, :, :-1])
+        return cls(sums[:, :, -1], information, (regressors.T * weight) @ regressors)
 
 
 def design_effect(panel: Panel, score: np.ndarray) -> float:

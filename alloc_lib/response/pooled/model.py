@@ -88,8 +88,8 @@ class PooledModel(Model):
 
     def _curves(self, periods: pd.DataFrame, sales: Sales) -> Curves:
         fits, codes = self._fits_of(sales.segments)
-        effects = SegmentEffects(self, sales, fits, codes)
         evidence = Evidence(sales)
+        effects = SegmentEffects(self, evidence.sales, fits, codes)
         panel, wear = evidence.panel, Wear(evidence.sales, evidence.panel)
         effect = evidence.with_unpriced_effects(
             np.exp(effects.of(evidence.rows, wear.of_rows, discount_of(evidence.rows))[0])

@@ -15,6 +15,7 @@ from alloc_lib.response.pooled.slope_and_bend import BEND_RANGE, SLOPE_RANGE, lo
 WIDTHS = (48, 32)
 BATCH, LEARNING_RATE, WEIGHT_DECAY = 1024, 0.002, 0.05
 EPOCHS, FEWEST_STEPS, MOST_STEPS = 4, 160, 2000
+STEPS_WORTH_COMPILING = 1000
 CHECKS, PATIENCE = 8, 4
 HELD_OUT_SHARE, MOST_HELD_OUT = 0.1, 100_000
 STANDARD_ERRORS = 2
@@ -65,15 +66,16 @@ def train_network(examples: Examples, sizes: list[int], seed: int, progress: Pro
         # Poisson's deviance, with the negative binomial's weights.
         return weight * (tf.math.expm1(change) - ratio * change)
 
-    @tf.function(autograph=False)
+    earlier, latest = _split(examples.week, rng)
+    steps = np.clip(EPOCHS * len(earlier) // BATCH, FEWEST_STEPS, MOST_STEPS)
+
+    @tf.function(autograph=False, jit_compile=bool(steps >= STEPS_WORTH_COMPILING))
     def descend(rows: tf.Tensor) -> None:
         with tf.GradientTape() as tape:
             loss = tf.reduce_mean(losses_on(rows))
         weights = network.trainable_variables
         optimizer.apply(tape.gradient(loss, weights), weights)
 
-    earlier, latest = _split(examples.week, rng)
-    steps = np.clip(EPOCHS * len(earlier) // BATCH, FEWEST_STEPS, MOST_STEPS)
     # Untrained, the network corrects nothing and has no loss. Only a clear gain changes that.
     best_loss, best_check, best = 0.0, 0, network.frozen()
     for check in range(CHECKS):

@@ -77,6 +77,7 @@ class Panel:
         self.segment = sales.positions(sales.rows)
         self.units = sales.rows["units"].to_numpy(float)
         self.cells = Observations((days - self.end) // 7, self.segment, len(sales.segments))
+        self._row_counts = np.bincount(self.segment, minlength=len(self.segments)).clip(1)
         self._groups: dict[Grouping, WeeklyGroups] = {}
 
     def with_units(self, units: np.ndarray) -> Self:
@@ -94,7 +95,7 @@ class Panel:
         return np.bincount(self.segment, values, len(self.segments))
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        return self.total(values) / np.bincount(self.segment, minlength=len(self.segments)).clip(1)
+        return self.total(values) / self._row_counts
 
     def mean_level(self, effect: np.ndarray, guess: np.ndarray) -> np.ndarray:
         """Each segment's mean units, net of `effect`. The guess counts as one unit, or less."""

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from alloc_lib.domain.offers import WEEKS_REMEMBERED
+from alloc_lib.domain.segments import is_among
 from alloc_lib.response.pooled.panel import WEEKDAY, Panel, group_of
 from alloc_lib.response.sales import Sales, days_of, discount_of
 
@@ -72,7 +73,7 @@ class Wear:
         """`as_planned` puts the discounts of `Sales.planned` in place of the history's."""
         past, sales = self._past, self._sales
         if as_planned and (planned := sales.planned) is not None:
-            planned = planned[planned["segment"].isin(sales.segments.index)]
+            planned = planned[is_among(planned["segment"], sales.segments.index)]
             depth = discount_of(planned).clip(min=0)
             ours = self._beyond_usual(sales.positions(planned), days_of(planned), depth)
             past = pd.concat([past, ours]).drop_duplicates(["segment", "day"], keep="last")
