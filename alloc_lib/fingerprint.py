@@ -4,7 +4,10 @@ import hashlib
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+_MANY_ROWS = 10_000
 
 
 def fingerprint(*parts: Any) -> str:
@@ -13,7 +16,17 @@ def fingerprint(*parts: Any) -> str:
     for part in parts:
         if isinstance(part, pd.DataFrame):
             digest.update(json.dumps([list(part.columns), len(part)]).encode())
-            digest.update(pd.util.hash_pandas_object(part, index=False).to_numpy().tobytes())
+            digest.update(row_hashes(part).tobytes())
         else:
             digest.update(json.dumps(part, sort_keys=True, default=str).encode())
     return digest.hexdigest()[:16]
+
+
+def row_hashes(frame: pd.DataFrame) -> np.ndarray:
+    if len(frame) > _MANY_ROWS:
+        # A category hashes as its text does, without making a Python string for every row.
+        frame = frame.copy(deep=False)
+        for position in np.flatnonzero(frame.dtypes == "str").tolist():
+            codes, texts = pd.factorize(frame.iloc[:, position])
+            frame.isetitem(position, pd.Categorical.from_codes(codes, texts))  # type: ignore[arg-type]
+    return pd.util.hash_pandas_object(frame, index=False).to_numpy()

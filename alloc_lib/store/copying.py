@@ -9,7 +9,7 @@ from alloc_lib.store.store import Store
 
 _ROWS_AT_A_TIME = 2000
 # A new run validates its own history, and draws its own charts.
-_NOT_COPIED = (tables.histories, tables.findings)
+_NOT_COPIED = (tables.histories, tables.history_parts, tables.findings)
 # Of other campaigns, a run reads only the published prices. Revisions refer to validations.
 _PUBLISHED = (
     tables.validations,

@@ -8,10 +8,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 from alloc_lib import drivers
 from alloc_lib.errors import AllocError, StoreError, UnavailableError
@@ -19,6 +15,7 @@ from alloc_lib.redaction import redacted
 from alloc_lib.store import engines
 
 VERSION_TABLE = "alloc_version"
+_MIGRATIONS = Path(__file__).parent / "migrations"
 _NOT_PERMITTED = ("42501", "25006")  # PostgreSQL's codes for no privilege, and read-only
 
 
@@ -96,21 +93,24 @@ class Database:
         return None
 
     def _upgrade(self) -> None:
-        logging.getLogger("alembic").setLevel(logging.WARNING)  # or it opens every task's log
-        config = Config()
-        scripts_folder = str(Path(__file__).parent / "migrations")
-        config.set_main_option("script_location", scripts_folder.replace("%", "%%"))
-        scripts = ScriptDirectory.from_config(config)
+        formats = sorted(script.name[:4] for script in _MIGRATIONS.glob("versions/[0-9]*.py"))
         with self.transaction() as connection:
-            context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
-            version = context.get_current_revision()
-        if version == scripts.get_current_head():
+            is_new = not sa.inspect(connection).has_table(VERSION_TABLE)
+            stored = sa.table(VERSION_TABLE, sa.column("version_num"))
+            version = None if is_new else connection.scalar(stored.select())
+        if version == formats[-1]:
             return
-        if version and version not in {script.revision for script in scripts.walk_revisions()}:
+        if version and version not in formats:
             raise StoreError(
                 f"The store at {self.name} has format {version}, from a newer release. It was "
                 "left as it is; upgrade alloc-lib to open it."
             )
+        logging.getLogger("alembic").setLevel(logging.WARNING)  # or it opens every task's log
+        from alembic import command  # slow to load, and seldom needed
+        from alembic.config import Config
+
+        config = Config()
+        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
         with self.transaction(write=True) as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")

@@ -17,6 +17,7 @@ LOCK_WAIT_SECONDS = 60
 _SILENT_WRITER_SECONDS = 600
 _POSTGRES_LOCK = 0x616C6C6F63
 _BATCH_ROWS = 50_000
+_ROWS_FETCHED = 2000
 
 
 def engine_for(url: sa.URL) -> sa.Engine:
@@ -86,6 +87,26 @@ class Now(sa.FunctionElement):
 def _now(element: Now, compiler: Any, **_: Any) -> str:
     is_sqlite = compiler.dialect.name == "sqlite"
     return "strftime('%Y-%m-%d %H:%M:%f', 'now')" if is_sqlite else "clock_timestamp()"
+
+
+def select_rows(connection: sa.Connection, query: sa.Select, schema: pa.Schema) -> pa.Table:
+    """Straight from the driver's cursor, since SQLAlchemy's own rows take three times as long."""
+    batches, failure = [], connection.dialect.loaded_dbapi.Error
+    with connection.execute(query) as result:
+        try:
+            # A few at a time: as Python objects, rows take ten times the memory.
+            while rows := result.cursor.fetchmany(_ROWS_FETCHED):
+                columns = map(_column, zip(*rows, strict=True), schema.types)
+                batches.append(pa.record_batch(list(columns), schema))
+        except failure as error:
+            raise sa.exc.DBAPIError.instance(None, None, error, failure) from None
+    return pa.Table.from_batches(batches, schema).combine_chunks()
+
+
+def _column(values: tuple[Any, ...], kind: pa.DataType) -> pa.Array:
+    """SQLite gives a date as text, and a flag as a number."""
+    is_converted = kind in (pa.date32(), pa.bool_())
+    return pa.array(values).cast(kind) if is_converted else pa.array(values, kind)
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> None:

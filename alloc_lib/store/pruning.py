@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from alloc_lib.store import tables
 from alloc_lib.store.database import Database
+from alloc_lib.store.history_parts import parts_used
 
 
 def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
@@ -63,5 +64,7 @@ def prune(database: Database, campaign: str, before: date) -> dict[str, int]:
             "model": delete(models.id, old_models & ids(ours(models.id))),
             "snapshot": delete(histories.id, ids(ours(histories.id)) - recent_histories),
         }
+        parts = tables.history_parts.c.id
+        delete(parts, ids(ours(parts)) - parts_used(connection.scalars(ours(histories.parts))))
     database.compact()
     return counts

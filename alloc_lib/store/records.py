@@ -9,9 +9,8 @@ import sqlalchemy as sa
 
 from alloc_lib.errors import StoreError
 from alloc_lib.store.database import Database
-from alloc_lib.store.engines import insert_rows
+from alloc_lib.store.engines import insert_rows, select_rows
 
-_ROWS_AT_A_TIME = 500
 _ARROW_TYPES = {sa.Date: pa.date32(), sa.Double: pa.float64(), sa.Boolean: pa.bool_()}
 
 
@@ -68,12 +67,7 @@ class Records:
             for column in query.selected_columns
         )
         with self._database.transaction() as connection:
-            # A few at a time: as Python objects, rows take ten times the memory.
-            batches = [
-                pa.record_batch(list(zip(*rows, strict=True)), schema)
-                for rows in connection.execute(query).partitions(_ROWS_AT_A_TIME)
-            ]
-        return _to_frame(pa.Table.from_batches(batches, schema).combine_chunks())
+            return to_frame(select_rows(connection, query, schema))
 
 
 def pack(frame: pd.DataFrame) -> bytes:
@@ -82,17 +76,20 @@ def pack(frame: pd.DataFrame) -> bytes:
 
 def unpack(content: bytes, **only: object) -> pd.DataFrame:
     """The rows whose columns have the values in `only`. A value of None asks for any."""
+    return to_frame(unpack_table(content, **only))
+
+
+def unpack_table(content: bytes, **only: object) -> pa.Table:
     filters = [(name, "==", value) for name, value in only.items() if value is not None]
     try:
-        table = pq.read_table(
+        return pq.read_table(
             pa.BufferReader(content), filters=filters or None, page_checksum_verification=True
         )
     except (pa.ArrowException, OSError) as error:
         raise StoreError(f"A table in the store is damaged ({error}). Restore a backup.") from None
-    return _to_frame(table)
 
 
-def _to_frame(table: pa.Table) -> pd.DataFrame:
+def to_frame(table: pa.Table) -> pd.DataFrame:
     frame = table.to_pandas(date_as_object=False)
     # Column by column: `astype` on the frame would take every other column apart too.
     for name in [name for name, kind in frame.dtypes.items() if kind.kind == "M"]:

@@ -47,6 +47,11 @@ histories = _records(
     _column("planned_covariates", sa.LargeBinary, nullable=True),
     _column("events", sa.LargeBinary, nullable=True),
     _column("day_prices", sa.LargeBinary, nullable=True),
+    _column("parts", sa.JSON, nullable=True),
+)
+
+history_parts = _records(
+    "history_parts", _column("days", sa.JSON), _column("content", sa.LargeBinary)
 )
 
 validations = _records(

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+import pandas as pd
+
 from alloc_lib.domain.sales import (
     Events,
     KeyLabels,
@@ -18,7 +20,9 @@ from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History, Inspection
 from alloc_lib.history.coverage.periods import Coverage
 from alloc_lib.history.validation.inspection import Figures, SetAsideRow
+from alloc_lib.store.database import Database
 from alloc_lib.store.engines import Now
+from alloc_lib.store.history_parts import LAYOUTS, HistoryParts
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import histories, validations
 
@@ -43,6 +47,11 @@ class Validation:
 
 
 class Validations(Records):
+    def __init__(self, database: Database, campaign: str) -> None:
+        super().__init__(database, campaign)
+        self._parts = HistoryParts(database, campaign)
+        self._last_read: tuple[str, History] | None = None
+
     def add(self, day: date, scope: str, settings: str, found: Inspection) -> str:
         history_id = self._add_history(found.history) if found.history else None
         values = {
@@ -89,15 +98,22 @@ class Validations(Records):
         return Validation(**row) if row else None
 
     def sales_of(self, history_id: str, segment: str) -> PeriodSales:
-        content = self._by_id(histories, history_id, histories.c.rows)["rows"]
-        return PeriodSales(unpack(content, segment=segment))
+        row = self._by_id(histories, history_id, histories.c.rows, histories.c.parts)
+        return PeriodSales(self._long_table(row, "rows", segment=segment))
 
     def labels(self, history_id: str) -> KeyLabels:
         return KeyLabels(unpack(self._by_id(histories, history_id, histories.c.labels)["labels"]))
 
     def history(self, history_id: str) -> History:
+        """The last one read is kept, since each step of a run asks for it."""
+        if self._last_read is None or self._last_read[0] != history_id:
+            self._last_read = None  # so that two are not in memory at once
+            self._last_read = history_id, self._read_history(history_id)
+        return self._last_read[1]
+
+    def _read_history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)
-        rows, labels = unpack(row["rows"]), unpack(row["labels"])
+        rows, labels = self._long_table(row, "rows"), unpack(row["labels"])
         if row["live_sales"] is None:
             return History.from_format_1(rows, labels)
         side_files = SideFiles(
@@ -105,10 +121,16 @@ class Validations(Records):
             row["planned_covariates"] and PlannedCovariates(unpack(row["planned_covariates"])),
             row["events"] and Events(unpack(row["events"])),
         )
-        live_sales = LiveSales(unpack(row["live_sales"]))
+        live_sales = LiveSales(self._long_table(row, "live_sales"))
         coverage = Coverage.from_json(row["coverage"])
-        day_prices = row["day_prices"] and PricesPaid(unpack(row["day_prices"]))
+        day_prices = row["day_prices"] and PricesPaid(self._long_table(row, "day_prices"))
         return History(rows, labels, live_sales, coverage, side_files, day_prices=day_prices)
+
+    def _long_table(
+        self, row: dict[str, Any], name: str, segment: str | None = None
+    ) -> pd.DataFrame:
+        parts = (row["parts"] or {}).get(name, {})
+        return self._parts.table(name, row[name], parts, segment=segment)
 
     def _add_history(self, history: History) -> str:
         tables = {"live_sales": history.live_sales, **vars(history.side_files)}
@@ -116,8 +138,12 @@ class Validations(Records):
         frames = {name: table.frame for name, table in tables.items() if table is not None}
         coverage = history.coverage.as_json()
         history_id = fingerprint(self._campaign, history.fingerprint, coverage, *frames.values())
-        if not self._has(histories, history_id):
-            frames |= {"rows": history.rows, "labels": history.labels}
-            packed = {name: pack(frame) for name, frame in frames.items()}
-            self._add_once(histories, history_id, coverage=coverage, **packed)
+        frames |= {"rows": history.rows, "labels": history.labels}
+        with self._database.transaction(write=True):
+            if not self._has(histories, history_id):
+                long = [name for name in LAYOUTS if name in frames]
+                parts = {name: self._parts.add(name, frames[name]) for name in long}
+                frames |= {name: frames[name][:0] for name in long}
+                packed = {name: pack(frame) for name, frame in frames.items()}
+                self._add_once(histories, history_id, coverage=coverage, parts=parts, **packed)
         return history_id
