@@ -12,6 +12,7 @@ from alloc_lib.campaign import Campaign
 from alloc_lib.domain.ledger import ASSUMED, NO_SALES, PENDING, UNKNOWN
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.sales import LiveSales
+from alloc_lib.domain.segments import is_among
 from alloc_lib.fingerprint import fingerprint
 from alloc_lib.history import History
 from alloc_lib.history.base_prices.next_period import is_stray
@@ -144,7 +145,7 @@ def _chargeable(
     by_day: bool,
 ) -> ChargeableSales:
     """The period's sales of the planned segments. `by_day` is false if a row spans a week."""
-    sales = sales[sales.segment.isin(plan.segment)].renumbered()
+    sales = sales[is_among(sales.segment, plan.segment)].renumbered()
     planned, base = plan.aligned_to(sales.segment), sales.base_price
 
     fits_price = (sales.price > 0) & ~is_stray(base, sales.price.where(sales.price > 0))

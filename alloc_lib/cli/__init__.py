@@ -1,5 +1,7 @@
 """The `alloc` command. Each command imports its heavy parts itself, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 
@@ -19,6 +21,7 @@ from alloc_lib.cli import (
     solve,
 )
 from alloc_lib.errors import AllocError
+from alloc_lib.garbage import collected_seldom
 
 app = typer.Typer(
     name="alloc",
@@ -44,8 +47,10 @@ for panel, commands in _PANELS.items():
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python would spend a second on a last collection
     try:
-        app(prog_name="alloc")
+        with collected_seldom():
+            app(prog_name="alloc")
     except AllocError as refusal:
         print(refusal, file=sys.stderr)
         sys.exit(1)

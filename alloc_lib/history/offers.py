@@ -7,7 +7,7 @@ import pandas as pd
 
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.offers import Offers, SaleTerms
-from alloc_lib.domain.segments import label_names
+from alloc_lib.domain.segments import is_among, label_names
 from alloc_lib.errors import DataError
 from alloc_lib.history.history import History
 from alloc_lib.history.terms import terms_of_sale
@@ -25,7 +25,7 @@ def offers_of_week(
         earlier: As for `terms_of_sale`.
     """
     rows, terms = history.rows, terms_of_sale(campaign, history, week, earlier)
-    on_sale = terms.segment.isin(_still_selling(campaign, rows))
+    on_sale = is_among(terms.segment, _still_selling(campaign, rows))
     on_sale &= ~terms.key.isin(history.coverage.delisted)
     offered = terms.frame[on_sale | terms.is_listed]
     offers = SaleTerms(offered.sort_values(["date", "segment"], ignore_index=True))
@@ -55,7 +55,7 @@ def on_todays_terms(campaign: Campaign, history: History, offers: Offers) -> Off
     has_list = history.side_files.price_list is not None
     capacity = now.capacity
     if campaign.data.capacity and "capacity" in history.rows:
-        is_seen = offers.segment.isin(history.rows.loc[history.rows["reported"], "segment"])
+        is_seen = is_among(offers.segment, history.rows.loc[history.rows["reported"], "segment"])
         capacity = capacity.fillna(offers.capacity.mask(is_seen))
     return offers.with_base_price(now.base_price.where(is_news, offers.base_price)).replace(
         size=offers.size.mask(is_delisted, 0.0),
@@ -75,7 +75,7 @@ def _still_selling(campaign: Campaign, rows: pd.DataFrame) -> pd.Series:
     if "on_sale_weeks" not in campaign.data.model_fields_set:
         lately = rows.loc[has_sold & (age <= _LONGEST_SILENCE), "segment"]
         is_quiet = (age < pd.Timedelta(weeks=1)) & ~has_sold & ~flag_of(rows, "sold_out")
-        counts |= is_quiet & rows["segment"].isin(lately.unique())
+        counts |= is_quiet & is_among(rows["segment"], lately)
     return rows.loc[counts, "segment"].drop_duplicates()
 
 

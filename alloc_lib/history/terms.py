@@ -7,6 +7,7 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.domain.offers import SaleTerms
 from alloc_lib.domain.sales import PriceList
+from alloc_lib.domain.segments import is_among
 from alloc_lib.domain.typed_frame import Flags
 from alloc_lib.history.base_prices.next_period import coming_base_prices, is_stray
 from alloc_lib.history.capacity import coming_capacities
@@ -33,7 +34,7 @@ def terms_of_sale(
     days = pd.DataFrame({"date": pd.Series(campaign.periods_from(week), dtype="datetime64[s]")})
     listed = None if price_list is None else _in_effect(price_list, days)
     if listed is not None:
-        new = listed.loc[~listed["key"].isin(labels["key"]), labels.columns]
+        new = listed.loc[~is_among(listed["key"], labels["key"]), labels.columns]
         labels = pd.concat([labels, new.drop_duplicates("key")])
     terms = labels.merge(days, how="cross")
     terms["segment"] = segment_ids(campaign, terms["key"], terms["date"])

@@ -7,6 +7,7 @@ import pandas as pd
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plausibility import RECENT_WEEKS, PastSales, SalesRecord
+from alloc_lib.domain.segments import is_among
 from alloc_lib.history import History
 from alloc_lib.inputs.counterparts import counterparts
 
@@ -20,7 +21,7 @@ def sales_record(campaign: Campaign, week: date, history: History, offers: Offer
     end = campaign.week_of(campaign.cutoff(week))
     rows = history.rows
     rows = rows[(rows["date"] >= pd.Timestamp(first)) & (rows["date"] < pd.Timestamp(end))]
-    rows = rows.loc[rows["segment"].isin(offers.segment)]
+    rows = rows.loc[is_among(rows["segment"], offers.segment)]
     days_in = (rows["date"].dt.day_of_week - week.weekday()) % 7
     sales = PastSales(
         rows.assign(

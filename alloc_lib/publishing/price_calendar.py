@@ -9,6 +9,7 @@ import pandas as pd
 
 from alloc_lib.domain.demand import Floats
 from alloc_lib.domain.offers import LEAST_DEAL
+from alloc_lib.domain.segments import is_among, positions_in
 from alloc_lib.domain.shelf_prices import PRIOR_DAYS, PricesPaid
 
 _ROUNDING = 1e-6
@@ -28,7 +29,7 @@ class PriceCalendar:
     def add_export(self, days: Collection[date], prices: pd.DataFrame) -> None:
         """`prices` has key, price and base_price. Of several for one key, the lowest counts."""
         prices = prices.sort_values("price").drop_duplicates("key")
-        column = self.keys.get_indexer(pd.Index(prices["key"]))
+        column = positions_in(self.keys, prices["key"])
         price, base = prices[["price", "base_price"]].to_numpy(float)[column >= 0].T
         for row in map(self._row, days):
             at = row, column[column >= 0]
@@ -48,7 +49,7 @@ class PriceCalendar:
 
     def add_stated(self, stated: pd.DataFrame) -> None:
         """The date, key and prior_price of discounts that were exported earlier."""
-        stated = stated[stated["key"].isin(self.keys)]
+        stated = stated[is_among(stated["key"], self.keys)]
         for day, rows in stated.groupby((stated["date"] - pd.Timestamp(self._first)).dt.days):
             lowest = rows.groupby("key")["prior_price"].min()
             at = self.keys.get_indexer(lowest.index)
@@ -82,7 +83,7 @@ class PriceCalendar:
 
     def _add_rows(self, paid: PricesPaid, rows: np.ndarray) -> None:
         """`rows` has the days of each sale, which are equally many."""
-        column = self.keys.get_indexer(pd.Index(paid.key))
+        column = positions_in(self.keys, paid.key)
         at, paid = (rows[column >= 0], column[column >= 0, None]), paid[column >= 0]
         price, base = paid.price.to_numpy()[:, None], paid.base_price.to_numpy()[:, None]
         exported = self._price[at]

@@ -16,6 +16,7 @@ from alloc_lib.airflow.dates import priced_day
 from alloc_lib.airflow.links import BudgetsLink
 from alloc_lib.campaign import Campaign
 from alloc_lib.errors import AllocError, NotReadyError, UnavailableError
+from alloc_lib.garbage import collected_seldom
 
 if TYPE_CHECKING:
     from alloc_lib.store import Store
@@ -90,7 +91,8 @@ class StepOperator(BaseOperator):
         from alloc_lib.store import Store
 
         try:
-            yield Store(self.campaign.name)
+            with collected_seldom():
+                yield Store(self.campaign.name)
         except UnavailableError:
             raise
         except AllocError as refusal:

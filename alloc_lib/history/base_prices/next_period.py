@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
+from alloc_lib.domain.segments import is_among
 
 STRAY_FACTOR = 3
 _RECENT = pd.Timedelta(weeks=9)
@@ -74,7 +75,7 @@ def _changed_on_other_weekdays(
     if campaign.data.infers_base_price:
         return shared
     by_date = recent.sort_values("date", kind="stable")
-    flat = by_date[~by_date["key"].isin(_keys_priced_by_weekday(by_date))]
+    flat = by_date[~is_among(by_date["key"], _keys_priced_by_weekday(by_date))]
     return latest["key"].map(flat.groupby("key")["base"].last()).astype("float64").fillna(shared)
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from alloc_lib.campaign import Campaign
-from alloc_lib.domain.segments import key_columns
+from alloc_lib.domain.segments import is_among, key_columns
 
 _SAME_DISCOUNT = 0.01
 _LEAST_AGREEMENT, _FEWEST_COMPARED = 0.9, 20
@@ -29,7 +29,7 @@ def with_prices_of_zeros(
     rows = rows.assign(price=rows["price"].mask(is_unpriced, known.fillna(assumed)))
     if not is_blind.any():
         return rows
-    is_sale = (rows["units"] > 0) & known.isna() & segment.isin(segment[is_blind].unique())
+    is_sale = (rows["units"] > 0) & known.isna() & is_among(segment, segment[is_blind])
     return rows.assign(zero_truncated=is_blind | is_sale)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from alloc_lib.domain.offers import PricedOffers
 from alloc_lib.domain.plausibility import Flag, PastSales
 from alloc_lib.domain.pools import CONTROL_POOLS
+from alloc_lib.domain.segments import is_among
 from alloc_lib.pricing.plausibility.past_weeks import FEWEST_WEEKS, PastWeeks
 from alloc_lib.rules.fixed_prices import Exploration, Pins
 from alloc_lib.wording import amount, quantity
@@ -84,7 +85,9 @@ def _claimed_elasticity(discounted: PricedOffers) -> float:
 
 def _elasticity_seen(discounted: PricedOffers, sales: PastSales) -> float | None:
     """The same from the sales alone, by least squares within segments. It trusts no model."""
-    sales = sales[sales.segment.isin(discounted.segment) & (sales.units > 0) & (sales.depth < 1)]
+    sales = sales[
+        is_among(sales.segment, discounted.segment) & (sales.units > 0) & (sales.depth < 1)
+    ]
     fall, units = -(1 - sales.depth).apply(np.log), sales.units.apply(np.log)
     fall -= fall.groupby(sales.segment).transform("mean")
     weight = sales.segment.map(discounted.expected_units.set_axis(discounted.segment))

@@ -10,6 +10,7 @@ import pandas as pd
 from alloc_lib.domain.calendar import WEEK
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.plausibility import RECENT_WEEKS, ComparedWeek, Counterparts, SalesRecord
+from alloc_lib.domain.segments import is_among
 from alloc_lib.pricing.plausibility.off_sale import off_sale_spells
 
 FEWEST_WEEKS = 3
@@ -52,8 +53,11 @@ def past_weeks(week: date, offers: Offers, record: SalesRecord) -> PastWeeks:
                 cost, offers.lowest_seen.clip(upper=0), offers.highest_seen.clip(lower=0)
             )
             left_out = absent.during(each)
-            forecast = demand.units(cost)[~offers.segment.isin(left_out).to_numpy()].sum()
-            units, comparable = sold.units.sum(), sold.units[~sold.segment.isin(left_out)].sum()
+            forecast = demand.units(cost)[~is_among(offers.segment, left_out).to_numpy()].sum()
+            units, comparable = (
+                sold.units.sum(),
+                sold.units[~is_among(sold.segment, left_out)].sum(),
+            )
             restated_units = comparable * baseline / forecast if forecast > 0 else units
             found.append(ComparedWeek(each, float(units), float(restated_units)))
         return tuple(found)

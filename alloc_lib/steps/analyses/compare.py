@@ -16,7 +16,7 @@ from alloc_lib.checking import faults_in
 from alloc_lib.domain.comparison import Scenario, WeekComparison
 from alloc_lib.domain.plan import Plan, PoolSummary
 from alloc_lib.domain.pools import WHOLE, Pool
-from alloc_lib.domain.segments import segment_name
+from alloc_lib.domain.segments import is_among, segment_name
 from alloc_lib.errors import AllocError, InfeasibleError, NotReadyError
 from alloc_lib.history import History, inspect_history
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
@@ -148,7 +148,7 @@ def _of_price_file(
         notes.append("It keeps all the campaign's rules.")
     if unpriced := int(given.isna().sum()):
         notes.append(f"It has no price for {counted(unpriced, 'segment')}, left at base price.")
-    if len(idle := file.rows["key"][~file.rows["key"].isin(offers.key)].unique()):
+    if len(idle := file.rows["key"][~is_among(file.rows["key"], offers.key)].unique()):
         notes.append(
             f"Its figures leave out {counted(len(idle), 'segment')} that the campaign excludes or "
             f"that no longer sell, such as {segment_name(idle[0])}."
