@@ -28,5 +28,5 @@ def row_hashes(frame: pd.DataFrame) -> np.ndarray:
         frame = frame.copy(deep=False)
         for position in np.flatnonzero(frame.dtypes == "str").tolist():
             codes, texts = pd.factorize(frame.iloc[:, position])
-            frame.isetitem(position, pd.Categorical.from_codes(codes, texts))  # type: ignore[arg-type]
+            frame.isetitem(position, pd.Categorical.from_codes(codes, texts))
     return pd.util.hash_pandas_object(frame, index=False).to_numpy()

@@ -41,7 +41,7 @@ class HistoryParts(Records):
     def add(self, name: str, frame: pd.DataFrame) -> DaysByPart:
         """Call it in the transaction that stores the history, or pruning could take a part."""
         number, days = pd.factorize(frame[LAYOUTS[name].day], sort=True)
-        wanted = _fingerprints(frame, number, list(days.strftime("%Y-%m-%d")))
+        wanted = _fingerprints(frame, number, [f"{day:%Y-%m-%d}" for day in days])
         found = self._already_stored(wanted)
         # Reading is slow from many small parts, so they are merged now and then.
         small = [part for part, held in found.items() if len(held) < _DAYS_IN_A_LARGE_PART]
