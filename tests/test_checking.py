@@ -41,7 +41,7 @@ def test_a_sound_plan_passes(shop, price):
     ("plan", "fault"),
     [
         (plan_at(3.49), "more than 30% off"),
-        (plan_at(5.49), "more than 0% above"),
+        (plan_at(5.49), "above its base price"),
         (plan_at(4.79), "not an allowed ending"),
         (plan_at(4.995), "whole number of ticks"),
         (plan_at(4.49, floor=4.5), "below its floor"),

@@ -37,7 +37,8 @@ def max_discount(settings: PlanSettings, row: Row) -> str | None:
 def max_premium(settings: PlanSettings, row: Row) -> str | None:
     most = settings.prices.max_premium
     is_higher = -row.discount > most * row.base_price + _noise(settings)
-    return f"more than {most:.0%} above {row.exact_base}" if is_higher else None
+    by = f"more than {most:.0%} " if most else ""
+    return f"{by}above its base price of {row.exact_base}" if is_higher else None
 
 
 @audits(PRICE_AUDITS, "floor")
