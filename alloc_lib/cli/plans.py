@@ -210,14 +210,13 @@ def _show(
     from alloc_lib.store.exports import plan_table, with_prior_prices
 
     revision, rows = store.revisions.get(revision_id), store.revisions.plan(revision_id)
-    table = plan_table(campaign, rows)
-    if explain:
-        curves = rows.frame.rename(columns={"pool": "pot"})[_CURVE_COLUMNS]
-        table = with_own_columns(table, curves, "curve")
     if out:
+        table = plan_table(campaign, rows)
+        if explain:
+            curves = rows.frame.rename(columns={"pool": "pot"})[_CURVE_COLUMNS]
+            table = with_own_columns(table, curves, "curve")
         figures = planned_prior_prices(campaign, store, revision).of(rows.segment)
-        table = with_prior_prices(campaign, table, figures.where(rows.cost > 0))
-    output.write(out, table)
+        output.write(out, with_prior_prices(campaign, table, figures.where(rows.cost > 0)))
     summary = revision.summary
     return {
         "revision": revision.id,

@@ -50,10 +50,6 @@ class Sales:
 
     def in_order(self) -> Self:
         """The same history in one fixed order, so that sums do not depend on the source's."""
-        return self._in_order
-
-    @cached_property
-    def _in_order(self) -> Self:
         for column, valid, need in (
             ("units", self.rows["units"] >= 0, "zero or more"),
             ("price", self.rows["price"] > 0, "above zero"),

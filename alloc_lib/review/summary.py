@@ -24,9 +24,10 @@ def summary_of(campaign: Campaign, review: Review) -> list[str]:
     )
     if not total.spend:
         return [opening]
+    losers = "" if campaign.data.substitutes is None else "other products and "
     paragraphs = [
-        f"{opening} They sold an estimated {about(total.gross_gain)} more units. Less what other "
-        f"products and later weeks lost, that is {_bought(campaign, total)}. "
+        f"{opening} They sold an estimated {about(total.gross_gain)} more units. Less what "
+        f"{losers}later weeks lost, that is {_bought(campaign, total)}. "
         f"{_earned(campaign, total.revenue_gain, total.profit)}"
     ]
     if stop.deals:

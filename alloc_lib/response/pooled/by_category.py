@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from alloc_lib.response.by_group import cross_products
 from alloc_lib.response.storage import Array
@@ -36,11 +37,12 @@ class CategorySums:
     def candidates(cls, gram: np.ndarray, attributes: pd.DataFrame) -> list[Self]:
         """`gram` comes from `gram_matrices`, with a series for each row of `attributes`."""
         varied: list[str | None] = [n for n in attributes.columns if attributes[n].nunique() > 1]
-        found = []
+        found, width = [], gram.shape[1]
         for name in varied or [None]:
             category, labels = pd.factorize(_labels(attributes, name), sort=True)
-            totals = np.zeros((len(labels) + 1, *gram.shape[1:]))
-            np.add.at(totals, category, gram)
+            entries = np.ones(len(gram)), (category, np.arange(len(gram)))
+            members = sparse.csr_array(entries, shape=(len(labels) + 1, len(gram)))
+            totals = (members @ gram.reshape(len(gram), width**2)).reshape(-1, width, width)
             found.append(cls(name, tuple(labels), totals))
         return found
 
