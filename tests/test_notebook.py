@@ -102,6 +102,20 @@ def test_nothing_is_stored_and_the_frame_is_neither_changed_nor_followed(shop, h
     assert not home.exists()
 
 
+def test_periods_and_numbers_may_come_straight_from_the_frame(shop):
+    weeks = pd.to_datetime(shop.rows["date"]).dt.to_period("W")
+    rows = shop.rows.assign(date=weeks, store=shop.rows["store"].astype(int))
+    model, stores = fitted(shop, rows), rows["store"].unique()
+    plan = model.plan(
+        weeks.max() + 1,
+        budget={"weekly": np.int64(1500), "group_caps": {"store": {stores[0]: 0}}},
+        prices={"max_discount": 0.3, "exclude": [{"store": stores[-2:]}]},
+    )
+    spend = plan.prices.groupby("store")["expected_spend"].sum()
+    assert (plan.week, (spend > 0).tolist()) == (WEEK, [False, True, True, True])
+    assert len(model.review().by(["store", "product"])) == 24
+
+
 def test_validation_is_the_commands(shop):
     rows = shop.rows.astype({"units": object})
     rows.loc[5, "units"] = "many"
@@ -165,6 +179,8 @@ def test_results_show_the_users_text_as_text(shop):
         (lambda shop: fitted(shop, "sales.csv"), "takes a pandas DataFrame"),
         (lambda shop: fitted(shop, untis="units"), "Did you mean units?"),
         (lambda shop: fitted(shop, units="sold"), "'sold'"),
+        (lambda shop: fitted(shop).frontier(max_spend=np.nan), "an amount above zero"),
+        (lambda shop: fitted(shop).backtest("0.8"), "Write it as 0.8"),
         (lambda shop: fitted(shop, path="x.csv"), "take path out"),
         (lambda shop: fitted(shop, budget={"weekly": 5}), "Give it to plan"),
         (lambda shop: fitted(shop, lookups=[shop.segments]), "Merge"),

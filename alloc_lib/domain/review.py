@@ -4,6 +4,7 @@
 the history and model of the latest stored plan.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
@@ -11,6 +12,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from alloc_lib.domain.deal_labels import LabelledSales
 from alloc_lib.domain.lift import Z_90, Estimate
 from alloc_lib.domain.offers import Offers
 from alloc_lib.domain.segments import LABEL, label_names, with_own_columns
@@ -40,7 +42,7 @@ class DealPeriods(TypedFrame):
     net_gain = Numbers()
     revenue_gain = Numbers()
     profit = Numbers()
-    """Both are net, and after the spend. Profit is NaN without a unit cost."""
+    """Both are net, and after the spend. Profit is NaN without its own and its rivals' costs."""
     slope_error = Numbers()
     substitution_error = Numbers()
     wear_error = Numbers()
@@ -49,7 +51,13 @@ class DealPeriods(TypedFrame):
     deal_error = Numbers()
     """The standard errors that only a key's rows share, and only a deal's."""
     margin = Numbers()
-    """Base price less unit cost."""
+    """Base price less unit cost; NaN where the profit is."""
+
+
+_GOING_WITH_SPEND = (
+    *("spend", "gross_gain", "net_gain", "revenue_gain", "profit"),
+    *("slope_error", "substitution_error", "wear_error", "key_error", "deal_error"),
+)
 
 
 @dataclass(frozen=True)
@@ -94,6 +102,8 @@ class Review:
     same_money: SameMoney | None
     notes: tuple[str, ...]
     """What a reader should know before acting on it, in sentences."""
+    divided: DealPeriods | None = None
+    """`periods`, with a row for each value of a label that changes within one."""
 
     @property
     def columns(self) -> list[str]:
@@ -117,24 +127,33 @@ class Review:
         """What stopping these deals would have saved, and lost."""
         return _totals(self.periods[self.periods.verdict == STOP])
 
-    def with_labels(self, labels: pd.DataFrame | None) -> Self:
-        """`labels` has key, date, and more columns to take totals by."""
-        if labels is None:
+    def with_labels(self, sales: LabelledSales | None) -> Self:
+        """With more columns to take totals by. A deal is listed under its costliest value."""
+        if sales is None:
             return self
-        rows = self.periods.frame.merge(labels, how="left", on=["key", "date"])
-        return replace(self, periods=DealPeriods(rows.fillna(dict.fromkeys(label_names(rows), ""))))
+        rows = self.periods.frame.merge(sales.shares_of(self.periods.frame), on=["key", "date"])
+        share = rows["spend_share"]
+        divided = rows.assign(
+            **{name: rows[name] * share for name in _GOING_WITH_SPEND},
+            units=rows["units"] * rows["unit_share"],
+            verdict=rows["verdict"].where(share > 0, SLIGHT),
+        )
+        periods = rows.drop_duplicates(["key", "date"], ignore_index=True)
+        return replace(self, periods=DealPeriods(periods), divided=DealPeriods(divided))
 
-    def with_set_aside(self, rows: int) -> Self:
-        note = f"Validation set aside {counted(rows, 'row')} of the history, which are not counted."
-        return replace(self, notes=(*self.notes, note)) if rows else self
+    def with_validation(self, notes: Sequence[str], set_aside: int) -> Self:
+        """With what validation found in the history, which includes all that it left out."""
+        rows = counted(set_aside, "row")
+        left_out = f"Validation set aside {rows} of the history, which are not counted."
+        return replace(self, notes=(*self.notes, *notes, *[left_out] * bool(set_aside)))
 
     def by(self, *columns: str) -> pd.DataFrame:
         """For each value of `columns`: deals, `FIGURES` and spend_to_stop.
 
         The largest spend comes first, except that dates, months and depths alone are in order.
         """
-        periods = self.periods
-        names = pd.DataFrame({name: self._values_of(name) for name in columns})
+        periods = self.divided or self.periods
+        names = pd.DataFrame({name: self._values_of(periods, name) for name in columns})
         group = names.groupby(list(names)).ngroup()
         table = _sums(periods, group)
         table["spend_to_stop"] = (periods.spend * (periods.verdict == STOP)).groupby(group).sum()
@@ -143,11 +162,11 @@ class Review:
             table = table.sort_values("spend", ascending=False, kind="stable")
         return table.reset_index(drop=True)
 
-    def _values_of(self, column: str) -> pd.Series:
-        if LABEL + column in self.periods.frame:
-            return self.periods.frame[LABEL + column]
+    def _values_of(self, periods: DealPeriods, column: str) -> pd.Series:
+        if LABEL + column in periods.frame:
+            return periods.frame[LABEL + column]
         if column in GROUPINGS:
-            return GROUPINGS[column](self.periods)
+            return GROUPINGS[column](periods)
         meant = nearest(column, self.columns)
         raise AllocError(
             f"The review has no column {column!r}. "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from alloc_lib.campaign import WEEK, Campaign
@@ -38,6 +39,7 @@ from alloc_lib.wording import about, counted
 Table = dict[str, Any]
 """The keys of one table of a campaign file."""
 
+_NUMBER = (int, float, np.integer, np.floating)
 _PLAN_COLUMNS = ["base_price", "price", "cost", "expected_units", "expected_spend"]
 _CURVE_COLUMNS = [
     *("base_price", "size", "a", "b", "b_low", "b_high", "elasticity", "borrowed"),
@@ -158,15 +160,23 @@ class FittedModel(Displayed):
         max_spend: float | None = None,
     ) -> pd.DataFrame:
         """What each budget would buy, with the columns of `alloc frontier --out`."""
-        if not (isinstance(points, int) and 2 <= points <= 10_000):
+        if not (isinstance(points, int | np.integer) and 2 <= points <= 10_000):
             raise CampaignError(f"frontier: points is {points!r}. Give from 2 to 10,000.")
+        if max_spend is not None and not (
+            isinstance(max_spend, _NUMBER) and 0 < max_spend < np.inf
+        ):
+            raise CampaignError(f"frontier: max_spend is {max_spend!r}. Give an amount above zero.")
         budget = {"weekly": 0, "objective": objective}
         campaign = self._frame.campaign("frontier", budget=budget, prices=prices, rules=rules)
         offers = self._offers(campaign, week)
-        return pd.DataFrame(vars(planner.frontier(offers, rules_of(campaign), points, max_spend)))
+        return pd.DataFrame(
+            vars(planner.frontier(offers, rules_of(campaign), int(points), max_spend))
+        )
 
     def backtest(self, train_fraction: float = 0.8, *, rolling: bool = False) -> BacktestScores:
         """Train again on the first dates, and score the forecasts of the rest."""
+        if not isinstance(train_fraction, _NUMBER):
+            raise CampaignError(f"backtest: train_fraction is {train_fraction!r}. Write it as 0.8.")
         campaign = self._campaign
         scores, rows = run_backtest(
             campaign, self._history, train_fraction, campaign.model.kind, rolling
@@ -186,10 +196,11 @@ class FittedModel(Displayed):
         """As `alloc review`. `prices` and `rules` bound what the same money would have bought."""
         budget = {"weekly": 0, "objective": objective}
         campaign = self._frame.campaign("review", budget=budget, prices=prices, rules=rules)
-        history = self._learning.inspection(campaign, None).sound_history()
+        inspection = self._learning.inspection(campaign, None)
+        history = inspection.sound_history()
         start, end = (None if day is None else as_day(day) for day in (first, last))
         found = review(campaign, history, self._learning.model(campaign, history), start, end)
-        found = found.with_set_aside(self._figures["rows_set_aside"])
+        found = found.with_validation(inspection.notes, inspection.figures["rows_set_aside"])
 
         def totals(columns: Sequence[str]) -> pd.DataFrame:
             labels = period_labels(campaign, Published(), None, columns)

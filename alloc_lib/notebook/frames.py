@@ -14,7 +14,7 @@ from alloc_lib.errors import CampaignError, DataError
 from alloc_lib.history.files import table_from_frame
 from alloc_lib.history.sources.lookups import file_format
 
-Day = date | str
+Day = date | str | pd.Period
 """A date, a Timestamp, or text such as "2027-01-04"."""
 
 _NOT_DATA = (
@@ -39,7 +39,9 @@ class UserFrame:
         """With `tables` as in a campaign file. `caller` is named in any fault."""
         document = {"budget": {"weekly": 0}, "prices": UNBOUNDED, "data": self._data} | self._top
         document |= {name: table for name, table in tables.items() if table is not None}
-        return campaign_from(document, caller, folder=self._folder, frame=lambda: self._frame)
+        return campaign_from(
+            _as_in_a_file(document), caller, folder=self._folder, frame=lambda: self._frame
+        )
 
     def with_own_values(self, campaign: Campaign, table: pd.DataFrame) -> pd.DataFrame:
         """Our tables hold segments as text. This gives back the frame's own, so that they merge."""
@@ -52,6 +54,18 @@ class UserFrame:
                 if table[name].isin(by_text.index).all():
                     own[name] = by_text[table[name].to_numpy()].set_axis(table.index)
         return table.assign(**own)
+
+
+def _as_in_a_file(value: Any) -> Any:
+    """Labels and figures taken from a frame have NumPy's types, and may be numbers as keys."""
+    if isinstance(value, dict):
+        return {
+            str(key) if isinstance(key, int | np.integer) else key: _as_in_a_file(each)
+            for key, each in value.items()
+        }
+    if isinstance(value, list | tuple | np.ndarray | pd.Series | pd.Index):
+        return list(map(_as_in_a_file, value))
+    return value.item() if isinstance(value, np.number | np.bool_) else value
 
 
 def _refuse_misplaced(keys: dict[str, Any]) -> None:
@@ -78,6 +92,8 @@ def as_table(frame: object, caller: str) -> pd.DataFrame:
 
 def as_day(day: Day) -> date:
     try:
+        if isinstance(day, pd.Period):
+            return day.start_time.date()
         if isinstance(day, str):
             return date.fromisoformat(day)
         if isinstance(day, date | np.datetime64) and not pd.isna(day):

@@ -68,9 +68,9 @@ class DealReview(Displayed):
     _summary: tuple[str, ...]
     _totals: Callable[[Sequence[str]], pd.DataFrame]
 
-    def by(self, column: str, *more: str) -> pd.DataFrame:
+    def by(self, column: str | list[str], *more: str) -> pd.DataFrame:
         """Totals by any columns of the history, or by "date", "month" or "depth"."""
-        return self._totals([column, *more])
+        return self._totals([*([column] if isinstance(column, str) else column), *more])
 
     def _shown(self) -> tuple[Sequence[str], pd.DataFrame]:
         hidden = ["gross_gain", "revenue_gain", "profit_low", "profit_high"]

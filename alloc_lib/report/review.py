@@ -146,7 +146,7 @@ def _deals(review: Review, deals: pd.DataFrame, query: Query, size: int) -> List
     if query.show == "stop":
         is_stopped = table["verdict"] == STOP
         labels, table = labels[is_stopped], table[is_stopped]
-    first, *others = review.segment_columns
+    first, *others = labels.columns[: len(review.segment_columns)]
     table = table.assign(
         row=table.index,
         name=labels[first].str.cat(labels[others], sep=" · ") if others else labels[first],

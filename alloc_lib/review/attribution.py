@@ -24,11 +24,12 @@ class Attribution:
 
 
 def attribute(demand: Demand, discount: Floats, worth: Floats | float = 1.0) -> Attribution:
-    """In units, or in money if each offer's unit is given a `worth`."""
+    """In units, or in money if each offer's unit is given a `worth`. NaN if a loser's is."""
     at_base, lift = demand.units(0.0) * worth, demand.own_lift(discount)
     crowding, lost = demand.crowding(discount), demand.borrowed(discount) * worth
     if (shelves := demand.shelves) is not None:
         pressure = shelves.share * (lift - 1)
         part = pressure / shelves.total(pressure).clip(min=1e-300)
-        lost = lost + part * shelves.total(np.nan_to_num(at_base) * (1 - crowding))
+        taken = shelves.total(np.where(crowding < 1, at_base * (1 - crowding), 0.0))
+        lost = lost + part * taken
     return Attribution(at_base * (lift - 1) * crowding, lost)

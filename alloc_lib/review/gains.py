@@ -46,6 +46,8 @@ def deal_periods(offers: PastOffers, deal: np.ndarray, baseline: Baseline) -> De
 
     base_price, spend = offers.base_price.to_numpy(), discount * sold
     margin = base_price - offers.unit_cost.to_numpy()
+    profit = net(margin) - spend
+    lacks_a_cost = np.bincount(deal, np.isnan(profit))[deal] > 0
     errors = _errors(
         offers, [list(map(through_baseline, ends)) for ends in interval_ends(offers)], discount
     )
@@ -60,13 +62,13 @@ def deal_periods(offers: PastOffers, deal: np.ndarray, baseline: Baseline) -> De
         gross_gain=sold - baseline.units,
         net_gain=gained,
         revenue_gain=net(base_price) - spend,
-        profit=net(margin) - spend,
+        profit=np.where(lacks_a_cost, np.nan, profit),
         slope_error=SHARED_SLOPE_ERROR * slope,
         substitution_error=substitution,
         wear_error=wear,
         key_error=np.hypot(np.sqrt(1 - SHARED_SLOPE_ERROR**2) * slope, _LOSS_MISFIT * due.lost),
         deal_error=baseline.error * new_share,
-        margin=margin,
+        margin=np.where(lacks_a_cost, np.nan, margin),
     )
     return DealPeriods(rows[discount > 0]).renumbered()
 

@@ -10,6 +10,7 @@ from alloc_lib.domain.lift import money_gains, split_lift
 from alloc_lib.domain.offers import WEEKS_REMEMBERED, Offers
 from alloc_lib.domain.pools import WHOLE, Pool
 from alloc_lib.domain.review import SameMoney
+from alloc_lib.errors import InfeasibleError
 from alloc_lib.history.keys import week_starts
 from alloc_lib.history.terms import in_whole_ticks
 from alloc_lib.pricing.allowed_prices import AllowedPrices
@@ -45,8 +46,14 @@ def same_money(
         ours = memory.recalled(offers[(weeks == week) & (offers.base_price > 0)].renumbered())
         cost: Floats = np.zeros(len(ours))
         if spend > 0:
-            allowed = AllowedPrices(ours, rules)
-            choice = Optimiser(ours, allowed, rules, is_thorough=False).best(Pool(WHOLE, spend))
+            try:
+                allowed = AllowedPrices(ours, rules)
+                choice = Optimiser(ours, allowed, rules, is_thorough=False).best(Pool(WHOLE, spend))
+            except InfeasibleError:
+                raise InfeasibleError(
+                    f"No prices keep them on the {campaign.money.amount(spend)} that the week of "
+                    f"{week:%Y-%m-%d} spent. Check [prices] pin, or leave that week out."
+                ) from None
             cost = allowed.costs(choice.ticks)
         planned.append(ours.replace(cost=cost))
         memory.add(planned[-1])

@@ -8,8 +8,8 @@ from alloc_lib.domain.review import DealTotals, Review, SameMoney
 from alloc_lib.wording import about, counted, interval
 
 ESTIMATED = (
-    "Spend is what happened. Every gain is an estimate from past sales, with a 90% interval; only "
-    "an experiment can measure one."
+    "Spend is what happened. Every gain is an estimate from past sales; only an experiment can "
+    "measure one. The ranges are 90% intervals."
 )
 
 

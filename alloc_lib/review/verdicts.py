@@ -10,13 +10,23 @@ WORST_SHARE = 0.2
 
 
 def with_verdicts(periods: DealPeriods, objective: str) -> DealPeriods:
-    """Stop the deals that surely lost revenue, and the worst; but none that made a profit."""
+    """Stop the deals that surely lost revenue, and the worst; but none that made a profit.
+
+    Where margin is the objective, so are all that surely lost profit.
+    """
     deals = periods[(periods.verdict == KEEP) & (periods.spend > 0)]
     loses_revenue = _at_best(deals, deals.revenue_gain, deals.base_price) < 0
     is_poor = loses_revenue | _are_worst(deals, objective)
+    if objective == "margin":
+        is_poor |= surely_lose_profit(deals)
     is_poor &= deals.profit.groupby(deals.deal).sum() <= 0
     is_stopped = periods.deal.isin(is_poor.index[is_poor])
     return periods.replace(verdict=np.where(is_stopped, STOP, periods.verdict))
+
+
+def surely_lose_profit(deals: DealPeriods) -> pd.Series:
+    """By deal."""
+    return _at_best(deals, deals.profit, deals.margin) < 0
 
 
 def _are_worst(deals: DealPeriods, objective: str) -> pd.Series:

@@ -131,7 +131,7 @@ def test_the_same_money_keeps_the_campaigns_rules(shop):
     shop.configure(rules=None, prices={"pin": [{"where": {"city": "York"}, "price": 0.99}]})
     figures = alloc_json("review", shop.file)
     assert figures["same_money"] is None
-    assert "The same money cannot be planned" in " ".join(figures["notes"])
+    assert "that the week of 2024-10-07 spent" in " ".join(figures["notes"])
 
 
 def test_a_history_without_deals_says_so(shop):
@@ -152,3 +152,47 @@ def test_the_table_is_labelled_and_has_its_currency(shop):
 def test_a_range_with_no_sales_is_refused_before_training(shop):
     assert "Swap the two" in refusal("review", shop.file, "--from", LAST, "--to", FIRST)
     assert "its last on 2024-12-23" in refusal("review", shop.file, "--from", WEEK)
+
+
+@pytest.mark.parametrize("base_price", ["base_price", None])
+def test_a_column_that_changes_within_a_period_gets_the_discounts_of_its_own_rows(shop, base_price):
+    rows = shop.rows
+    till = rows.assign(channel="till", price=rows["base_price"], units=2 * rows["units"])
+    shop.save(pd.concat([rows.assign(channel="web"), till]))
+    shop.configure(data={"base_price": base_price})
+    figures = alloc_json("review", shop.file, *RANGE, "--by", "channel")
+    web, till = figures["by"]["channel"]
+    assert (web["channel"], web["deals"], till["deals"]) == ("web", figures["deals"], 0)
+    assert [web["spend"], web["net_gain"], web["net_gain_low"], till["spend"]] == pytest.approx(
+        [figures["spend"], figures["net_gain"], figures["net_gain_low"], 0], abs=1e-6
+    )
+    assert [web["units"], till["units"]] == pytest.approx(np.array([1, 2]) / 3 * figures["units"])
+
+
+def test_daily_rows_are_totalled_by_their_weeks_and_a_part_week_is_named(daily_shop):
+    daily_shop.save(daily_shop.rows[daily_shop.rows["date"] < (WEEK - days(3)).isoformat()])
+    daily_shop.configure(data={"grain": "week"})
+    figures = alloc_json("review", daily_shop.file, "--from", WEEK - days(21), "--by", "date")
+    weeks = [(WEEK - days(back)).isoformat() for back in (21, 14)]
+    assert [row["date"] for row in figures["by"]["date"]] == weeks
+    assert f"only part of the week of {WEEK - days(7)}" in " ".join(figures["notes"])
+
+
+def test_deals_that_surely_lose_profit_are_counted_or_stopped(shop):
+    shop.segments["elasticity"] += 2
+    shop.save(pd.concat(shop.trade(WEEK - days(7 * back)) for back in range(1, 31)))
+    shop.save(shop.rows.assign(unit_cost=0.95 * shop.rows["base_price"]))
+    shop.configure(data={"unit_cost": "unit_cost"})
+    figures, deals = deals_of(shop)
+    assert (deals["profit"] < 0).all()
+    kept = (deals["verdict"] == "keep").sum()
+    assert f"{kept} surely lost profit" in " ".join(figures["notes"])
+    shop.configure(budget={"objective": "margin"})
+    assert set(deals_of(shop)[1]["verdict"]) == {"stop"}
+
+
+def test_a_segment_column_may_be_named_like_a_figure(shop):
+    shop.save(shop.rows.rename(columns={"product": "depth"}))
+    shop.configure(data={"segment": ["store", "depth"]})
+    alloc("review", shop.file, "--html", shop.folder / "review.html")
+    assert "000 · P0" in (shop.folder / "review.html").read_text()

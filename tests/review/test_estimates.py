@@ -41,6 +41,13 @@ def test_the_deals_of_a_shelf_share_its_gain_as_its_gradient_along_the_way_does(
     assert attribute(demand, discount).net == pytest.approx(np.array(by_path) / 1e-6, rel=1e-3)
 
 
+def test_a_deal_has_no_profit_if_a_rival_that_it_takes_from_has_no_margin():
+    shelves = Shelves(np.array([0, 0, 1, 1]), np.full(4, 0.5), np.array([0.5, 0.5, 0, 0]))
+    demand = Demand(np.full(4, 100.0), np.zeros(4), np.ones(4), np.full(4, 5.0), shelves=shelves)
+    profit = attribute(demand, np.array([1.0, 0, 1, 0]), np.array([2, np.nan, 2, np.nan])).net
+    assert np.isnan(profit[[0, 2]]).tolist() == [True, False]
+
+
 def past(strength_of_deals, sold_out_at=np.inf, b=_DOUBLING):
     """Forty segments that sell 400 a week, give or take a tenth, and twice that on deal."""
     random = np.random.default_rng(0)

@@ -40,7 +40,9 @@ def review_deals(
     progress("Training", 0, 0)
     model = model_of(campaign, history, store, progress)[1]
     reviewed = review(campaign, history, model, first, last, progress)
-    return reviewed.with_labels(labels).with_set_aside(found.figures["rows_set_aside"])
+    return reviewed.with_labels(labels).with_validation(
+        found.notes, found.figures["rows_set_aside"]
+    )
 
 
 def review_stored(
@@ -54,5 +56,5 @@ def review_stored(
     latest = weekly[-1]
     history = validated_history(campaign, store, latest.validation_id)
     reviewed = review(campaign, history, store.models.get(latest.model_id), first, last)
-    figures = store.validations.get(latest.validation_id).figures
-    return reviewed.with_set_aside(figures.get("rows_set_aside", 0))
+    found = store.validations.get(latest.validation_id)
+    return reviewed.with_validation(found.notes, found.figures.get("rows_set_aside", 0))

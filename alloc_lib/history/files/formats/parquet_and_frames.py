@@ -60,6 +60,8 @@ def _from_arrow(column: pa.Array | pa.ChunkedArray) -> Cells:
 
 
 def _from_series(series: pd.Series) -> Cells:
+    if str(series.dtype).startswith("period[W"):
+        series = series.dt.start_time
     # Arrow would bend mixed objects to the first one's type, such as its time zone.
     if series.dtype != object or pd.api.types.infer_dtype(series) in ("string", "integer"):
         try:
