@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from alloc_lib.campaign.campaign import Campaign
+from alloc_lib.campaign.faults import known_keys
 from alloc_lib.campaign.loading import campaign_from
 from alloc_lib.campaign.money import RULE_KEYS
 from alloc_lib.errors import CampaignError
@@ -74,10 +75,13 @@ def _put(table: Any, path: tuple[str, ...], value: Any, place: str) -> None:
         table = table.setdefault(name, {})
         if not isinstance(table, dict):
             raise CampaignError(f"{place}: {name} is not a table. Give it one value, after =.")
-    for key in [key for key in table if str(key) == path[-1]]:  # a key may be a date
+    given = [key for key in table if str(key) == path[-1]]  # a key may be a date
+    for key in given:
         del table[key]
     if value is not None:
         table[path[-1]] = value
+    elif not given and path not in known_keys():
+        table[path[-1]] = "none"  # so that a misspelt key is refused, as with any value
 
 
 def _split(text: str) -> Iterator[str]:
@@ -98,4 +102,4 @@ def _value(text: str) -> Any:
     except tomllib.TOMLDecodeError:
         if text.startswith("[") and text.endswith("]"):
             return [_value(each.strip()) for each in text[1:-1].split(",")]
-        return text
+        return float(text) if re.fullmatch(r"\.\d+", text) else text

@@ -120,6 +120,7 @@ def test_a_price_file_is_forecast_on_the_plans_curves_and_audited(shop):
     assert changed["name"] == "budget.weekly=50"
     assert figures_of(given)[:2] == pytest.approx([units.sum(), units @ cost])
     faults = " | ".join(given["faults"])
+    assert "005 · P1 on 2024-12-30 at 4.99: it is excluded" in faults
     for fault in ("more than 30% off 3.29", "4.55: not an allowed ending", "over the cap of 100"):
         assert fault in faults
     assert "no price for 18 segments" in given["notes"][0]
@@ -160,6 +161,8 @@ def test_a_faulty_price_file_is_refused_with_its_place(shop, text, message):
     [
         ("30000", "as in budget.weekly=30000"),
         ("budget.weekley=5", "Did you mean weekly?"),
+        ("prices.ending=none", "Did you mean endings?"),
+        ("rules.price_together=[prodct]", "no column 'prodct', named by [rules]"),
         ("weekly=5", "It belongs under [budget]"),
         ("budget.weekly=30,000", "it must be a valid number"),
         ("budget.weekly.x=3", "weekly is not a table"),
@@ -186,7 +189,8 @@ def test_a_scenario_that_no_prices_can_keep_says_why_beside_the_others(shop):
 
 
 def test_commas_inside_a_value_do_not_end_it():
-    assert parse_changes('a.b=[{x=1, y=2}], c."d.e"="f, g=h";i.j=') == {
+    assert parse_changes('a.b=[{x=1, y=2}], c."d.e"="f, g=h";i.j=;k.l=[.99]') == {
+        ("k", "l"): [0.99],
         ("a", "b"): [{"x": 1, "y": 2}],
         ("c", "d.e"): "f, g=h",
         ("i", "j"): None,

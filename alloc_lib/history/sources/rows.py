@@ -24,6 +24,7 @@ def required_columns(campaign: Campaign) -> dict[str, str]:
     if not campaign.prices.price_list:
         roles.append("capacity")
     named = dict.fromkeys(campaign.label_columns, "a group cap, pin or exclusion")
+    named |= dict.fromkeys(campaign.rules.columns, "[rules]")
     if campaign.prices.floor:
         named[campaign.prices.floor] = "[prices] floor"
     for key in ("substitutes", "covariates", "context", "segment"):

@@ -1,6 +1,6 @@
 """One week under several scenarios, all on one model. Nothing is stored or published."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -21,6 +21,7 @@ from alloc_lib.errors import AllocError, InfeasibleError, NotReadyError
 from alloc_lib.history import History, inspect_history
 from alloc_lib.history.coverage.periods import WEEKS_KEPT_OPEN
 from alloc_lib.history.sources.price_file import PriceFile, read_price_file
+from alloc_lib.history.terms import terms_of_sale
 from alloc_lib.inputs.budget_period import require_budget
 from alloc_lib.inputs.histories import history_settings, validated_history
 from alloc_lib.inputs.weekly import weekly_inputs
@@ -73,7 +74,7 @@ def compare(
         for name, each in changed:
             progress("Planning", len(scenarios), 1 + len(changed))
             try:
-                scenarios.append(_of_plan(name, each, planned(each)))
+                scenarios.append(_of_plan(name, each, planned(each), beside=first))
             except InfeasibleError as refusal:
                 scenarios.append(Scenario(name, None, notes=(str(refusal),)))
             except AllocError as refusal:
@@ -82,7 +83,7 @@ def compare(
     if len(set(names)) < len(names):
         names = list(map(str, price_files))
     for name, file in zip(names, files, strict=True):
-        scenarios.append(_of_price_file(name, campaign, history, first, file))
+        scenarios.append(_of_price_file(name, campaign, week, history, first, file))
     return _side_by_side(week, first, scenarios)
 
 
@@ -126,16 +127,23 @@ def _side_by_side(week: date, first: Plan, scenarios: list[Scenario]) -> WeekCom
     return WeekComparison(week, tuple(scenarios), tuple(filter(None, notes)))
 
 
-def _of_plan(name: str, campaign: Campaign, plan: Plan) -> Scenario:
+def _of_plan(name: str, campaign: Campaign, plan: Plan, beside: Plan | None = None) -> Scenario:
     summary = plan.summary
     notes = [flag.text for flag in summary.flags]
     notes += [conflict for each in summary.pools for conflict in each.conflicts]
+    if beside is not None:
+        usual = beside.rows.aligned_to(plan.rows.segment).base_price
+        if moved := int(((plan.rows.base_price / usual - 1).abs() > 1e-6).sum()):
+            notes.append(
+                f"It moves the base price of {counted(moved, 'segment')}, and its spend and gain "
+                "are measured from the new ones."
+            )
     budget = summary.limit if campaign.budget.is_cap else None
     return Scenario(name, forecast_of(plan.rows), budget, notes=tuple(notes))
 
 
 def _of_price_file(
-    name: str, campaign: Campaign, history: History, first: Plan, file: PriceFile
+    name: str, campaign: Campaign, week: date, history: History, first: Plan, file: PriceFile
 ) -> Scenario:
     """On the curves of the campaign's own plan, and held to the same limit."""
     offers, limit = first.rows, first.summary.limit
@@ -143,7 +151,8 @@ def _of_price_file(
     given = file.prices_of(offers)
     rows = at_prices(offers, given)
     pool = PoolSummary(Pool(WHOLE, limit), float(rows.expected_spend.sum()), "")
-    faults, notes = faults_in(campaign, rows, limit, [pool]), []
+    faults = [*_excluded_faults(campaign, history, week, file)]
+    faults, notes = faults + faults_in(campaign, rows, limit, [pool]), []
     if not faults:
         notes.append("It keeps all the campaign's rules.")
     if unpriced := int(given.isna().sum()):
@@ -155,3 +164,20 @@ def _of_price_file(
         )
     budget = limit if campaign.budget.is_cap else None
     return Scenario(name, forecast_of(rows), budget, tuple(faults), tuple(notes))
+
+
+def _excluded_faults(
+    campaign: Campaign, history: History, week: date, file: PriceFile
+) -> Iterator[str]:
+    """An excluded segment is not among a plan's rows, so the plan's audit cannot see it."""
+    if not campaign.prices.exclude:
+        return
+    terms = terms_of_sale(campaign, history, week)
+    excluded = terms[terms.matches(campaign.prices.exclude)]
+    rows = excluded.frame.assign(price=file.prices_of(excluded))
+    moved = rows[(rows["price"] - rows["base_price"]).abs() > campaign.prices.tick / 2]
+    for segment, day, price, base in moved[["segment", "date", "price", "base_price"]].to_numpy():
+        yield (
+            f"{segment_name(segment)} on {day:%Y-%m-%d} at {price}: it is excluded, and must stay "
+            f"at {base}"
+        )
