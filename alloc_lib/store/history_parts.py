@@ -21,17 +21,15 @@ _MOST_SMALL_PARTS = 16
 _DAYS_IN_A_LARGE_PART = 8
 
 
-class Layout(NamedTuple):
-    """The columns by which a table is sorted."""
-
+class SortColumns(NamedTuple):
     series: str
     day: str
 
 
-LAYOUTS = {
-    "rows": Layout("segment", "date"),
-    "live_sales": Layout("segment", "date"),
-    "day_prices": Layout("key", "day"),
+SORTED_BY = {
+    "rows": SortColumns("segment", "date"),
+    "live_sales": SortColumns("segment", "date"),
+    "day_prices": SortColumns("key", "day"),
 }
 
 
@@ -40,7 +38,7 @@ class HistoryParts(Records):
 
     def add(self, name: str, frame: pd.DataFrame) -> DaysByPart:
         """Call it in the transaction that stores the history, or pruning could take a part."""
-        number, days = pd.factorize(frame[LAYOUTS[name].day], sort=True)
+        number, days = pd.factorize(frame[SORTED_BY[name].day], sort=True)
         wanted = _fingerprints(frame, number, [f"{day:%Y-%m-%d}" for day in days])
         found = self._already_stored(wanted)
         # Reading is slow from many small parts, so they are merged now and then.
@@ -67,16 +65,16 @@ class HistoryParts(Records):
         Args:
             own: What the history holds itself: just the columns, or before format 0006 all rows.
         """
-        layout, pieces = LAYOUTS[name], [unpack_table(own, segment=segment)]
+        order, pieces = SORTED_BY[name], [unpack_table(own, segment=segment)]
         for part, days in parts.items():
             stored = self._by_id(history_parts, part)
             rows = unpack_table(stored["content"], segment=segment)
             if len(days) < len(stored["days"]):
                 due = pa.array(days).cast(pa.date32())
-                rows = rows.filter(pc.is_in(rows[layout.day].cast(pa.date32()), due))
+                rows = rows.filter(pc.is_in(rows[order.day].cast(pa.date32()), due))
             pieces.append(rows)
         pieces = [each for each in pieces if len(each)] or pieces[:1]
-        return to_frame(_merged(pieces, layout) if pieces[1:] else pieces[0])
+        return to_frame(_merged(pieces, order) if pieces[1:] else pieces[0])
 
     def _already_stored(self, wanted: dict[str, str]) -> DaysByPart:
         """Each day comes from the part that has most of those wanted."""
@@ -107,10 +105,10 @@ def _fingerprints(frame: pd.DataFrame, number: np.ndarray, days: list[str]) -> d
     return dict(zip(days, marks, strict=False))
 
 
-def _merged(pieces: list[pa.Table], layout: Layout) -> pa.Table:
+def _merged(pieces: list[pa.Table], order: SortColumns) -> pa.Table:
     """The sort is stable, so rows of one series and day keep their order."""
     rows = pa.concat_tables(pieces, promote_options="permissive")
-    series = pc.dictionary_encode(rows[layout.series]).combine_chunks()
+    series = pc.dictionary_encode(rows[order.series]).combine_chunks()
     rank = pc.rank(series.dictionary).to_numpy().astype(np.int64)[series.indices.to_numpy()]
-    day = rows[layout.day].to_numpy().astype("datetime64[D]").astype(np.int64)
+    day = rows[order.day].to_numpy().astype("datetime64[D]").astype(np.int64)
     return rows.take(np.argsort(rank * (np.ptp(day) + 1) + day, kind="stable"))

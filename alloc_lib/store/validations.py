@@ -22,7 +22,7 @@ from alloc_lib.history.coverage.periods import Coverage
 from alloc_lib.history.validation.inspection import Figures, SetAsideRow
 from alloc_lib.store.database import Database
 from alloc_lib.store.engines import Now
-from alloc_lib.store.history_parts import LAYOUTS, HistoryParts
+from alloc_lib.store.history_parts import SORTED_BY, HistoryParts
 from alloc_lib.store.records import Records, pack, unpack
 from alloc_lib.store.tables import histories, validations
 
@@ -141,7 +141,7 @@ class Validations(Records):
         frames |= {"rows": history.rows, "labels": history.labels}
         with self._database.transaction(write=True):
             if not self._has(histories, history_id):
-                long = [name for name in LAYOUTS if name in frames]
+                long = [name for name in SORTED_BY if name in frames]
                 parts = {name: self._parts.add(name, frames[name]) for name in long}
                 frames |= {name: frames[name][:0] for name in long}
                 packed = {name: pack(frame) for name, frame in frames.items()}

@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable
 from functools import partial
+from statistics import median
 from typing import Any, NamedTuple
 
 import numba
@@ -17,7 +18,7 @@ from benchmarks.allocation import peers
 from benchmarks.allocation.markets import paper_curves
 
 OPTIONS = np.array([0.0, 1.0, 2.0, 3.0, 4.0])
-MARKETS = 4
+MARKETS = 9
 BUDGET_EACH = 50.0  # the middle of the paper's range
 
 
@@ -27,8 +28,8 @@ class Timing(NamedTuple):
     answer: Any
 
 
-def fastest(call: Callable[[], Any], seconds: float = 1.0) -> Timing:
-    """The least times over as many runs as it takes to fill `seconds`."""
+def typical(call: Callable[[], Any], seconds: float = 1.0) -> Timing:
+    """The median times over as many runs as it takes to fill `seconds`."""
     walls: list[float] = []
     cpus: list[float] = []
     while sum(walls) < seconds:
@@ -36,7 +37,7 @@ def fastest(call: Callable[[], Any], seconds: float = 1.0) -> Timing:
         answer = call()
         walls.append(time.perf_counter() - wall)
         cpus.append(time.process_time() - cpu)
-    return Timing(min(walls), min(cpus), answer)
+    return Timing(median(walls), median(cpus), answer)
 
 
 def duration(seconds: float) -> str:
@@ -44,7 +45,7 @@ def duration(seconds: float) -> str:
 
 
 def race(count: int, discrete: bool, name: str, peer: Callable[..., np.ndarray]) -> str:
-    """One row of the table: means over several markets, since the sweeps needed vary."""
+    """One row of the table: medians over several markets, since the sweeps needed vary."""
     budget, options = BUDGET_EACH * count, [OPTIONS] * discrete
     solve: Callable[..., Allocation] = allocate_discrete if discrete else allocate
     figures, leads = [], []
@@ -52,17 +53,19 @@ def race(count: int, discrete: bool, name: str, peer: Callable[..., np.ndarray])
         curves = paper_curves(np.random.default_rng(seed), count)
         ours = partial(solve, *curves, *options, budget=budget)
         ours()
-        exp = fastest(partial(np.exp, curves.a), 0.2)
-        mine, theirs = fastest(ours), fastest(partial(peer, curves, *options, budget))
+        exp = typical(partial(np.exp, curves.a), 0.2)
+        mine, theirs = typical(ours), typical(partial(peer, curves, *options, budget))
         figures.append((exp.wall, mine.wall, mine.cpu, theirs.wall, theirs.cpu))
         leads.append(curves.sales(mine.answer.cost).sum() / curves.sales(theirs.answer).sum() - 1)
-    one_pass, wall, cpu, peer_wall, peer_cpu = np.mean(figures, axis=0)
+    one_pass, wall, cpu, peer_wall, peer_cpu = np.median(figures, axis=0)
+    _, walls, _, peer_walls, _ = np.transpose(figures)
+    least, middle, most = np.percentile(peer_walls / walls, [0, 50, 100])
     cells = [
         f"{count:,}" + f" x {len(OPTIONS)} options" * discrete,
         f"{duration(wall)} ({wall / one_pass:.1f})",
         name,
         f"{duration(peer_wall)} ({peer_wall / one_pass:,.0f})",
-        f"**{peer_wall / wall:,.0f}**",
+        f"**{middle:,.0f}** ({least:,.0f} to {most:,.0f})",
         f"{peer_cpu / cpu:,.0f}",
         f"{min(leads):+.0e}",
     ]
