@@ -12,7 +12,9 @@ from alloc_lib.domain.actions import Action
 
 Since = Annotated[
     date | None,
-    day_option("--from", help="Default: today. A day that has sales already does not change."),
+    day_option(
+        "--from", help="Default: today. A day that has passed, or has sales, does not change."
+    ),
 ]
 
 

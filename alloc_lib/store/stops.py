@@ -27,8 +27,13 @@ class Stops(Records):
                 connection.execute(stops.insert(), {"campaign": self._campaign, **vars(stop)})
 
     def lift(self, day: date) -> bool:
-        """End every stop by `day`. Returns whether there was one to end."""
+        """End the stops that hold on `day` or, if none does, cancel those set for later days.
+
+        Returns whether there was any.
+        """
         reaches_day = stops.c.resumed_on.is_(None) | (stops.c.resumed_on > day)
         lasting = stops.update().where(stops.c.campaign == self._campaign, reaches_day)
         with self._database.transaction(write=True) as connection:
+            if any(stop.covers(day) for stop in self.all()):
+                lasting = lasting.where(stops.c.first_day <= day)
             return connection.execute(lasting.values(resumed_on=day)).rowcount > 0

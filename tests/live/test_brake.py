@@ -126,15 +126,32 @@ def test_resuming_does_not_bring_back_a_plan_whose_money_is_gone(either):
     assert discounted_days(either) == "xx....."
 
 
-def test_on_todays_data_it_starts_today_though_sales_are_late(daily):
+def test_on_todays_data_no_request_changes_a_past_day_though_its_sales_are_late(daily):
     today = datetime.now(UTC).date()
     week = today - days(3)
     moved = pd.to_datetime(daily.rows["date"]) + (week - WEEK)
     daily.save(daily.rows.assign(date=moved.dt.date))
-    daily.configure(live_from=week, week_start=f"{week:%A}")
-    plan(daily, week)
-    assert alloc_json("stop", daily.file)["stopped_from"] == str(today)
-    assert discounted_days(daily, week) == "xxx...."
+    daily.configure(live_from=week, week_start=f"{week:%A}", budget={"weekly": 2000})
+    first = plan(daily, week)["revision"]
+    daily.configure(budget={"weekly": 3500})
+    second = plan(daily, week)["revision"]
+    alloc_json("rollback", daily.file, first)
+    by_day = daily.exported(week).groupby("date")["revision"].first()
+    assert by_day.tolist() == [second] * 3 + [first] * 4
+    for since in ((), ("--from", week)):
+        assert alloc_json("stop", daily.file, *since)["stopped_from"] == str(today)
+        assert discounted_days(daily, week) == "xxx...."
+        assert alloc_json("resume", daily.file, *since)["resumed_from"] == str(today)
+
+
+def test_a_resume_leaves_a_second_stop_that_is_set_for_later(daily):
+    plan(daily)
+    alloc_json("stop", daily.file, "--from", THURSDAY)
+    alloc_json("stop", daily.file)
+    assert f"The stop from {THURSDAY} still stands" in alloc("resume", daily.file).out
+    assert discounted_days(daily) == "xxx...."
+    alloc_json("resume", daily.file)
+    assert discounted_days(daily) == "xxxxxxx"
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])

@@ -2,6 +2,7 @@
 
 import pytest
 
+from alloc_lib.errors import AllocError
 from tests.command import alloc_json, refusal
 from tests.live.commands import plan, request, sell, status
 from tests.shop import WEEK, days, markdown
@@ -59,3 +60,23 @@ def test_a_new_plan_that_needs_approval_waits_for_it(weekly):
     assert status(weekly)["verdict"] == "Not replanned"
     request(weekly, "accept_plan", day=WEEK)
     assert exported_spend(weekly) <= 700
+
+
+@pytest.mark.parametrize("total", [1800, 0])
+def test_a_deep_cut_to_a_total_replans_every_week_that_is_published_ahead(weekly, total):
+    budget = {"weekly": None, "total": 4500, "start": NEXT, "weeks": 3}
+    weekly.configure(plan_ahead_days=10, budget=budget)
+    weeks = NEXT, NEXT + days(7)
+    for week in weeks:
+        plan(weekly, week)
+    assert len(request(weekly, "change_budget", day=NEXT, budget=total).exports) == 2
+    for week in weeks:
+        assert 0.2 * total <= exported_spend(weekly, week) <= 0.4 * total
+
+
+def test_a_request_with_an_unknown_field_is_refused_and_on_record(weekly):
+    plan(weekly)
+    with pytest.raises(AllocError, match="no field 'from'"):
+        request(weekly, "stop", unknown_fields=("from",))
+    assert exported_spend(weekly) > 0
+    assert [each["succeeded"] for each in status(weekly)["interventions"]] == [False]

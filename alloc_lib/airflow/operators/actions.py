@@ -12,7 +12,6 @@ from alloc_lib.airflow.assets import PRICES, announce_export
 from alloc_lib.airflow.operators.base import StepOperator
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.domain.actions import Action
-from alloc_lib.errors import AllocError
 
 log = logging.getLogger(__name__)
 
@@ -79,16 +78,15 @@ class ActionOperator(StepOperator):
 
         campaign, form, run = self.campaign, context["params"], context["dag_run"]
         with self.open_store() as store:
-            if not (reason := form["reason"].strip()):
-                raise AllocError("The reason is blank. Ask again, and say why.")
             # With its time, since a run's id can be used again once the run is deleted.
             run_id = f"{run.dag_id}/{run.run_id}/{run.run_after.isoformat()}"
             request = OperatorRequest(
                 Action(form["action"]),
-                Requester(run.triggering_user_name or "Airflow", reason, run_id),
+                Requester(run.triggering_user_name or "Airflow", form["reason"].strip(), run_id),
                 date.fromisoformat(form["day"]) if form["day"] else None,
                 (form["revision"] or "").strip() or None,
                 form["budget"],
+                tuple(sorted((run.conf or {}).keys() - trigger_form(campaign).keys())),
             )
             outcome = carry_out(campaign, store, request, datetime.now(UTC))
             log.info("%s", outcome.text)

@@ -12,7 +12,7 @@ from alloc_lib.books.amendments import (
 )
 from alloc_lib.campaign import WEEK, Campaign
 from alloc_lib.campaign.money import Budget
-from alloc_lib.errors import AllocError, CampaignError, NotReadyError, UnavailableError
+from alloc_lib.errors import AllocError, CampaignError, CheckError, NotReadyError, UnavailableError
 from alloc_lib.inputs.budget_period import require_budget
 from alloc_lib.publishing.withdrawal import first_changeable_day
 from alloc_lib.steps.interventions.record import Answer
@@ -40,7 +40,7 @@ def change_budget(
     exports = []
     for each in weeks:
         try:
-            run = _replan(campaign, store, each, since)
+            run = _replan_before(campaign, store, each, weeks, since)
         except AllocError as refusal:
             kind = UnavailableError if isinstance(refusal, UnavailableError) else NotReadyError
             raise kind(
@@ -114,6 +114,20 @@ def _still_open(
         if max(week, first_open) <= min(week + timedelta(6), campaign.ends_on or date.max)
         and not (campaign.data.grain == "week" and week < first_open and week in in_force)
     ]
+
+
+def _replan_before(
+    campaign: Campaign, store: Store, week: date, weeks: list[date], since: date
+) -> StepRun | None:
+    """After a deep cut to a total, the later `weeks` must first give up their money."""
+    try:
+        return _replan(campaign, store, week, since)
+    except CheckError:
+        if week == weeks[-1]:
+            raise
+    for later in reversed(weeks[weeks.index(week) + 1 :]):
+        _replan(campaign, store, later, since)
+    return _replan(campaign, store, week, since)
 
 
 def _replan(campaign: Campaign, store: Store, week: date, since: date) -> StepRun | None:

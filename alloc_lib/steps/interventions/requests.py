@@ -33,9 +33,17 @@ class OperatorRequest:
     """The first day of a stop, resume or rollback. For the others, any day of their week."""
     revision: str | None = None
     budget: float | None = None
+    unknown_fields: tuple[str, ...] = ()
 
     def require_complete(self) -> None:
         """A field that the action would ignore is a sign that another action was meant."""
+        if not self.by.reason:
+            raise AllocError("The reason is blank. Ask again, and say why.")
+        if self.unknown_fields:
+            raise AllocError(
+                f"There is no field {self.unknown_fields[0]!r}, so nothing was done. The fields "
+                "are action, reason, day, budget and revision."
+            )
         needed = _NEEDS.get(self.action, ())
         allowed = {*needed, *_MAY_HAVE.get(self.action, ("day",))}
         for name in ("day", "revision", "budget"):
@@ -69,7 +77,8 @@ def _today(campaign: Campaign, store: Store, now: datetime) -> date | None:
 def _answer(
     campaign: Campaign, store: Store, request: OperatorRequest, today: date | None
 ) -> Answer:
-    since, by = request.day or today or date.min, request.by
+    # A day that has passed sold at its prices, though its sales may not be in yet.
+    since, by = max(request.day or date.min, today or date.min), request.by
     match request.action:
         case Action.STOP:
             tomorrow = today + timedelta(1) if today else date.max
@@ -81,12 +90,14 @@ def _answer(
             return Answer(f"{campaign.name} is {state}.", exports, end)
         case Action.ROLL_BACK:
             assert request.revision is not None
-            export = rollback(campaign, store, request.revision, request.day or date.min)
+            is_paced = campaign.live_from and campaign.data.grain == "day"
+            first = since if is_paced else request.day or date.min
+            export = rollback(campaign, store, request.revision, first)
             text = f"Revision {request.revision} is back in force."
             if campaign.data.grain == "day":
                 text += " The next daily run readjusts it; pause that DAG to hold it."
             return Answer(text, [export] if export else [])
-    week = campaign.week_of(since)
+    week = campaign.week_of(request.day or since)
     match request.action:
         case Action.ACCEPT_PLAN:
             revision_id, export = accept_plan(campaign, store, week, by.name, request.revision)

@@ -33,6 +33,8 @@ def resume(
     first = max(since, first_changeable_day(campaign, store))
     if not store.stops.lift(first):
         return None, []
+    if later := [each.first_day for each in store.stops.all() if each.resumed_on is None]:
+        log.warning("The stop from %s still stands. Resume again to cancel it.", min(later))
     in_force = store.publications.in_force()
     weeks = {campaign.week_of(day) for day in in_force if campaign.week_of(day) + WEEK > first}
     history, paths, ends = None, [], first

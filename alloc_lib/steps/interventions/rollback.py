@@ -45,7 +45,7 @@ def rollback(
         if not current:
             raise NotReadyError(
                 f"No day of revision {revision_id} is left to change: a live day is frozen once "
-                f"it has sales. {_BRAKE}"
+                f"it has passed, or has sales. {_BRAKE}"
             )
         taken = [
             open_days.publication(revision, each.date, open_days.withdrawn(each.days))
