@@ -16,6 +16,7 @@ from alloc_lib.errors import AllocError, CampaignError
 from alloc_lib.redaction import redacted, secrets_among
 
 _LOGIN = re.compile(r"(?P<start>(?P<protocol>[\w+.-]+)://[^/:@]*(?:@[^/:@]*)?):(?P<password>.*)@")
+_BUCKETS = "s3a?|gc?s|az|abfss?|oss"
 
 
 def location(text: str | Path, connection: str | None = None) -> "Path | RemotePath":
@@ -25,6 +26,8 @@ def location(text: str | Path, connection: str | None = None) -> "Path | RemoteP
         connection: The Airflow connection that logs in to the URL.
     """
     protocol, is_url, rest = str(text).partition("://")
+    if slip := re.search(rf"(?:^|/)({_BUCKETS}|s?ftp|https?):/(?!/)", str(text)):
+        raise CampaignError(f"A URL starts with {slip[1]}://, and one has a single slash. Add one.")
     if not is_url or protocol in ("file", "local"):
         return Path(rest if is_url else text).expanduser().absolute()
     return RemotePath(_Server(str(text), connection), "")
@@ -59,6 +62,8 @@ class _Server:
 
         whole = environment.expanded(self._written, self.url)
         url, login = _without_password(whole)
+        if re.search(rf"(^|::)({_BUCKETS})://(/|$)", url):
+            raise CampaignError(f"{self.url} names no bucket. Check it, and any variable in it.")
         protocols = [link.partition("://")[0] for link in url.split("::")]
         if self._connection:
             connection = connections.connection(self._connection, "The Airflow connection")
@@ -90,6 +95,12 @@ class _Server:
             raise CampaignError(
                 f"Cannot reach {self.url}: fsspec knows no {protocol}://. Check its spelling."
             ) from None
+
+    def has(self, pattern: str) -> bool:
+        """False too where the login may not look, as above the folder that it was given."""
+        with suppress(OSError), self.reach("") as (files, _):
+            return bool(files.glob(pattern))
+        return False
 
     @contextmanager
     def reach(self, relative: str) -> Iterator[tuple[Any, str]]:

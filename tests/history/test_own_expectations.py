@@ -113,3 +113,18 @@ def test_an_expectation_that_would_judge_nothing_fails(shop):
     first, second = inspected(shop, on_words, on_no_rows).faults
     assert "city holds values such as 'Leeds', which cannot be compared with 1" in first
     assert "no row has the values" in second
+
+
+@pytest.mark.parametrize("missing", ["#N/A", "NULL", "\\N", "NaN", "#DIV/0!"])
+def test_a_column_that_only_spells_out_missing_values_is_null(shop, missing):
+    present = {"type": "expect_column_values_to_not_be_null", "column": "unit_cost"}
+    assert not inspected(shop, present).faults
+    shop.save(shop.rows.assign(unit_cost=missing))
+    assert "in 288 rows" in inspected(shop, present).faults[0]
+
+
+@pytest.mark.parametrize("type_", ["int", "int64"])
+def test_whole_numbers_are_of_a_whole_type(shop, type_):
+    whole = {"type": "expect_column_values_to_be_of_type", "type_": type_}
+    (fault,) = inspected(shop, whole | {"column": "units"}, whole | {"column": "price"}).faults
+    assert "of price" in fault

@@ -70,7 +70,12 @@ def test_a_file_is_replaced_and_no_draft_stays(server):
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == {"week.csv": b"new"}
 
 
-def test_a_url_that_cannot_work_is_refused(server):
+def test_a_url_that_cannot_work_is_refused(server, s3, monkeypatch):
+    monkeypatch.setenv("BUCKET", "")
+    with pytest.raises(CampaignError, match="names no bucket"):
+        write_whole(location("s3://${BUCKET}/prices") / "week.csv", b"")
+    with pytest.raises(CampaignError, match="single slash"):
+        location("/campaigns/s3:/bucket/prices")
     with pytest.raises(CampaignError, match="fsspec knows no s4://"):
         write_whole(location("s4://bucket") / "week.csv", b"")
     with pytest.raises(CampaignError, match="FSSPEC_") as refused:

@@ -20,11 +20,6 @@ from alloc_lib.history.files.table import Table
 
 _BLANK = "__HIVE_DEFAULT_PARTITION__"
 _SUFFIXES = ("", ".parquet", ".parq", ".pq")  # Hive and Athena give their files none
-_TABLE_FORMATS = {
-    r"_delta_log/.*": "a Delta",
-    r"\.hoodie/.*": "a Hudi",
-    r"metadata/.*\.metadata\.json": "an Iceberg",
-}
 _DATE = re.compile(r"((?:19|2[01])\d\d)(?:-(\d\d)(?:-(\d\d)(?:[ T].*)?)?|(\d\d)(\d\d))")
 _CALENDAR_KEYS = (("year", "yyyy", "yr"), ("month", "mm"), ("day", "dd"))
 
@@ -82,12 +77,6 @@ class PartitionedFolder:
 
 
 def _parquet_files(place: str, files: list[str]) -> list[str]:
-    for pattern, kind in _TABLE_FORMATS.items():
-        if any(re.fullmatch(pattern, name) for name in files):
-            raise DataError(
-                f"{place} is {kind} table, whose files also hold rows that were since changed or "
-                "deleted. Read it with [data] query, or export it as plain Parquet."
-            )
     names = list(filter(_holds_rows, files))
     others = [name for name in names if PurePosixPath(name).suffix.lower() not in _SUFFIXES]
     if others or not names:

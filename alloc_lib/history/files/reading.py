@@ -20,6 +20,7 @@ from alloc_lib.history.files.non_data_rows import without_non_data_rows
 from alloc_lib.history.files.part import Part
 from alloc_lib.history.files.partitions import PartitionedFolder
 from alloc_lib.history.files.table import Table
+from alloc_lib.history.files.table_formats import refuse_table_formats
 from alloc_lib.remote import Location, RemotePath
 
 _WORK_IT_OUT = FileFormat()
@@ -43,9 +44,12 @@ def read_table(
     with refusing_failures(path):
         if path.is_dir():
             return _read_folder(path, format, wanted, dates)
+        files = files_at(path)
+        if len(files) > 1:
+            refuse_table_formats(path, files)
         parts = (
             without_non_data_rows(part)
-            for name, content in contents(files_at(path))
+            for name, content in contents(files)
             for part in _read_parts(content, name, format, wanted)
         )
         return Table(path.name, _within_limits(parts, path.name), format)
@@ -55,6 +59,7 @@ def _read_folder(
     path: Location, format: FileFormat, wanted: Sequence[str], dates: DateRange | None
 ) -> Table:
     files = files_below(path)
+    refuse_table_formats(path, files)
     folder = PartitionedFolder(str(path), files, format, wanted if dates else None)
 
     def read(names: list[str]) -> list[Part]:

@@ -49,6 +49,11 @@ def connect(data: Data) -> Iterator[sa.Connection]:
                 f"The sales database failed: {cause(error)}. Run again."
             ) from None
         raise DataError(f"The [data] query failed: {cause(error)}. Correct it.") from None
+    except UnicodeEncodeError as error:
+        raise DataError(
+            f"The [data] query has the character {error.object[error.start]!r}, which the "
+            f"connection's {error.encoding} cannot send. Take it out, or connect in UTF-8."
+        ) from None
     finally:
         connection.close()
         engine.dispose()

@@ -23,7 +23,10 @@ from alloc_lib.wording import counted, nearest
 
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B", "column_list")
 _VALUE_ARGUMENTS = ("value_set", "min_value", "max_value")
-_ON_SPELLING = re.compile(r"Regex|Length|Strftime|Json|Parseable|Null|Unique|Exist|Table")
+_TYPE_ARGUMENTS = ("type_", "type_list")
+_ON_SPELLING = re.compile(r"Regex|Length|Strftime|Json|Parseable|Unique|Exist|Table")
+_MEANS_NULL = r"(?i)#[\w/]+[!?]|#?n/a|null|nan|\\N"
+"""How spreadsheets and databases write a missing value."""
 # Those that are ours to set, and a row_condition, which pandas would run as code.
 _NOT_OFFERED = {
     *("batch_id", "catch_exceptions", "condition_parser", "id", "meta", "rendered_content"),
@@ -146,6 +149,9 @@ def _values(campaign: Campaign, source: Joined, rule: Expectation, column: str) 
     table = source.table_of(column)
     is_date = table.find(column) == table.find(campaign.data.date)
     is_label = table.find(column) in map(table.find, campaign.label_columns)
+    if "Null" in rule.expectation:
+        values = source.dates(column) if is_date else covariate(source, column)
+        return (text if is_label else values).mask((text == "") | text.str.fullmatch(_MEANS_NULL))
     if _ON_SPELLING.search(rule.expectation):
         values = text
     elif any(isinstance(each, date) for each in compared) or (is_date and not compared):
@@ -160,7 +166,11 @@ def _values(campaign: Campaign, source: Joined, rule: Expectation, column: str) 
             f"{column} holds values such as {text[values.isna() & (text != '')].iloc[0]!r}, which "
             f"cannot be compared with {compared[0] if compared else 'dates'}."
         )
-    return values.mask(text == "")
+    values = values.mask(text == "")
+    # The reader gives every number as a float.
+    asks_whole = "int" in " ".join(map(str, _flattened(rule.arguments, _TYPE_ARGUMENTS))).lower()
+    is_whole = asks_whole and values.dtype == float and (values.dropna() % 1 == 0).all()
+    return values.fillna(0).astype("int64") if is_whole else values
 
 
 def _failure(source: Joined, rule: Expectation, result: SuiteResult) -> str:

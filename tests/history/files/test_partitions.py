@@ -2,11 +2,13 @@
 
 from datetime import date
 
+import fsspec
 import pandas as pd
 import pytest
 
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import DateRange, FileFormat, read_table, would_read
+from alloc_lib.remote import location
 
 DAYS = pd.date_range("2024-11-20", "2025-02-10", freq="8D")
 SALES = pd.DataFrame({"sold": DAYS.repeat(2), "store": ["007", "a b/c"] * len(DAYS)}).assign(
@@ -104,8 +106,8 @@ def test_the_writers_own_files_are_passed_over(tmp_path):
 @pytest.mark.parametrize(
     ("name", "reason"),
     [
-        ("_delta_log/0.json", "is a Delta table"),
-        ("metadata/v1.metadata.json", "is an Iceberg table"),
+        ("_delta_log/0.json", "of a Delta table"),
+        ("metadata/v1.metadata.json", "of an Iceberg table"),
         ("more/sales.csv", "more/sales.csv in it is no Parquet file"),
         ("more/1.parquet", "more/1.parquet is cut short or damaged"),
     ],
@@ -116,3 +118,14 @@ def test_a_folder_that_would_be_misread_is_refused(tmp_path, name, reason):
     (tmp_path / name).write_text("{}")
     with pytest.raises(DataError, match=reason):
         read_table(tmp_path)
+
+
+@pytest.mark.parametrize("part", ["", "t/store=007", "t/*/*.parquet"])
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_delta_table_is_refused_from_above_and_from_inside(tmp_path, part, is_remote):
+    (written(tmp_path / "t") / "_delta_log").mkdir()
+    (tmp_path / "t" / "_delta_log" / "0.json").write_text("{}")
+    if is_remote:
+        fsspec.filesystem("memory").put(f"{tmp_path}/t", f"{tmp_path}/t", recursive=True)
+    with pytest.raises(DataError, match="of a Delta table"):
+        read_table(location(f"{'memory://' * is_remote}{tmp_path / part}"))
