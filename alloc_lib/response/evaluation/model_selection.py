@@ -1,6 +1,5 @@
 """Whether a newly trained model replaces the one in use."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,12 +45,8 @@ def review(candidate: Model, previous: Model, sales: Sales) -> Verdict:
     for weeks_ago in np.unique(age[age < WEEKS_COMPARED]):
         rows = sales.rows[age == weeks_ago]
         known = recent.before(rows["date"].min())
-        with ThreadPoolExecutor(2) as pool:
-            forecasts = [
-                pool.submit(model.forecast, rows, known) for model in (candidate, previous)
-            ]
-        for forecast, errors in zip(forecasts, (new, old), strict=True):
-            missed = np.abs(forecast.result() - rows["units"].to_numpy())
+        for model, errors in ((candidate, new), (previous, old)):
+            missed = np.abs(model.forecast(rows, known) - rows["units"].to_numpy())
             errors += np.bincount(sales.positions(rows), missed / sold, len(errors))
     new_error, old_error = float(new.sum()), float(old.sum())
     gaps = (new - old)[np.unique(segment)]
