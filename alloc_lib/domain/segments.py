@@ -38,7 +38,9 @@ def positions_in(known: pd.Index, ids: pd.Series) -> np.ndarray:
     pandas' own `get_indexer` and `isin` would make a Python string of each.
     """
     both = pd.concat([pd.Series(known, dtype="str"), ids.astype("str")], ignore_index=True)
-    found = pd.factorize(both)[0][len(known) :]
+    own, found = np.split(pd.factorize(both)[0], [len(known)])
+    if len(own) and own[-1] != len(own) - 1:
+        raise ValueError("A segment is listed twice, or is blank.")
     return np.where(found < len(known), found, -1)
 
 

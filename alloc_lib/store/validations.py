@@ -50,7 +50,7 @@ class Validations(Records):
     def __init__(self, database: Database, campaign: str) -> None:
         super().__init__(database, campaign)
         self._parts = HistoryParts(database, campaign)
-        self._last_read: tuple[str, History] | None = None
+        self._last_read: dict[str, History] = {}
 
     def add(self, day: date, scope: str, settings: str, found: Inspection) -> str:
         history_id = self._add_history(found.history) if found.history else None
@@ -106,10 +106,11 @@ class Validations(Records):
 
     def history(self, history_id: str) -> History:
         """The last one read is kept, since each step of a run asks for it."""
-        if self._last_read is None or self._last_read[0] != history_id:
-            self._last_read = None  # so that two are not in memory at once
-            self._last_read = history_id, self._read_history(history_id)
-        return self._last_read[1]
+        if (history := self._last_read.get(history_id)) is None:
+            self._last_read = {}  # so that two are not in memory at once
+            history = self._read_history(history_id)
+            self._last_read = {history_id: history}
+        return history
 
     def _read_history(self, history_id: str) -> History:
         row = self._by_id(histories, history_id)
