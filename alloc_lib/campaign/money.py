@@ -56,6 +56,10 @@ class Budget(Section):
     def counts_profit(self) -> bool:
         return self.objective == "margin" or self.min_profit is not None
 
+    def stated_for(self, week: dt.date) -> float:
+        """What the rule states for that week: its own cap or floor, or its period's total."""
+        return self.limit(week) if self.total is None else self.total
+
     def limit(self, week: dt.date) -> float:
         """The rule's figure for one week. Of a total, that is an even share."""
         if self.total is not None:

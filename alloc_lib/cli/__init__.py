@@ -47,7 +47,7 @@ for panel, commands in _PANELS.items():
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # or Python would spend a second on a last collection
+    atexit.register(gc.freeze)  # or Python would walk every loaded library once more
     try:
         with collected_seldom():
             app(prog_name="alloc")

@@ -31,7 +31,7 @@ def what_if_view(week: Week, query: Query, desk: Desk) -> dict[str, Any]:
     campaign, money = week.campaign, week.campaign.money
     budget, plans = campaign.budget, tuple(each.id for each in week.revisions if each.is_weekly)
     key = budget.rule_key
-    stated = budget.limit(week.first_day) if budget.total is None else budget.total
+    stated = budget.stated_for(week.first_day)
     spelled = "{:g}".format if key == "min_roi" else money.amount
     context: dict[str, Any] = {
         "has_plan": bool(plans),

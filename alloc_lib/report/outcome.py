@@ -45,8 +45,7 @@ class Bought:
 
     @property
     def cost_per_extra_sale(self) -> float | None:
-        is_bought = self.net_gain.value > 0 and self.spend > 0
-        return self.spend / self.net_gain.value if is_bought else None
+        return self.net_gain.cost_of_each(self.spend)
 
 
 def as_planned(weekly: Revision | None) -> Bought | None:

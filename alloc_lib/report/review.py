@@ -26,7 +26,6 @@ from alloc_lib.report.listing import (
 from alloc_lib.report.query import NoSuchPageError, Query
 from alloc_lib.store import Store
 from alloc_lib.store.exports import as_csv, for_spreadsheets
-from alloc_lib.store.revisions import Revision
 
 TABLES = {"": "Totals", "stop": "Deals to stop", "all": "Every deal"}
 _USUAL_RANGE = timedelta(weeks=13)
@@ -67,7 +66,7 @@ def review_view(campaign: Campaign, store: Store, query: Query, desk: Desk) -> d
     """The form, and below it whatever answers the range in the address."""
     if query.show not in TABLES:
         raise NoSuchPageError(f"The review has no table named {query.show!r}.")
-    if (plan := _latest_plan(store)) is None:
+    if (plan := store.revisions.latest_weekly()) is None:
         return {"known": None}
     figures = store.validations.get(plan.validation_id).figures
     first, last = (
@@ -101,17 +100,10 @@ def ask_for_review(
     campaign: Campaign, store: Store, query: Query, desk: Desk
 ) -> Review | Waiting | Refused:
     first, last = read_range(query.first, query.last)
-    if (plan := _latest_plan(store)) is None:
+    if (plan := store.revisions.latest_weekly()) is None:
         return Refused("No week has been planned, so there is no model yet.")
     segments = store.validations.get(plan.validation_id).figures["segments"]
     return too_large(segments) or desk.review(campaign, first, last, (plan.id,))
-
-
-def _latest_plan(store: Store) -> Revision | None:
-    plans = [
-        each for week in store.revisions.weeks()[-1:] for each in store.revisions.of_week(week)
-    ]
-    return next((each for each in reversed(plans) if each.is_weekly), None)
 
 
 def _headline(campaign: Campaign, review: Review) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def _now(element: Now, compiler: Any, **_: Any) -> str:
 
 
 def select_rows(connection: sa.Connection, query: sa.Select, schema: pa.Schema) -> pa.Table:
-    """Straight from the driver's cursor, since SQLAlchemy's own rows take three times as long."""
+    """Straight from the driver's cursor, since SQLAlchemy's own rows are slow to make."""
     batches, failure = [], connection.dialect.loaded_dbapi.Error
     with connection.execute(query) as result:
         try:

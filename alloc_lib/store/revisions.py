@@ -119,6 +119,11 @@ class Revisions(Records):
         order = (revisions.c.first_day, is_daily, revisions.c.created_at)
         return [_revision(row) for row in self._all(query.order_by(*order))]
 
+    def latest_weekly(self) -> Revision | None:
+        """The newest weekly plan of the latest week that has any revision."""
+        plans = [each for week in self.weeks()[-1:] for each in self.of_week(week)]
+        return next((each for each in reversed(plans) if each.is_weekly), None)
+
     def weeks(self) -> list[date]:
         query = self._select(revisions, revisions.c.week).distinct().order_by(revisions.c.week)
         return [row["week"] for row in self._all(query)]

@@ -9,7 +9,7 @@ import pandas as pd
 from alloc_lib.campaign import Campaign
 from alloc_lib.campaign.data import SideFile
 from alloc_lib.domain.offers import SaleTerms
-from alloc_lib.domain.segments import key_ids, segment_name
+from alloc_lib.domain.segments import is_among, key_ids, segment_name
 from alloc_lib.errors import DataError
 from alloc_lib.history.files import Table
 from alloc_lib.history.keys import period_starts
@@ -36,7 +36,7 @@ class PriceFile:
 
     def require_known(self, keys: pd.Series) -> None:
         """A misspelt segment would quietly stay at base price."""
-        unknown = self.rows["key"][~self.rows["key"].isin(keys)]
+        unknown = self.rows["key"][~is_among(self.rows["key"], keys)]
         if len(unknown):
             others = f", nor {unknown.nunique() - 1:,} more" if unknown.nunique() > 1 else ""
             raise DataError(

@@ -49,11 +49,8 @@ def review_stored(
     campaign: Campaign, first: date | None, last: date | None, store: Store
 ) -> Review:
     """On the history and model of the latest weekly plan. It only reads the store."""
-    plans = (store.revisions.of_week(week) for week in sorted(store.revisions.weeks())[-1:])
-    weekly = [each for of_week in plans for each in of_week if each.is_weekly]
-    if not weekly:
+    if (latest := store.revisions.latest_weekly()) is None:
         raise NotReadyError("No week has been planned, so there is no model yet. Plan one first.")
-    latest = weekly[-1]
     history = validated_history(campaign, store, latest.validation_id)
     reviewed = review(campaign, history, store.models.get(latest.model_id), first, last)
     found = store.validations.get(latest.validation_id)

@@ -78,15 +78,11 @@ def amend_budget(
             f"No price of {what} can still follow another budget: its days are past or after "
             "ends_on, or its weekly plan has sales already. A stop can end its discounts."
         )
-    before = _figure(with_changed_budget(campaign, week, store).budget, week)
+    before = amount(with_changed_budget(campaign, week, store).budget.stated_for(week))
     change = Amendment(budget.rule_key, first, reason, figure, figure_in_file(budget, week))
     Amendments(store.database, campaign.name).add(change)
-    after = _figure(with_changed_budget(campaign, week, store).budget, week)
+    after = amount(with_changed_budget(campaign, week, store).budget.stated_for(week))
     return weeks, f"For {what}, [budget] {budget.rule_key} goes from {before} to {after}."
-
-
-def _figure(budget: Budget, week: date) -> str:
-    return amount(budget.limit(week) if budget.total is None else budget.total)
 
 
 def _require_sound(campaign: Campaign, week: date, figure: float) -> None:
